@@ -1,0 +1,216 @@
+//! The frames of a capture: decoded as it grows, in order of time, indexed and counted.
+
+mod counters;
+mod guess;
+
+pub use counters::{Counters, LineCount};
+pub use guess::with_likely_lines;
+
+use crate::Result;
+use crate::capture::{Capture, Chunks, LineId, Nanos};
+use crate::protocol::{Annotations, Description, ErrorKind, FrameHead, FrameStore, Protocol, Spec, TRUNCATED, Zoom};
+use std::collections::VecDeque;
+
+/// One frame, and where its details are kept.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Entry {
+    pub head: FrameHead,
+    stream: u16,
+    number: u32,
+}
+
+impl Entry {
+    /// It has an error for which the bus is to blame.
+    pub fn is_faulty(&self) -> bool {
+        !self.head.errors.without(&TRUNCATED).is_empty()
+    }
+}
+
+struct Stream {
+    protocol: &'static Protocol,
+    store: Box<dyn FrameStore>,
+    decoded_count: u32,
+    /// Decoded, but another stream may still bring an earlier frame.
+    waiting: VecDeque<Entry>,
+}
+
+impl Stream {
+    fn entries(&self, stream: usize, heads: Vec<FrameHead>) -> impl Iterator<Item = Entry> + use<> {
+        (heads.into_iter().zip(self.decoded_count..)).map(move |(head, number)| Entry {
+            head,
+            stream: stream as u16,
+            number,
+        })
+    }
+}
+
+pub struct Analysis {
+    streams: Vec<Stream>,
+    entries: Chunks<Entry>,
+    /// What follows `entries` as far as it is known so far.
+    unfinished: Vec<Entry>,
+    by_line: Vec<Chunks<u32>>,
+    faulty: Chunks<u32>,
+    look_back_ns: Nanos,
+    bit_ns: Nanos,
+    pub counters: Counters,
+}
+
+impl Analysis {
+    pub fn new(capture: &Capture, specs: &[Spec]) -> Result<Self> {
+        let mut analysis = Self::empty(capture);
+        for spec in specs {
+            let setup = spec.setup()?;
+            analysis.look_back_ns = analysis.look_back_ns.max(setup.timescale().settle_ns);
+            analysis.bit_ns = analysis.bit_ns.max(setup.timescale().bit_ns);
+            let stream = |store| Stream { protocol: spec.protocol, store, decoded_count: 0, waiting: VecDeque::new() };
+            analysis.streams.extend(setup.decoders(capture)?.into_iter().map(stream));
+        }
+        Ok(analysis)
+    }
+
+    /// Decodes nothing.
+    pub fn empty(capture: &Capture) -> Self {
+        Self {
+            streams: Vec::new(),
+            entries: Chunks::default(),
+            unfinished: Vec::new(),
+            by_line: vec![Chunks::default(); capture.lines.len()],
+            faulty: Chunks::default(),
+            look_back_ns: 0,
+            bit_ns: 0,
+            counters: Counters::new(capture.lines.len()),
+        }
+    }
+
+    /// All frames of a finished capture.
+    pub fn of(capture: &Capture, specs: &[Spec]) -> Result<Self> {
+        let mut analysis = Self::new(capture, specs)?;
+        analysis.advance(capture, true);
+        Ok(analysis)
+    }
+
+    pub fn advance(&mut self, capture: &Capture, ended: bool) {
+        self.unfinished.clear();
+        for (index, stream) in self.streams.iter_mut().enumerate() {
+            let heads = stream.store.advance(capture, ended);
+            let count = heads.len() as u32;
+            stream.waiting.extend(stream.entries(index, heads));
+            stream.decoded_count += count;
+        }
+        while let Some(entry) = self.take_earliest(ended) {
+            let index = self.entries.len() as u32;
+            self.by_line[entry.head.line.index()].push(index);
+            if entry.is_faulty() {
+                self.faulty.push(index);
+            }
+            self.counters.count(&entry, self.streams[usize::from(entry.stream)].protocol);
+            self.entries.push(entry);
+        }
+    }
+
+    fn take_earliest(&mut self, ended: bool) -> Option<Entry> {
+        let next_ns = |stream: &Stream| match stream.waiting.front() {
+            Some(entry) => entry.head.span.start_ns,
+            None if ended => Nanos::MAX,
+            None => stream.store.settled_ns(),
+        };
+        self.streams.iter_mut().min_by_key(|stream| next_ns(stream))?.waiting.pop_front()
+    }
+
+    /// Adds the frames that are still under way, until the next [`Analysis::advance`].
+    pub fn preview(&mut self, capture: &Capture) {
+        self.unfinished.clear();
+        for (index, stream) in self.streams.iter_mut().enumerate() {
+            let heads = stream.store.preview(capture);
+            self.unfinished.extend(stream.waiting.iter().copied().chain(stream.entries(index, heads)));
+        }
+        self.unfinished.sort_by_key(|entry| entry.head.span.start_ns);
+    }
+
+    /// Frames whose index is below this will not change any more.
+    pub fn finished_count(&self) -> usize {
+        self.entries.len()
+    }
+
+    pub fn count(&self) -> usize {
+        self.entries.len() + self.unfinished.len()
+    }
+
+    pub fn get(&self, index: usize) -> Option<&Entry> {
+        self.entries.get(index).or_else(|| self.unfinished.get(index.checked_sub(self.entries.len())?))
+    }
+
+    pub fn iter_from(&self, index: usize) -> impl Iterator<Item = &Entry> {
+        (index..).map_while(|index| self.get(index))
+    }
+
+    /// The index of the first frame that starts at or after `at_ns`.
+    pub fn index_from(&self, at_ns: Nanos) -> usize {
+        let is_before = |entry: &Entry| entry.head.span.start_ns < at_ns;
+        self.entries.partition_point(is_before) + self.unfinished.partition_point(is_before)
+    }
+
+    /// The index of the first frame sent on this line that ends after `at_ns`.
+    pub fn next_on_line(&self, line: LineId, at_ns: Nanos) -> Option<usize> {
+        self.next_in(&self.by_line[line.index()], at_ns).or_else(|| {
+            let is_next = |entry: &Entry| entry.head.line == line && entry.head.span.end_ns > at_ns;
+            self.unfinished.iter().position(is_next).map(|place| self.entries.len() + place)
+        })
+    }
+
+    /// The index of the first faulty frame that ends after `at_ns`.
+    pub fn next_faulty(&self, at_ns: Nanos) -> Option<usize> {
+        self.next_in(&self.faulty, at_ns)
+    }
+
+    fn next_in(&self, indices: &Chunks<u32>, at_ns: Nanos) -> Option<usize> {
+        let has_ended = |index: &u32| self.get(*index as usize).is_none_or(|entry| entry.head.span.end_ns <= at_ns);
+        indices.get(indices.partition_point(has_ended)).map(|index| *index as usize)
+    }
+
+    /// The indices of the faulty frames, rising.
+    pub fn faulty(&self) -> &Chunks<u32> {
+        &self.faulty
+    }
+
+    pub fn decodes(&self, line: LineId) -> bool {
+        self.streams.iter().any(|stream| stream.store.lines().contains(&line))
+    }
+
+    /// The longest bit of the protocols that are decoded.
+    pub fn bit_ns(&self) -> Nanos {
+        self.bit_ns
+    }
+
+    pub fn has_field_labels(&self) -> bool {
+        self.streams.iter().any(|stream| stream.protocol.has_field_labels)
+    }
+
+    pub fn protocol_of(&self, entry: &Entry) -> &'static Protocol {
+        self.streams[usize::from(entry.stream)].protocol
+    }
+
+    pub fn errors_of(&self, entry: &Entry) -> impl Iterator<Item = &'static ErrorKind> + use<> {
+        self.protocol_of(entry).errors_in(entry.head.errors)
+    }
+
+    pub fn describe(&self, entry: &Entry) -> Description {
+        self.streams[usize::from(entry.stream)].store.describe(&entry.head, entry.number as usize)
+    }
+
+    pub fn annotate(&self, entry: &Entry, capture: &Capture, zoom: Zoom, out: &mut Annotations) {
+        self.streams[usize::from(entry.stream)].store.annotate(&entry.head, entry.number as usize, capture, zoom, out);
+    }
+
+    /// Frees the finished frames and what the decoders have read, so that a command can run for days.
+    pub fn forget_finished(&mut self, capture: &mut Capture) {
+        self.entries.forget_before(self.entries.len());
+        self.by_line.iter_mut().chain([&mut self.faulty]).for_each(|indices| indices.forget_before(indices.len()));
+        for stream in &mut self.streams {
+            stream.store.forget_before(stream.decoded_count as usize - stream.waiting.len());
+        }
+        let settled_ns = self.streams.iter().map(|stream| stream.store.settled_ns()).min();
+        capture.forget_before(settled_ns.unwrap_or(capture.end_ns) - self.look_back_ns);
+    }
+}

@@ -1,0 +1,226 @@
+//! The engine thread: nodes, a port and faults in, a capture out. It never waits for the window or the disk.
+
+mod outlet;
+mod plan;
+mod real_run;
+mod timer_test;
+mod virtual_run;
+
+pub use plan::{Pace, Party, Plan};
+pub use timer_test::{TimerMethod, TimerReport, Verdict};
+
+use crate::capture::{Batch, LineInfo};
+use crate::port::{Address, Doorbell, Health, RealBus, Script, Station, VirtualBus};
+use crate::problem::plain;
+use crate::protocol::{Abilities, Fault, Job, JobId, Outcome, Setup};
+use crate::{Problem, Result};
+use chrono::{DateTime, FixedOffset, Local};
+use crossbeam_channel::{Receiver, Sender};
+use outlet::Outlet;
+use std::sync::Arc;
+use std::thread::JoinHandle;
+
+/// Updates that may wait for their reader.
+const UPDATE_QUEUE_LEN: usize = 64;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub enum State {
+    #[default]
+    Running,
+    /// The port is gone, and the bench waits for it to come back.
+    Reconnecting(Problem),
+    /// No update follows. With the reason, unless it was meant to end.
+    Ended(Option<Problem>),
+}
+
+#[derive(Default)]
+pub struct Update {
+    pub batch: Arc<Batch>,
+    /// Each with the index of its station.
+    pub outcomes: Vec<(usize, Outcome)>,
+    pub refusals: Vec<Problem>,
+    /// A copy of all stations, if they may have changed and somebody is there to look.
+    pub stations: Option<Vec<Station>>,
+    pub state: State,
+    /// How many of the taps that were asked for get their first batch after this one.
+    pub taps_opened: usize,
+}
+
+type Action = Box<dyn FnOnce(&mut Station) -> Result<()> + Send>;
+
+enum Command {
+    Act(usize, Action),
+    Pace(Pace),
+    Step,
+    Tap(Sender<Arc<Batch>>),
+    Stop,
+}
+
+enum Bus {
+    Virtual(VirtualBus),
+    Real(Box<RealBus>),
+}
+
+/// A bench whose port is open. Nothing is sent until [`Bench::start`].
+pub struct Bench {
+    pub lines: Vec<LineInfo>,
+    /// For `pty`, the path of the new pseudo-terminal.
+    pub port_name: String,
+    pub started: DateTime<FixedOffset>,
+    pub abilities: Abilities,
+    pub setup: Arc<dyn Setup>,
+    pub health: Arc<Health>,
+    pub updates: Receiver<Update>,
+    remote: Remote,
+    unstarted: Option<(Bus, Outlet)>,
+    thread: Option<JoinHandle<()>>,
+    last_job: u64,
+}
+
+/// Reaches the engine thread from any other.
+#[derive(Clone)]
+pub struct Remote {
+    commands: Sender<Command>,
+    doorbell: Doorbell,
+}
+
+impl Remote {
+    fn command(&self, command: Command) {
+        // A thread that has ended has said so in its last update.
+        let _ = self.commands.send(command);
+        self.doorbell.ring();
+    }
+
+    /// The last update follows.
+    pub fn stop(&self) {
+        self.command(Command::Stop);
+    }
+}
+
+impl Bench {
+    /// Opens the port, and refuses any message or fault of the plan that it cannot send.
+    pub fn open(plan: Plan) -> Result<Self> {
+        let setup = plan.spec.setup()?;
+        let started = Local::now().fixed_offset();
+        let stations = plan.stations(setup.as_ref(), started.naive_local())?;
+        let health = Arc::new(Health::default());
+        let (lines, port_name, abilities, bus) = if plan.port == Address::Virtual {
+            let bus = VirtualBus::new(setup.as_ref(), stations);
+            (bus.lines(), plan.port.to_string(), Abilities::VIRTUAL, Bus::Virtual(bus))
+        } else {
+            let bus = RealBus::open(&plan.port, setup.link(), stations.into_iter().next(), health.clone())?;
+            (bus.lines(), bus.name.clone(), bus.abilities, Bus::Real(Box::new(bus)))
+        };
+        plan.check(setup.as_ref(), abilities)?;
+        let doorbell = Doorbell::new().map_err(|error| out_of_resources(&error))?;
+        let (commands, inbox) = crossbeam_channel::unbounded();
+        let (outbox, updates) = crossbeam_channel::bounded(UPDATE_QUEUE_LEN);
+        let outlet = Outlet::new(plan, setup.timescale(), inbox, outbox, health.clone());
+        let remote = Remote { commands, doorbell };
+        let unstarted = Some((bus, outlet));
+        Ok(Self {
+            lines,
+            port_name,
+            started,
+            abilities,
+            setup,
+            health,
+            updates,
+            remote,
+            unstarted,
+            thread: None,
+            last_job: 0,
+        })
+    }
+
+    /// `notify` is called from the engine thread after each update.
+    pub fn start(&mut self, notify: impl Fn() + Send + 'static) -> Result<()> {
+        let Some((bus, mut outlet)) = self.unstarted.take() else { return Ok(()) };
+        outlet.notify = Box::new(notify);
+        let doorbell = self.remote.doorbell.clone();
+        let run = move || match bus {
+            Bus::Virtual(bus) => virtual_run::run(bus, outlet),
+            Bus::Real(bus) => real_run::run(*bus, outlet, &doorbell),
+        };
+        let thread = std::thread::Builder::new().name("engine".to_owned()).spawn(run);
+        self.thread = Some(thread.map_err(|error| out_of_resources(&error))?);
+        Ok(())
+    }
+
+    pub fn remote(&self) -> Remote {
+        self.remote.clone()
+    }
+
+    /// Changes a station on the engine thread. An error comes back as a refusal.
+    pub fn act(&self, station: usize, action: impl FnOnce(&mut Station) -> Result<()> + Send + 'static) {
+        self.remote.command(Command::Act(station, Box::new(action)));
+    }
+
+    pub fn send(&mut self, station: usize, message: &str, faults: Vec<Fault>) -> Result<JobId> {
+        self.check(&faults)?;
+        self.setup.check_message(message, &faults, self.abilities)?;
+        self.last_job += 1;
+        let job = Job { id: JobId(self.last_job), message: message.to_owned(), faults };
+        self.act(station, |station| station.node.send(job));
+        Ok(JobId(self.last_job))
+    }
+
+    /// Sends a message again and again, until the station's script is removed.
+    pub fn repeat(&self, station: usize, message: &str, interval_ns: crate::capture::Nanos) -> Result<()> {
+        self.setup.check_message(message, &[], self.abilities)?;
+        let script = Script::new(vec![message.to_owned()], None, interval_ns);
+        self.act(station, |station| {
+            station.script = script;
+            Ok(())
+        });
+        Ok(())
+    }
+
+    pub fn arm(&self, station: usize, faults: Vec<Fault>) -> Result<()> {
+        self.check(&faults)?;
+        self.act(station, |station| {
+            station.faults.arm(faults);
+            Ok(())
+        });
+        Ok(())
+    }
+
+    fn check(&self, faults: &[Fault]) -> Result<()> {
+        faults.iter().try_for_each(|fault| self.setup.check_fault(fault, self.abilities))
+    }
+
+    pub fn set_pace(&self, pace: Pace) {
+        self.remote.command(Command::Pace(pace));
+    }
+
+    /// Pauses the virtual bus after one more bit.
+    pub fn step(&self) {
+        self.remote.command(Command::Step);
+    }
+
+    /// A second copy of the batches, which does not depend on anyone reading the updates.
+    /// Before the start it gets them all; later, those after the update that counts it in `taps_opened`.
+    pub fn tap(&mut self) -> Receiver<Arc<Batch>> {
+        let (sender, receiver) = crossbeam_channel::unbounded();
+        match &mut self.unstarted {
+            Some((_, outlet)) => outlet.taps.push(sender),
+            None => self.remote.command(Command::Tap(sender)),
+        }
+        receiver
+    }
+}
+
+/// The port is closed when this returns, so that it can be opened again at once.
+impl Drop for Bench {
+    fn drop(&mut self) {
+        self.remote.stop();
+        if let Some(thread) = self.thread.take() {
+            self.updates.iter().for_each(drop);
+            let _ = thread.join();
+        }
+    }
+}
+
+fn out_of_resources(error: &std::io::Error) -> Problem {
+    Problem::new(format!("cannot start the bench: {}", plain(error)), "Close some programs and try again.")
+}

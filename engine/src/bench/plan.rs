@@ -1,0 +1,103 @@
+//! What a bench is to do.
+
+use crate::capture::Nanos;
+use crate::port::{Address, Script, Station};
+use crate::protocol::{Abilities, Fault, NodeOptions, Role, Setup, Spec};
+use crate::{Problem, Result};
+use chrono::NaiveDateTime;
+use std::path::PathBuf;
+
+/// How virtual time runs. A real port always runs in real time.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Pace {
+    Paused,
+    /// 1 is real time.
+    Speed(f64),
+    FlatOut,
+}
+
+#[derive(Clone, Debug)]
+pub struct Party {
+    pub role: &'static Role,
+    pub faults: Vec<Fault>,
+    pub messages: Vec<String>,
+    /// How often the messages are sent. `None` is for ever.
+    pub rounds: Option<u64>,
+    pub interval_ns: Nanos,
+}
+
+impl Party {
+    pub fn new(role: &'static Role) -> Self {
+        Self { role, faults: Vec::new(), messages: Vec::new(), rounds: Some(1), interval_ns: 0 }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Plan {
+    pub port: Address,
+    pub spec: Spec,
+    /// Ours first. A real port takes one, or none to listen only.
+    pub parties: Vec<Party>,
+    pub device: Option<PathBuf>,
+    pub seed: u64,
+    pub pace: Pace,
+    /// A person watches: stations are copied out for them, and a lost port is waited for.
+    pub attended: bool,
+    /// It ends this long after all stations have sent everything. `None` runs on.
+    pub linger_ns: Option<Nanos>,
+    pub duration_ns: Option<Nanos>,
+}
+
+impl Plan {
+    pub fn new(port: Address, spec: Spec, parties: Vec<Party>) -> Self {
+        Self {
+            port,
+            spec,
+            parties,
+            device: None,
+            seed: 1,
+            pace: Pace::Speed(1.0),
+            attended: false,
+            linger_ns: None,
+            duration_ns: None,
+        }
+    }
+
+    pub(super) fn stations(&self, setup: &dyn Setup, started: NaiveDateTime) -> Result<Vec<Station>> {
+        let on_real_port = self.port != Address::Virtual;
+        if on_real_port && self.parties.len() > 1 {
+            return Err(Problem::new(
+                "an emulated partner can join only the virtual bus",
+                "Leave out the partner, or use the port virtual.",
+            ));
+        }
+        let station = |(index, party): (usize, &Party)| {
+            let options = NodeOptions {
+                seed: self.seed.wrapping_mul(0x9E37_79B9_7F4A_7C15).wrapping_add(index as u64),
+                on_real_port,
+                unattended: !self.attended,
+                device: self.device.clone(),
+                started,
+            };
+            let name = match self.parties[..index].iter().filter(|earlier| earlier.role == party.role).count() {
+                0 => party.role.title.to_owned(),
+                earlier => format!("{} {}", party.role.title, earlier + 1),
+            };
+            let mut station = Station::new(name, party.role, setup.node(party.role, &options)?);
+            station.faults.arm(party.faults.iter().copied());
+            station.script = Script::new(party.messages.clone(), party.rounds, party.interval_ns);
+            Ok(station)
+        };
+        self.parties.iter().enumerate().map(station).collect()
+    }
+
+    pub(super) fn check(&self, setup: &dyn Setup, port: Abilities) -> Result<()> {
+        for party in &self.parties {
+            party.faults.iter().try_for_each(|fault| setup.check_fault(fault, port))?;
+            for (index, message) in party.messages.iter().enumerate() {
+                setup.check_message(message, if index == 0 { &party.faults } else { &[] }, port)?;
+            }
+        }
+        Ok(())
+    }
+}

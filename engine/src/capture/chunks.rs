@@ -1,0 +1,89 @@
+//! An append-only list that never moves its items as it grows, and whose copies share them.
+
+use std::sync::Arc;
+
+const CHUNK_LEN: usize = 4096;
+
+/// Indices count from the first item ever pushed, also after the front was forgotten.
+#[derive(Clone, Debug)]
+pub struct Chunks<T> {
+    sealed: Vec<Arc<[T]>>,
+    open: Vec<T>,
+    forgotten_chunks: usize,
+}
+
+impl<T> Default for Chunks<T> {
+    fn default() -> Self {
+        Self { sealed: Vec::new(), open: Vec::new(), forgotten_chunks: 0 }
+    }
+}
+
+impl<T> Chunks<T> {
+    pub fn push(&mut self, item: T) {
+        if self.open.len() == CHUNK_LEN {
+            self.sealed.push(self.open.drain(..).collect());
+        }
+        self.open.push(item);
+    }
+
+    pub fn len(&self) -> usize {
+        (self.forgotten_chunks + self.sealed.len()) * CHUNK_LEN + self.open.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.open.is_empty()
+    }
+
+    /// The index of the oldest item that is still kept.
+    pub fn first_index(&self) -> usize {
+        self.forgotten_chunks * CHUNK_LEN
+    }
+
+    pub fn get(&self, index: usize) -> Option<&T> {
+        let chunk = (index / CHUNK_LEN).checked_sub(self.forgotten_chunks)?;
+        match self.sealed.get(chunk) {
+            Some(sealed) => sealed.get(index % CHUNK_LEN),
+            None if chunk == self.sealed.len() => self.open.get(index % CHUNK_LEN),
+            None => None,
+        }
+    }
+
+    pub fn last(&self) -> Option<&T> {
+        self.open.last()
+    }
+
+    pub fn iter_from(&self, index: usize) -> impl Iterator<Item = &T> {
+        (index.max(self.first_index())..).map_while(|index| self.get(index))
+    }
+
+    /// As [`slice::partition_point`].
+    pub fn partition_point(&self, is_before: impl Fn(&T) -> bool) -> usize {
+        let chunk = self.sealed.partition_point(|chunk| is_before(&chunk[CHUNK_LEN - 1]));
+        let items = self.sealed.get(chunk).map_or(&self.open[..], |sealed| &sealed[..]);
+        (self.forgotten_chunks + chunk) * CHUNK_LEN + items.partition_point(is_before)
+    }
+
+    /// Frees the whole chunks that lie before `index`.
+    pub fn forget_before(&mut self, index: usize) {
+        let count = (index / CHUNK_LEN).saturating_sub(self.forgotten_chunks).min(self.sealed.len());
+        self.sealed.drain(..count);
+        self.forgotten_chunks += count;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn indices_hold_across_chunks_and_after_forgetting() {
+        let mut list = Chunks::default();
+        (0..10_000).for_each(|number| list.push(number * 2));
+        list.forget_before(5_000);
+        assert_eq!((list.len(), list.first_index()), (10_000, 4096));
+        assert_eq!([list.get(4095), list.get(4096), list.get(9999)], [None, Some(&8192), Some(&19_998)]);
+        assert_eq!(list.get(10_000), None);
+        assert_eq!(list.partition_point(|&number| number < 16_384), 8192);
+        assert_eq!(list.iter_from(0).count(), 10_000 - 4096);
+    }
+}

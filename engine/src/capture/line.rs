@@ -1,0 +1,128 @@
+//! One line of a capture, kept at the level at which its source saw it.
+
+use super::{Char, CharTiming, Chunks, Edges, Nanos, Span};
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(transparent)]
+pub struct LineId(pub u16);
+
+impl LineId {
+    pub fn from_index(index: usize) -> Self {
+        Self(index as u16)
+    }
+
+    pub fn index(self) -> usize {
+        usize::from(self.0)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum SignalKind {
+    /// Edges with measured times.
+    Levels { starts_high: bool },
+    /// Characters from a UART or a log. Their times are only those of arrival.
+    Chars(CharTiming),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct LineInfo {
+    pub name: String,
+    /// Who drives the line, where the source knows it.
+    pub sender: Option<String>,
+    /// The source knows that the protocol runs on this line, so nobody has to name it.
+    pub carries_frames: bool,
+    pub kind: SignalKind,
+}
+
+impl LineInfo {
+    /// A logic analyzer's channel, of which only the name is known.
+    pub fn probe(name: impl Into<String>, starts_high: bool) -> Self {
+        Self { name: name.into(), sender: None, carries_frames: false, kind: SignalKind::Levels { starts_high } }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Line {
+    pub info: LineInfo,
+    pub signal: Signal,
+}
+
+#[derive(Clone, Debug)]
+pub enum Signal {
+    Levels(Edges),
+    Chars(Chars),
+}
+
+impl Line {
+    pub fn new(info: LineInfo) -> Self {
+        let signal = match info.kind {
+            SignalKind::Levels { starts_high } => Signal::Levels(Edges::new(starts_high)),
+            SignalKind::Chars(timing) => Signal::Chars(Chars { timing, list: Chunks::default() }),
+        };
+        Self { info, signal }
+    }
+
+    pub fn edges(&self) -> Option<&Edges> {
+        match &self.signal {
+            Signal::Levels(edges) => Some(edges),
+            Signal::Chars(_) => None,
+        }
+    }
+
+    /// The number of edges or characters.
+    pub fn event_count(&self) -> usize {
+        match &self.signal {
+            Signal::Levels(edges) => edges.count(),
+            Signal::Chars(chars) => chars.list.len(),
+        }
+    }
+
+    pub fn last_activity_ns(&self) -> Option<Nanos> {
+        match &self.signal {
+            Signal::Levels(edges) => edges.last_ns(),
+            Signal::Chars(chars) => chars.list.last().map(Char::end_ns),
+        }
+    }
+}
+
+/// Characters in order of time, none overlapping the next.
+#[derive(Clone, Debug)]
+pub struct Chars {
+    pub timing: CharTiming,
+    pub list: Chunks<Char>,
+}
+
+impl Chars {
+    pub fn push(&mut self, character: Char) {
+        let earliest_ns = self.list.last().map_or(0, Char::end_ns);
+        self.list.push(Char { start_ns: character.start_ns.max(earliest_ns), ..character });
+    }
+
+    /// The index of the first character that ends after `at_ns`.
+    pub fn index_at(&self, at_ns: Nanos) -> usize {
+        self.list.partition_point(|character| character.end_ns() <= at_ns)
+    }
+
+    pub fn within(&self, span: Span) -> impl Iterator<Item = &Char> {
+        self.list.iter_from(self.index_at(span.start_ns)).take_while(move |character| character.start_ns < span.end_ns)
+    }
+
+    /// The waveform that would have given the characters in the span.
+    pub fn reconstruct(&self, span: Span) -> Edges {
+        let mut edges = Edges::new(true);
+        for character in self.within(span) {
+            let bits = self.timing.format.received_bits(character);
+            for bit in 0..self.timing.format.bit_count() {
+                let bit_span = self.timing.bit_span(character, bit);
+                edges.set_level(bit_span.start_ns, bits >> bit & 1 == 1);
+            }
+            edges.set_level(character.end_ns(), true);
+        }
+        edges
+    }
+
+    pub(super) fn forget_before(&mut self, at_ns: Nanos) {
+        self.list.forget_before(self.index_at(at_ns));
+    }
+}

@@ -1,0 +1,120 @@
+//! What was observed on a bus. Frames are not kept here: they are derived, so other settings decode it anew.
+
+mod character;
+mod chunks;
+mod edges;
+mod event;
+mod line;
+mod time;
+
+pub use character::{BitRole, Char, CharErrors, CharFormat, CharTiming, Parity};
+pub use chunks::Chunks;
+pub use edges::Edges;
+pub use event::{Batch, Event, Mark, MarkKind, Report, Reported};
+pub use line::{Chars, Line, LineId, LineInfo, Signal, SignalKind};
+pub use time::{MICROSECOND, MILLISECOND, Nanos, SECOND, Span};
+
+use crate::{Problem, Result};
+
+#[derive(Clone, Debug, Default)]
+pub struct Capture {
+    pub lines: Vec<Line>,
+    /// In order of time.
+    pub marks: Vec<Mark>,
+    /// In order of time.
+    pub reports: Vec<Report>,
+    /// Everything before this moment is known.
+    pub end_ns: Nanos,
+    /// Of the instrument that measured the edges, if there was one.
+    pub sample_rate_hz: Option<u64>,
+}
+
+impl Capture {
+    pub fn new(lines: impl IntoIterator<Item = LineInfo>) -> Self {
+        Self { lines: lines.into_iter().map(Line::new).collect(), ..Self::default() }
+    }
+
+    pub fn line(&self, id: LineId) -> &Line {
+        &self.lines[id.index()]
+    }
+
+    pub fn line_ids(&self) -> impl Iterator<Item = LineId> + use<> {
+        (0..self.lines.len()).map(LineId::from_index)
+    }
+
+    /// The line of exactly that name, or else one that differs only in letter case.
+    pub fn find_line(&self, name: &str) -> Result<LineId> {
+        let names = || self.lines.iter().map(|line| line.info.name.as_str());
+        names()
+            .position(|candidate| candidate == name)
+            .or_else(|| names().position(|candidate| candidate.trim().eq_ignore_ascii_case(name.trim())))
+            .map(LineId::from_index)
+            .ok_or_else(|| Problem::unknown("line", name, names().map(crate::units::printable)))
+    }
+
+    pub fn append(&mut self, batch: &Batch) {
+        for event in &batch.events {
+            self.apply(event);
+        }
+        self.end_ns = self.end_ns.max(batch.end_ns);
+    }
+
+    /// Events for a line that does not exist, or is of the other kind, have no place to go and are skipped.
+    pub fn apply(&mut self, event: &Event) {
+        match event {
+            Event::Edge { line, at_ns, high } => {
+                if let Some(Signal::Levels(edges)) = self.signal_mut(*line) {
+                    edges.set_level(*at_ns, *high);
+                }
+            }
+            Event::Char { line, character } => {
+                if let Some(Signal::Chars(chars)) = self.signal_mut(*line) {
+                    chars.push(*character);
+                }
+            }
+            Event::Mark(mark) => self.add_mark(mark.clone()),
+            Event::Report(report) => {
+                let place = self.reports.partition_point(|earlier| earlier.at_ns <= report.at_ns);
+                self.reports.insert(place, *report);
+            }
+        }
+    }
+
+    fn signal_mut(&mut self, id: LineId) -> Option<&mut Signal> {
+        self.lines.get_mut(id.index()).map(|line| &mut line.signal)
+    }
+
+    pub fn add_mark(&mut self, mark: Mark) {
+        let place = self.marks.partition_point(|earlier| earlier.at_ns <= mark.at_ns);
+        self.marks.insert(place, mark);
+    }
+
+    pub fn marks_in(&self, span: Span) -> &[Mark] {
+        span.select(&self.marks, |mark| mark.at_ns)
+    }
+
+    pub fn reports_in(&self, span: Span) -> &[Report] {
+        span.select(&self.reports, |report| report.at_ns)
+    }
+
+    pub fn span(&self) -> Span {
+        Span::new(0, self.end_ns)
+    }
+
+    /// When the last edge or character ended, if there was any.
+    pub fn last_activity_ns(&self) -> Option<Nanos> {
+        self.lines.iter().filter_map(Line::last_activity_ns).max()
+    }
+
+    /// Frees what lies before `at_ns`, so that a command can run for days in bounded memory.
+    pub fn forget_before(&mut self, at_ns: Nanos) {
+        for line in &mut self.lines {
+            match &mut line.signal {
+                Signal::Levels(edges) => edges.forget_before(at_ns),
+                Signal::Chars(chars) => chars.forget_before(at_ns),
+            }
+        }
+        self.marks.drain(..self.marks.partition_point(|mark| mark.at_ns < at_ns));
+        self.reports.drain(..self.reports.partition_point(|report| report.at_ns < at_ns));
+    }
+}

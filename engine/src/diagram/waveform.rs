@@ -1,0 +1,74 @@
+//! One line's levels. Edges that crowd into one column are drawn as a band.
+
+use super::{Ink, Lane, Rect, Scene};
+use crate::capture::{Capture, Chars, Edges, Nanos, Signal, Span};
+
+pub(super) fn draw(scene: &mut Scene, capture: &Capture, lane: &Lane) {
+    let known = Span::new(scene.scale.span.start_ns.max(0), scene.scale.span.end_ns.min(capture.end_ns));
+    if known.length_ns() < 0 {
+        return;
+    }
+    match &capture.line(lane.line).signal {
+        Signal::Levels(edges) => draw_edges(scene, edges, known, lane, 1.6),
+        Signal::Chars(chars)
+            if chars.index_at(known.end_ns) - chars.index_at(known.start_ns) <= scene.width as usize =>
+        {
+            draw_edges(scene, &chars.reconstruct(known), known, lane, 1.0);
+        }
+        Signal::Chars(chars) => draw_crowded_chars(scene, chars, known, lane),
+    }
+}
+
+/// Joins a column to the band before it if they touch.
+pub(super) fn extend_bands(bands: &mut Vec<(f32, f32)>, left: f32, right: f32) {
+    match bands.last_mut() {
+        Some(last) if left - last.1 <= 1.0 => last.1 = right.max(last.1),
+        _ => bands.push((left, right.max(left + 1.0))),
+    }
+}
+
+fn fill_bands(scene: &mut Scene, bands: Vec<(f32, f32)>, lane: &Lane) {
+    for (left, right) in bands {
+        scene.fill(Rect { left, top: lane.wave_top, right, bottom: lane.wave_bottom }, Ink::Crowd);
+    }
+}
+
+fn draw_edges(scene: &mut Scene, edges: &Edges, known: Span, lane: &Lane, width: f32) {
+    let scale = scene.scale;
+    let column_ns = scale.pixels_ns(1.5);
+    let mut passed = edges.count_until(known.start_ns);
+    let mut points = vec![[scale.x(known.start_ns), lane.level_y(edges.level_after(passed))]];
+    let (mut strokes, mut bands) = (Vec::new(), Vec::new());
+    while let Some(edge_ns) = edges.time_ns(passed).filter(|&edge_ns| edge_ns <= known.end_ns) {
+        let x = scale.x(edge_ns);
+        points.push([x, lane.level_y(edges.level_after(passed))]);
+        if edges.time_ns(passed + 1).is_some_and(|next_ns| next_ns - edge_ns < column_ns) {
+            passed = edges.count_until(edge_ns + column_ns);
+            let right = scale.x(edge_ns + column_ns);
+            extend_bands(&mut bands, x, right);
+            strokes.push(std::mem::replace(&mut points, vec![[right, lane.level_y(edges.level_after(passed))]]));
+        } else {
+            passed += 1;
+            points.push([x, lane.level_y(edges.level_after(passed))]);
+        }
+    }
+    points.push([scale.x(known.end_ns), lane.level_y(edges.level_after(passed))]);
+    fill_bands(scene, bands, lane);
+    for stroke in strokes.into_iter().chain([points]).filter(|stroke| stroke[stroke.len() - 1][0] - stroke[0][0] > 0.5)
+    {
+        scene.line(stroke, Ink::Wave, width);
+    }
+}
+
+fn draw_crowded_chars(scene: &mut Scene, chars: &Chars, known: Span, lane: &Lane) {
+    let scale = scene.scale;
+    let (left, right) = scale.columns(known);
+    scene.line(vec![[left, lane.wave_top], [right, lane.wave_top]], Ink::Wave, 1.0);
+    let mut bands = Vec::new();
+    let mut at_ns: Nanos = known.start_ns;
+    while let Some(character) = chars.within(Span::new(at_ns, known.end_ns)).next() {
+        at_ns = character.end_ns().max(character.start_ns + scale.pixels_ns(1.0));
+        extend_bands(&mut bands, scale.x(character.start_ns), scale.x(at_ns));
+    }
+    fill_bands(scene, bands, lane);
+}

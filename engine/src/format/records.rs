@@ -1,0 +1,97 @@
+//! Frames as text, JSON lines or CSV.
+
+use crate::analysis::{Analysis, Entry};
+use crate::capture::{Capture, MarkKind};
+use crate::protocol::Description;
+use crate::units::{hex, printable, seconds_text};
+use serde_json::{Map, Value, json};
+use std::io::{self, Write};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RecordFormat {
+    Text,
+    JsonLines,
+    Csv,
+}
+
+pub struct RecordWriter<W> {
+    format: RecordFormat,
+    pub out: W,
+}
+
+/// Keeps a spreadsheet from taking text for a formula.
+pub(super) fn inert_cell(text: &str) -> String {
+    let is_formula = text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']);
+    format!("{}{text}", if is_formula { "'" } else { "" })
+}
+
+pub(super) fn write_csv_row(out: impl Write, cells: impl IntoIterator<Item = impl AsRef<[u8]>>) -> io::Result<()> {
+    let mut row = csv::WriterBuilder::new().buffer_capacity(256).from_writer(Vec::new());
+    row.write_record(cells)?;
+    { out }.write_all(&row.into_inner().map_err(|error| error.into_error())?)
+}
+
+impl<W: Write> RecordWriter<W> {
+    pub fn new(format: RecordFormat, mut out: W) -> io::Result<Self> {
+        if format == RecordFormat::Csv {
+            write_csv_row(
+                &mut out,
+                ["protocol", "line", "start_ns", "end_ns", "summary", "bytes", "fields", "errors"],
+            )?;
+        }
+        Ok(Self { format, out })
+    }
+
+    pub fn write(&mut self, capture: &Capture, analysis: &Analysis, entry: &Entry) -> io::Result<()> {
+        let description = analysis.describe(entry);
+        let (protocol, span) = (analysis.protocol_of(entry).name, entry.head.span);
+        let line = &capture.line(entry.head.line).info.name;
+        let errors: Vec<_> = analysis.errors_of(entry).map(|kind| kind.code).collect();
+        let fields = || {
+            description.fields.iter().map(|field| (field.key.to_owned(), field.value.clone())).collect::<Map<_, _>>()
+        };
+        match self.format {
+            RecordFormat::Text => self.write_text(capture, entry, &description),
+            RecordFormat::JsonLines => {
+                let record = json!({
+                    "protocol": protocol,
+                    "line": line,
+                    "start_ns": span.start_ns,
+                    "end_ns": span.end_ns,
+                    "summary": description.summary,
+                    "bytes": hex(&description.bytes),
+                    "fields": fields(),
+                    "errors": errors,
+                });
+                serde_json::to_writer(&mut self.out, &record)?;
+                self.out.write_all(b"\n")
+            }
+            RecordFormat::Csv => {
+                let cells = [
+                    protocol.to_owned(),
+                    inert_cell(line),
+                    span.start_ns.to_string(),
+                    span.end_ns.to_string(),
+                    inert_cell(&description.summary),
+                    hex(&description.bytes),
+                    Value::Object(fields()).to_string(),
+                    errors.join(" "),
+                ];
+                write_csv_row(&mut self.out, cells)
+            }
+        }
+    }
+
+    fn write_text(&mut self, capture: &Capture, entry: &Entry, description: &Description) -> io::Result<()> {
+        let line = printable(&capture.line(entry.head.line).info.name);
+        writeln!(self.out, "{:>12}  {line:<8}  {}", seconds_text(entry.head.span.start_ns), description.summary)?;
+        let marks = capture.marks_in(entry.head.span).iter();
+        for mark in marks.filter(|mark| mark.kind == MarkKind::Fault && mark.at_ns < entry.head.span.end_ns) {
+            writeln!(self.out, "{:24}* injected: {}", "", printable(&mark.text))?;
+        }
+        for finding in &description.findings {
+            writeln!(self.out, "{:24}! {}: {}", "", finding.kind.code, finding.text)?;
+        }
+        Ok(())
+    }
+}

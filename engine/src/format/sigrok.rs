@@ -1,0 +1,221 @@
+//! sigrok session files (`.sr`), versions 1 and 2: a zip archive of `metadata` and raw samples.
+
+use super::{Progress, Recording, limits};
+use crate::capture::{Capture, Edges, Line, LineInfo, Nanos, SECOND, Signal};
+use crate::problem::quoted;
+use crate::units::{LONGEST_NS, counted};
+use crate::{Problem, Result};
+use std::fmt::Display;
+use std::io::{BufReader, Read, Seek};
+use zip::ZipArchive;
+
+const BLOCK_BYTES: usize = 256 << 10;
+
+fn damaged(cause: impl Display) -> Problem {
+    Problem::new(
+        format!("it is not a whole sigrok session ({cause})"),
+        "Copy it again, or save it again from PulseView.",
+    )
+}
+
+#[derive(Debug, Default)]
+struct Metadata {
+    sample_file: String,
+    sample_rate_hz: Option<u64>,
+    sample_bytes: usize,
+    /// Each with its bit in a sample.
+    probes: Vec<(usize, String)>,
+    analog_count: usize,
+}
+
+impl Metadata {
+    fn parse(text: &str) -> Result<Self> {
+        let mut metadata = Self { sample_bytes: 1, ..Self::default() };
+        for line in text.lines().map(str::trim) {
+            if line.starts_with('[') && !metadata.probes.is_empty() {
+                break;
+            }
+            let Some((key, value)) = line.split_once('=').map(|(key, value)| (key.trim(), value.trim())) else {
+                continue;
+            };
+            let numbered = |prefix| key.strip_prefix(prefix)?.parse::<usize>().ok()?.checked_sub(1);
+            match key {
+                "capturefile" => metadata.sample_file = value.to_owned(),
+                "samplerate" => metadata.sample_rate_hz = parse_rate_hz(value),
+                "unitsize" => {
+                    metadata.sample_bytes =
+                        value.parse().map_err(|_| damaged(format!("unitsize is {}", quoted(value))))?
+                }
+                _ if numbered("analog").is_some() => metadata.analog_count += 1,
+                _ => metadata
+                    .probes
+                    .extend(numbered("probe").map(|bit| (bit, value.replace(r"\s", " ").replace(r"\\", r"\")))),
+            }
+        }
+        metadata.probes.sort();
+        metadata.probes.dedup_by_key(|(bit, _)| *bit);
+        limits::LINES.check(metadata.probes.len().max(metadata.sample_bytes.saturating_mul(8)))?;
+        match metadata.probes.last() {
+            None => Err(Problem::new(
+                "it has no logic channels",
+                "Convert the analog ones to logic in PulseView, and save again.",
+            )),
+            Some((bit, _)) if bit / 8 >= metadata.sample_bytes => {
+                Err(damaged(format!("probe {} lies outside its samples", bit + 1)))
+            }
+            Some(_) => Ok(metadata),
+        }
+    }
+}
+
+/// Reads `500 kHz`, `12.5MHz` or `1000000`.
+pub(super) fn parse_rate_hz(text: &str) -> Option<u64> {
+    let text = text.trim().to_ascii_lowercase().replace(',', ".");
+    let number = text.trim_end_matches("hz").trim_end();
+    let prefixes = [('k', 1e3), ('m', 1e6), ('g', 1e9)];
+    let scaled = prefixes.iter().find_map(|&(prefix, factor)| Some((number.strip_suffix(prefix)?, factor)));
+    let (digits, factor) = scaled.unwrap_or((number, 1.0));
+    Some((digits.trim().parse::<f64>().ok()? * factor).round() as u64).filter(|&rate_hz| rate_hz > 0)
+}
+
+pub(super) fn sample_time_ns(sample: u64, rate_hz: u64) -> Nanos {
+    let time_ns = (u128::from(sample) * SECOND as u128 + u128::from(rate_hz / 2)) / u128::from(rate_hz);
+    time_ns.min(LONGEST_NS as u128) as Nanos
+}
+
+pub(super) fn read(file: impl Read + Seek, progress: &Progress) -> Result<Recording> {
+    let mut archive = ZipArchive::new(BufReader::new(file)).map_err(damaged)?;
+    let version = read_text(&mut archive, "version")?;
+    if !matches!(version.trim(), "1" | "2") {
+        return Err(Problem::new(
+            format!("it is a sigrok session of version {}", quoted(version.trim())),
+            "Versions 1 and 2 can be read. Export it from PulseView as VCD.",
+        ));
+    }
+    let metadata = Metadata::parse(&read_text(&mut archive, "metadata")?)?;
+    let rate_hz = metadata.sample_rate_hz.ok_or_else(|| {
+        Problem::new(
+            "it gives no sample rate, so its times are unknown",
+            "Save it again from PulseView with a sample rate.",
+        )
+    })?;
+    let (chunks, total_bytes) = sample_chunks(&mut archive, &metadata.sample_file)?;
+    let mut scanner = Scanner::new(&metadata, rate_hz);
+    let (mut block, mut done_bytes) = (Vec::with_capacity(BLOCK_BYTES + 2 * metadata.sample_bytes), 0);
+    for index in chunks {
+        let mut chunk = archive.by_index(index).map_err(damaged)?;
+        loop {
+            let count = chunk.by_ref().take(BLOCK_BYTES as u64).read_to_end(&mut block).map_err(damaged)?;
+            if count == 0 {
+                break;
+            }
+            done_bytes += count as u64;
+            limits::UNPACKED_BYTES.check(done_bytes)?;
+            scanner.scan(&mut block)?;
+            progress.report(done_bytes, total_bytes)?;
+        }
+    }
+    let skipped =
+        (metadata.analog_count > 0).then(|| format!("Skipped {}.", counted(metadata.analog_count, "analog channel")));
+    Ok(Recording { capture: scanner.finish(), notices: skipped.into_iter().collect(), ..Recording::default() })
+}
+
+fn read_text(archive: &mut ZipArchive<impl Read + Seek>, name: &str) -> Result<String> {
+    let entry = archive.by_name(name).map_err(|_| damaged(format!("its {name} is missing")))?;
+    let mut bytes = Vec::new();
+    entry.take(limits::TEXT_LINE_BYTES.most).read_to_end(&mut bytes).map_err(damaged)?;
+    Ok(String::from_utf8_lossy(&bytes).into_owned())
+}
+
+/// The archive's indices of the sample files in numeric order, and their size together.
+fn sample_chunks(archive: &mut ZipArchive<impl Read + Seek>, sample_file: &str) -> Result<(Vec<usize>, u64)> {
+    let (mut chunks, mut total_bytes) = (Vec::new(), 0_u64);
+    for index in 0..archive.len() {
+        let entry = archive.by_index_raw(index).map_err(damaged)?;
+        let name = String::from_utf8_lossy(entry.name_raw());
+        let number = match name.strip_prefix(sample_file) {
+            Some("") => Some(1),
+            Some(suffix) => suffix.strip_prefix('-').and_then(|digits| digits.parse::<usize>().ok()),
+            None => None,
+        };
+        if let Some(number) = number {
+            chunks.push((number, index));
+            total_bytes = total_bytes.saturating_add(entry.size());
+        }
+    }
+    limits::UNPACKED_BYTES.check(total_bytes)?;
+    chunks.sort_unstable();
+    match (1..=chunks.len().max(1)).find(|&number| chunks.get(number - 1).is_none_or(|chunk| chunk.0 != number)) {
+        Some(number) => Err(damaged(format!("part {number} of its samples is missing"))),
+        None => Ok((chunks.into_iter().map(|(_, index)| index).collect(), total_bytes)),
+    }
+}
+
+/// Turns samples into edges, and keeps no samples.
+struct Scanner<'a> {
+    metadata: &'a Metadata,
+    rate_hz: u64,
+    /// Empty until the first sample has come.
+    edges: Vec<Edges>,
+    /// The number of the sample with which the next block begins.
+    first_sample: u64,
+    edge_count: u64,
+}
+
+impl<'a> Scanner<'a> {
+    fn new(metadata: &'a Metadata, rate_hz: u64) -> Self {
+        Self { metadata, rate_hz, edges: Vec::new(), first_sample: 0, edge_count: 0 }
+    }
+
+    /// Leaves the last whole sample and any part of the next in `block`, for the next call to go on from.
+    fn scan(&mut self, block: &mut Vec<u8>) -> Result<()> {
+        let width = self.metadata.sample_bytes;
+        let whole = &block[..block.len() / width * width];
+        let is_high = |sample: usize, bit: usize| whole[sample * width + bit / 8] >> (bit % 8) & 1 == 1;
+        if whole.is_empty() {
+            return Ok(());
+        }
+        if self.edges.is_empty() {
+            self.edges = self.metadata.probes.iter().map(|&(bit, _)| Edges::new(is_high(0, bit))).collect();
+        }
+        let mut from = width;
+        while let Some(offset) = first_difference(&whole[from..], &whole[from - width..]) {
+            let sample = (from + offset) / width;
+            let at_ns = sample_time_ns(self.first_sample + sample as u64, self.rate_hz);
+            for (edges, &(bit, _)) in self.edges.iter_mut().zip(&self.metadata.probes) {
+                if is_high(sample, bit) != is_high(sample - 1, bit) {
+                    edges.set_level(at_ns, is_high(sample, bit));
+                    self.edge_count += 1;
+                }
+            }
+            from = (sample + 1) * width;
+        }
+        let passed = whole.len() - width;
+        self.first_sample += (passed / width) as u64;
+        block.drain(..passed);
+        limits::EVENTS.check(self.edge_count)
+    }
+
+    fn finish(self) -> Capture {
+        let sample_count = self.first_sample + u64::from(!self.edges.is_empty());
+        let mut edges = self.edges.into_iter();
+        let line = |(_, name): &(usize, String)| {
+            let edges = edges.next().unwrap_or_else(|| Edges::new(true));
+            Line { info: LineInfo::probe(name, edges.level_after(0)), signal: Signal::Levels(edges) }
+        };
+        Capture {
+            lines: self.metadata.probes.iter().map(line).collect(),
+            end_ns: sample_time_ns(sample_count, self.rate_hz),
+            sample_rate_hz: Some(self.rate_hz),
+            ..Capture::default()
+        }
+    }
+}
+
+/// Compares in strides, because most samples equal the one before.
+fn first_difference(these: &[u8], those: &[u8]) -> Option<usize> {
+    const STRIDE: usize = 32;
+    let strides = these.as_chunks::<STRIDE>().0.iter().zip(those.as_chunks::<STRIDE>().0);
+    let same = strides.take_while(|(this, that)| this == that).count() * STRIDE;
+    these[same..].iter().zip(&those[same..]).position(|(this, that)| this != that).map(|offset| same + offset)
+}

@@ -1,0 +1,15 @@
+//! Everything in Busbench that is not a pixel. Internal: the stable interface is the command line.
+//!
+//! Dependencies point one way: `capture` < `protocol` < `port`, `analysis` < `diagram` < `format` < `bench`.
+
+pub mod analysis;
+pub mod bench;
+pub mod capture;
+pub mod diagram;
+pub mod format;
+pub mod port;
+mod problem;
+pub mod protocol;
+pub mod units;
+
+pub use problem::{Problem, Result};

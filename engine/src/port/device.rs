@@ -1,0 +1,101 @@
+//! What the real bus needs of a serial port, a pseudo-terminal or a socket.
+
+use super::linux::ModemLines;
+use super::{Address, serial, tcp};
+use crate::capture::CharErrors;
+use crate::protocol::{Abilities, Link, Pin};
+use crate::{Problem, Result};
+use std::io::{self, ErrorKind};
+use std::os::fd::RawFd;
+
+/// No call waits, except [`Device::drain`]. The defaults suit a device that carries only bytes.
+pub(super) trait Device: Send {
+    /// For a new pseudo-terminal, the path that the other program opens.
+    fn name(&self) -> String;
+
+    fn descriptor(&self) -> RawFd;
+
+    fn read(&mut self, received: &mut Vec<(u8, CharErrors)>) -> io::Result<()>;
+
+    /// How many bytes it took, which may be none.
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize>;
+
+    fn abilities(&self) -> Abilities {
+        Abilities::BYTES_ONLY
+    }
+
+    fn modem_lines(&mut self) -> io::Result<ModemLines> {
+        Err(ErrorKind::Unsupported.into())
+    }
+
+    fn drive(&mut self, _pin: Pin, _high: bool) -> io::Result<()> {
+        Err(ErrorKind::Unsupported.into())
+    }
+
+    fn set_break(&mut self, _on: bool) -> io::Result<()> {
+        Err(ErrorKind::Unsupported.into())
+    }
+
+    fn set_parity_inverted(&mut self, _inverted: bool) -> io::Result<()> {
+        Err(ErrorKind::Unsupported.into())
+    }
+
+    /// Waits until the last stop bit has left. Called when that is due, so it is brief.
+    fn drain(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// A call that would have had to wait has moved no bytes.
+pub(super) fn without_waiting(result: io::Result<usize>) -> io::Result<usize> {
+    match result {
+        Err(error) if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) => Ok(0),
+        other => other,
+    }
+}
+
+/// As [`without_waiting`], but a read of no bytes means that the other end has closed.
+pub(super) fn read_count(result: io::Result<usize>) -> io::Result<usize> {
+    match result {
+        Ok(0) => Err(io::Error::new(ErrorKind::UnexpectedEof, "the other end closed it")),
+        other => without_waiting(other),
+    }
+}
+
+/// Opens the port, and leaves RTS at the level at which it disturbs nobody.
+pub(super) fn open(address: &Address, link: Link) -> Result<Box<dyn Device>> {
+    check_settings(link)?;
+    let mut device = match address {
+        Address::Serial(path) => serial::open(path, link)?,
+        Address::Pty => serial::new_pty()?,
+        Address::Tcp(host_and_port) => tcp::connect(host_and_port)?,
+        Address::Virtual => return Err(Problem::new("the virtual bus is not a device", "Name a real port.")),
+    };
+    let (resting_high, purpose, otherwise) = match link {
+        Link::Handshake { .. } => (Some(true), "this link runs on RTS and CTS", "the port virtual"),
+        Link::Uart(uart) => (uart.rts_high_to_send.map(|high| !high), "rs485 needs RTS", "rs485=off"),
+    };
+    if let Some(high) = resting_high {
+        device.drive(Pin::Rts, high).and_then(|()| device.modem_lines()).map_err(|_| {
+            Problem::new(
+                format!("{address} has no modem lines, and {purpose}"),
+                format!("Use a serial port or a USB adapter that has them, or {otherwise}."),
+            )
+        })?;
+    }
+    Ok(device)
+}
+
+fn check_settings(link: Link) -> Result<()> {
+    match link {
+        Link::Uart(uart) if uart.inverted => Err(Problem::new(
+            "a port cannot invert its line",
+            "Leave out invert, which is for captures and the virtual bus.",
+        )),
+        Link::Uart(uart) if uart.timing.format.data_bits > 8 => Err(Problem::new(
+            "a port carries at most 8 data bits",
+            "Use 8M1 or 8S1 for a fixed ninth bit, or the virtual bus.",
+        )),
+        _ => Ok(()),
+    }
+}

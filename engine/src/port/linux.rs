@@ -1,0 +1,161 @@
+//! The system calls that no crate offers: waiting finer than a millisecond, all modem lines in one call,
+//! mark and space parity, and reports of damaged characters.
+
+#![allow(unsafe_code)]
+
+use crate::capture::Parity;
+use crate::protocol::Pin;
+use std::io::{self, ErrorKind, Read, Write};
+use std::os::fd::{AsRawFd, RawFd};
+use std::os::unix::net::UnixStream;
+use std::sync::Arc;
+use std::time::Duration;
+
+fn checked(result: libc::c_int) -> io::Result<libc::c_int> {
+    if result < 0 { Err(io::Error::last_os_error()) } else { Ok(result) }
+}
+
+/// Wakes the engine thread while it waits on a port.
+#[derive(Clone, Debug)]
+pub struct Doorbell(Arc<(UnixStream, UnixStream)>);
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Readiness {
+    pub readable: bool,
+    pub writable: bool,
+    pub hung_up: bool,
+}
+
+impl Doorbell {
+    pub fn new() -> io::Result<Self> {
+        let (button, bell) = UnixStream::pair()?;
+        button.set_nonblocking(true)?;
+        bell.set_nonblocking(true)?;
+        Ok(Self(Arc::new((button, bell))))
+    }
+
+    pub fn ring(&self) {
+        // A full buffer means that it is ringing already.
+        let _ = (&self.0.0).write(&[1]);
+    }
+
+    /// Waits until it rings, the time is up, or the port is ready as `wanted` or has hung up.
+    pub(super) fn wait(
+        &self,
+        port: Option<RawFd>,
+        wanted: Readiness,
+        timeout: Option<Duration>,
+    ) -> io::Result<Readiness> {
+        let events = if wanted.readable { libc::POLLIN } else { 0 } | if wanted.writable { libc::POLLOUT } else { 0 };
+        let mut watched = [
+            libc::pollfd { fd: port.unwrap_or(-1), events, revents: 0 },
+            libc::pollfd { fd: self.0.1.as_raw_fd(), events: libc::POLLIN, revents: 0 },
+        ];
+        let timeout =
+            timeout.map(|time| libc::timespec { tv_sec: time.as_secs() as _, tv_nsec: time.subsec_nanos() as _ });
+        let timeout_pointer = timeout.as_ref().map_or(std::ptr::null(), std::ptr::from_ref);
+        // SAFETY: `watched` has two entries, and it and the timeout outlive the call.
+        match checked(unsafe { libc::ppoll(watched.as_mut_ptr(), 2, timeout_pointer, std::ptr::null()) }) {
+            Err(error) if error.kind() != ErrorKind::Interrupted => return Err(error),
+            _ => {}
+        }
+        if watched[1].revents != 0 {
+            let _ = (&self.0.1).read(&mut [0; 256]);
+        }
+        let has = |flags| watched[0].revents & flags != 0;
+        Ok(Readiness {
+            readable: has(libc::POLLIN),
+            writable: has(libc::POLLOUT),
+            hung_up: has(libc::POLLHUP | libc::POLLERR | libc::POLLNVAL),
+        })
+    }
+}
+
+pub(super) fn set_nonblocking(port: RawFd) -> io::Result<()> {
+    // SAFETY: neither request takes a pointer.
+    unsafe { checked(libc::fcntl(port, libc::F_SETFL, checked(libc::fcntl(port, libc::F_GETFL))? | libc::O_NONBLOCK)) }
+        .map(drop)
+}
+
+/// The state of all modem lines at one moment.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct ModemLines(libc::c_int);
+
+impl ModemLines {
+    pub fn read(port: RawFd) -> io::Result<Self> {
+        let mut bits: libc::c_int = 0;
+        // SAFETY: TIOCMGET writes one int.
+        checked(unsafe { libc::ioctl(port, libc::TIOCMGET, &raw mut bits) })?;
+        Ok(Self(bits))
+    }
+
+    /// An asserted line is logic 0.
+    pub fn is_high(self, pin: Pin) -> bool {
+        let bit = match pin {
+            Pin::Rts => libc::TIOCM_RTS,
+            Pin::Dtr => libc::TIOCM_DTR,
+            Pin::Cts => libc::TIOCM_CTS,
+            Pin::Dsr => libc::TIOCM_DSR,
+            Pin::Dcd => libc::TIOCM_CAR,
+            Pin::Ri => libc::TIOCM_RNG,
+            Pin::Tx | Pin::Rx => 0,
+        };
+        self.0 & bit == 0
+    }
+}
+
+/// Sets the parity, and has the system mark damaged characters and breaks in what it delivers.
+pub(super) fn set_parity_and_marking(port: RawFd, parity: Parity) -> io::Result<()> {
+    const PARITY_FLAGS: libc::tcflag_t = libc::PARENB | libc::PARODD | libc::CMSPAR;
+    let wanted = match parity {
+        Parity::None => 0,
+        Parity::Even => libc::PARENB,
+        Parity::Odd => libc::PARENB | libc::PARODD,
+        Parity::Space => libc::PARENB | libc::CMSPAR,
+        Parity::Mark => PARITY_FLAGS,
+    };
+    let mut settings = line_settings(port)?;
+    settings.c_cflag = settings.c_cflag & !PARITY_FLAGS | wanted;
+    settings.c_iflag &= !(libc::IGNPAR | libc::IGNBRK | libc::BRKINT | libc::ISTRIP);
+    settings.c_iflag |= libc::INPCK | libc::PARMRK;
+    // SAFETY: TCSETS2 reads one termios2.
+    checked(unsafe { libc::ioctl(port, libc::TCSETS2, &raw const settings) })?;
+    // A driver clears the flags that it does not support, and reports success.
+    if line_settings(port)?.c_cflag & PARITY_FLAGS == wanted {
+        Ok(())
+    } else {
+        Err(io::Error::new(ErrorKind::Unsupported, "its driver does not offer this parity"))
+    }
+}
+
+fn line_settings(port: RawFd) -> io::Result<libc::termios2> {
+    // SAFETY: termios2 holds only integers, for which zero is valid, and TCGETS2 writes one of it.
+    unsafe {
+        let mut settings: libc::termios2 = std::mem::zeroed();
+        checked(libc::ioctl(port, libc::TCGETS2, &raw mut settings))?;
+        Ok(settings)
+    }
+}
+
+/// The driver's running counts of framing errors and of parity errors, if it keeps them.
+pub(super) fn error_counts(port: RawFd) -> Option<(i32, i32)> {
+    const FRAME: usize = 6;
+    const PARITY: usize = 8;
+    let mut counters: [libc::c_int; 20] = [0; 20];
+    // SAFETY: TIOCGICOUNT writes a serial_icounter_struct, which is 20 ints.
+    checked(unsafe { libc::ioctl(port, libc::TIOCGICOUNT, counters.as_mut_ptr()) }).ok()?;
+    Some((counters[FRAME], counters[PARITY]))
+}
+
+/// Reads what is there. The `serialport` crate's own read would first wait in a second system call.
+pub(super) fn read(port: RawFd, buffer: &mut [u8]) -> io::Result<usize> {
+    // SAFETY: the pointer and the length describe `buffer`.
+    let count = unsafe { libc::read(port, buffer.as_mut_ptr().cast(), buffer.len()) };
+    usize::try_from(count).map_err(|_| io::Error::last_os_error())
+}
+
+pub(super) fn write(port: RawFd, bytes: &[u8]) -> io::Result<usize> {
+    // SAFETY: the pointer and the length describe `bytes`.
+    let count = unsafe { libc::write(port, bytes.as_ptr().cast(), bytes.len()) };
+    usize::try_from(count).map_err(|_| io::Error::last_os_error())
+}

@@ -1,0 +1,91 @@
+//! A node on a bus, with its armed faults and the messages that it is to send by itself.
+
+use super::Harvest;
+use crate::capture::Nanos;
+use crate::protocol::{Faults, Job, Node, Output, Role, Turn};
+use std::sync::Arc;
+
+#[derive(Clone)]
+pub struct Station {
+    pub name: String,
+    pub role: &'static Role,
+    pub node: Box<dyn Node>,
+    pub faults: Faults,
+    pub script: Option<Script>,
+}
+
+/// Messages that are sent one after the other, each when the node has finished the one before.
+#[derive(Clone, Debug)]
+pub struct Script {
+    messages: Arc<[String]>,
+    /// `None` repeats for ever.
+    rounds_left: Option<u64>,
+    /// From the start of one round to the start of the next.
+    interval_ns: Nanos,
+    next_message: usize,
+    round_due_ns: Nanos,
+}
+
+impl Script {
+    /// `None` if there is nothing to send.
+    pub fn new(messages: Vec<String>, rounds: Option<u64>, interval_ns: Nanos) -> Option<Self> {
+        (!messages.is_empty() && rounds != Some(0)).then(|| Self {
+            messages: messages.into(),
+            rounds_left: rounds,
+            interval_ns,
+            next_message: 0,
+            round_due_ns: 0,
+        })
+    }
+
+    fn due_ns(&self) -> Nanos {
+        if self.next_message == 0 { self.round_due_ns } else { 0 }
+    }
+
+    fn take(&mut self, now_ns: Nanos) -> String {
+        if self.next_message == 0 {
+            // Rounds keep to their grid unless one came a whole interval late.
+            let on_grid_ns = self.round_due_ns + self.interval_ns;
+            let keeps_grid = self.round_due_ns > 0 && on_grid_ns > now_ns;
+            self.round_due_ns = if keeps_grid { on_grid_ns } else { now_ns + self.interval_ns.max(1) };
+        }
+        let message = self.messages[self.next_message].clone();
+        self.next_message = (self.next_message + 1) % self.messages.len();
+        if self.next_message == 0 {
+            self.rounds_left = self.rounds_left.map(|rounds| rounds - 1);
+        }
+        message
+    }
+}
+
+impl Station {
+    pub fn new(name: impl Into<String>, role: &'static Role, node: Box<dyn Node>) -> Self {
+        Self { name: name.into(), role, node, faults: Faults::default(), script: None }
+    }
+
+    pub fn is_busy(&self) -> bool {
+        self.script.is_some() || self.node.is_busy()
+    }
+
+    fn script_due_ns(&self) -> Option<Nanos> {
+        self.script.as_ref().filter(|_| !self.node.is_busy()).map(Script::due_ns)
+    }
+
+    pub(super) fn deadline_ns(&self) -> Option<Nanos> {
+        self.node.deadline_ns().into_iter().chain(self.script_due_ns()).min()
+    }
+
+    pub(super) fn run(&mut self, now_ns: Nanos, outputs: &mut Vec<Output>, harvest: &mut Harvest) {
+        harvest.stations_ran = true;
+        self.node.run(&mut Turn { now_ns, faults: &mut self.faults, outputs });
+        if self.script_due_ns().is_some_and(|due_ns| due_ns <= now_ns)
+            && let Some(mut script) = self.script.take()
+        {
+            match self.node.send(Job { message: script.take(now_ns), ..Job::default() }) {
+                Ok(()) => self.script = Some(script).filter(|script| script.rounds_left != Some(0)),
+                Err(problem) => harvest.refusals.push(problem),
+            }
+            self.node.run(&mut Turn { now_ns, faults: &mut self.faults, outputs });
+        }
+    }
+}

@@ -1,0 +1,59 @@
+//! Raw bytes over TCP, as serial device servers and emulators offer them.
+
+use super::device::{Device, read_count, without_waiting};
+use crate::capture::CharErrors;
+use crate::problem::plain;
+use crate::{Problem, Result};
+use std::io::{self, ErrorKind, Read, Write};
+use std::net::{TcpStream, ToSocketAddrs};
+use std::os::fd::{AsRawFd, RawFd};
+use std::time::Duration;
+
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
+
+struct Tcp {
+    stream: TcpStream,
+    name: String,
+}
+
+pub(super) fn connect(host_and_port: &str) -> Result<Box<dyn Device>> {
+    let name = format!("tcp:{host_and_port}");
+    let attempt = || {
+        let mut result = Err(io::Error::from(ErrorKind::AddrNotAvailable));
+        for address in host_and_port.to_socket_addrs()? {
+            result = result.or_else(|_| TcpStream::connect_timeout(&address, CONNECT_TIMEOUT));
+        }
+        let stream = result?;
+        stream.set_nodelay(true)?;
+        stream.set_nonblocking(true)?;
+        Ok(stream)
+    };
+    match attempt() {
+        Ok(stream) => Ok(Box::new(Tcp { stream, name })),
+        Err(error) => Err(Problem::new(
+            format!("cannot connect to {name}: {}", plain(&error)),
+            "Check the host and the port number, and that the server runs.",
+        )),
+    }
+}
+
+impl Device for Tcp {
+    fn name(&self) -> String {
+        self.name.clone()
+    }
+
+    fn descriptor(&self) -> RawFd {
+        self.stream.as_raw_fd()
+    }
+
+    fn read(&mut self, received: &mut Vec<(u8, CharErrors)>) -> io::Result<()> {
+        let mut buffer = [0; 4096];
+        let count = read_count(self.stream.read(&mut buffer))?;
+        received.extend(buffer[..count].iter().map(|&byte| (byte, CharErrors::default())));
+        Ok(())
+    }
+
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        without_waiting(self.stream.write(bytes))
+    }
+}

@@ -1,0 +1,264 @@
+//! The simulated bus. It runs nodes bit by bit in virtual time, and is deterministic.
+
+use super::{Harvest, Station};
+use crate::capture::{Edges, Event, LineId, LineInfo, Nanos, SignalKind};
+use crate::protocol::uart::{CharReader, Reading};
+use crate::protocol::{Input, Link, Output, Pin, Setup, TxStep, UartLink, Wire};
+use std::collections::VecDeque;
+
+/// Nodes that keep answering each other within one moment are made to go on a nanosecond later.
+const MAX_ROUNDS_PER_MOMENT: usize = 64;
+/// The bus rests this many bits before anyone acts, so that the first start edge has an idle line before it.
+const LEAD_IN_BITS: Nanos = 2;
+
+struct WireState {
+    wire: Wire,
+    driven_high: Vec<bool>,
+    /// Logic levels, before any inversion.
+    edges: Edges,
+    inverted: bool,
+}
+
+/// The receiving half of a station's UART.
+struct Receiver {
+    station: usize,
+    wire: usize,
+    reader: CharReader,
+    due_ns: Option<Nanos>,
+}
+
+/// The sending half.
+#[derive(Default)]
+struct Sender {
+    levels: VecDeque<(Nanos, bool)>,
+    done_ns: Option<Nanos>,
+}
+
+pub struct VirtualBus {
+    stations: Vec<Station>,
+    wants_turn: Vec<bool>,
+    senders: Vec<Sender>,
+    receivers: Vec<Receiver>,
+    wires: Vec<WireState>,
+    uart: Option<UartLink>,
+    outputs: Vec<Output>,
+    now_ns: Nanos,
+    last_edge_ns: Nanos,
+}
+
+impl VirtualBus {
+    pub fn new(setup: &dyn Setup, stations: Vec<Station>) -> Self {
+        let uart = match setup.link() {
+            Link::Uart(uart) => Some(uart),
+            Link::Handshake { .. } => None,
+        };
+        let names: Vec<_> = stations.iter().map(|station| station.name.clone()).collect();
+        let state = |wire: Wire| WireState {
+            driven_high: vec![true; wire.drivers.len()],
+            edges: Edges::new(true),
+            inverted: wire.carries_frames && uart.is_some_and(|uart| uart.inverted),
+            wire,
+        };
+        let wires: Vec<_> = setup.wires(&names).into_iter().map(state).collect();
+        let mut receivers = Vec::new();
+        for (wire, state) in wires.iter().enumerate() {
+            for &(station, _) in state.wire.listeners.iter().filter(|(_, pin)| *pin == Pin::Rx) {
+                let reader = uart.map(|uart| CharReader::new(uart.timing, false));
+                receivers.extend(reader.map(|reader| Receiver { station, wire, reader, due_ns: None }));
+            }
+        }
+        let now_ns = LEAD_IN_BITS * setup.timescale().bit_ns;
+        Self {
+            wants_turn: vec![true; stations.len()],
+            senders: stations.iter().map(|_| Sender::default()).collect(),
+            stations,
+            receivers,
+            wires,
+            uart,
+            outputs: Vec::new(),
+            now_ns,
+            last_edge_ns: 0,
+        }
+    }
+
+    pub fn lines(&self) -> Vec<LineInfo> {
+        let info = |state: &WireState| LineInfo {
+            name: state.wire.name.clone(),
+            sender: match state.wire.drivers[..] {
+                [(station, _)] => Some(self.stations[station].name.clone()),
+                _ => None,
+            },
+            carries_frames: state.wire.carries_frames,
+            kind: SignalKind::Levels { starts_high: !state.inverted },
+        };
+        self.wires.iter().map(info).collect()
+    }
+
+    pub fn stations(&self) -> &[Station] {
+        &self.stations
+    }
+
+    /// The station gets a turn as soon as the bus runs on.
+    pub fn station_mut(&mut self, index: usize) -> Option<&mut Station> {
+        *self.wants_turn.get_mut(index)? = true;
+        self.stations.get_mut(index)
+    }
+
+    /// Everything before this moment has happened.
+    pub fn now_ns(&self) -> Nanos {
+        self.now_ns
+    }
+
+    pub fn last_edge_ns(&self) -> Nanos {
+        self.last_edge_ns
+    }
+
+    pub fn next_event_ns(&self) -> Option<Nanos> {
+        if self.wants_turn.contains(&true) {
+            return Some(self.now_ns);
+        }
+        let sending =
+            self.senders.iter().filter_map(|sender| sender.levels.front().map(|level| level.0).or(sender.done_ns));
+        let receiving = self.receivers.iter().filter_map(|receiver| receiver.due_ns);
+        let next_ns = self.stations.iter().filter_map(Station::deadline_ns).chain(sending).chain(receiving).min();
+        next_ns.map(|next_ns| next_ns.max(self.now_ns))
+    }
+
+    /// Runs all that happens before `until_ns`, or stops earlier after `max_moments` moments with events.
+    pub fn run_until(&mut self, until_ns: Nanos, max_moments: usize, harvest: &mut Harvest) {
+        for _ in 0..max_moments {
+            let Some(next_ns) = self.next_event_ns().filter(|&next_ns| next_ns < until_ns) else {
+                self.now_ns = self.now_ns.max(until_ns);
+                return;
+            };
+            self.now_ns = next_ns;
+            self.run_moment(harvest);
+            self.now_ns += 1;
+        }
+    }
+
+    fn run_moment(&mut self, harvest: &mut Harvest) {
+        for _ in 0..MAX_ROUNDS_PER_MOMENT {
+            self.run_senders();
+            // All stations act on the same levels before any change shows, as they would on a real wire.
+            for index in 0..self.stations.len() {
+                let is_due = self.stations[index].deadline_ns().is_some_and(|due_ns| due_ns <= self.now_ns);
+                if std::mem::take(&mut self.wants_turn[index]) || is_due {
+                    self.run_station(index, harvest);
+                }
+            }
+            self.run_senders();
+            self.settle_wires(harvest);
+            self.run_receivers();
+            if !self.wants_turn.contains(&true) {
+                return;
+            }
+        }
+    }
+
+    fn run_station(&mut self, index: usize, harvest: &mut Harvest) {
+        let mut outputs = std::mem::take(&mut self.outputs);
+        self.stations[index].run(self.now_ns, &mut outputs, harvest);
+        for output in outputs.drain(..) {
+            match output {
+                Output::Drive { pin, high } => self.drive(index, pin, high),
+                Output::Transmit(steps) => self.queue(index, &steps),
+                other => {
+                    let drives = |state: &WireState| state.wire.drivers.iter().any(|&(station, _)| station == index);
+                    let line = LineId::from_index(self.wires.iter().position(drives).unwrap_or(0));
+                    harvest.keep(other, index, line, self.now_ns);
+                }
+            }
+        }
+        self.outputs = outputs;
+    }
+
+    fn drive(&mut self, station: usize, pin: Pin, high: bool) {
+        for state in &mut self.wires {
+            if let Some(place) = state.wire.drivers.iter().position(|&driver| driver == (station, pin)) {
+                state.driven_high[place] = high;
+            }
+        }
+    }
+
+    fn queue(&mut self, station: usize, steps: &[TxStep]) {
+        let Some(UartLink { timing, .. }) = self.uart else { return };
+        let sender = &mut self.senders[station];
+        let mut at_ns = sender.done_ns.unwrap_or(self.now_ns);
+        for &step in steps {
+            match step {
+                TxStep::Char { value, flips } => {
+                    let bits = timing.format.sent_bits(value, flips);
+                    for bit in 0..timing.format.sent_bit_count() {
+                        if bit == 0 || (bits >> bit ^ bits >> (bit - 1)) & 1 == 1 {
+                            sender.levels.push_back((at_ns + timing.quarter_bits_ns(4 * bit), bits >> bit & 1 == 1));
+                        }
+                    }
+                    at_ns += timing.char_ns();
+                }
+                TxStep::Pause(length_ns) => at_ns += length_ns,
+                TxStep::Break(length_ns) => {
+                    sender.levels.push_back((at_ns, false));
+                    at_ns += length_ns;
+                }
+            }
+            sender.levels.push_back((at_ns, true));
+        }
+        sender.done_ns = Some(at_ns);
+    }
+
+    fn run_senders(&mut self) {
+        let now_ns = self.now_ns;
+        for station in 0..self.senders.len() {
+            while let Some((_, high)) = self.senders[station].levels.pop_front_if(|(at_ns, _)| *at_ns <= now_ns) {
+                self.drive(station, Pin::Tx, high);
+            }
+            if self.senders[station].done_ns.take_if(|done_ns| *done_ns <= now_ns).is_some() {
+                self.stations[station].node.input(now_ns, Input::Transmitted);
+                self.wants_turn[station] = true;
+            }
+        }
+    }
+
+    fn settle_wires(&mut self, harvest: &mut Harvest) {
+        let now_ns = self.now_ns;
+        for (index, state) in self.wires.iter_mut().enumerate() {
+            let high = !state.driven_high.contains(&false);
+            if high == state.edges.last_level() {
+                continue;
+            }
+            state.edges.set_level(now_ns, high);
+            self.last_edge_ns = now_ns;
+            let line = LineId::from_index(index);
+            harvest.events.push(Event::Edge { line, at_ns: now_ns, high: high != state.inverted });
+            for &(station, pin) in state.wire.listeners.iter().filter(|(_, pin)| *pin != Pin::Rx) {
+                self.stations[station].node.input(now_ns, Input::Level { pin, high });
+                self.wants_turn[station] = true;
+            }
+            for receiver in self.receivers.iter_mut().filter(|receiver| receiver.wire == index) {
+                receiver.due_ns.get_or_insert(now_ns);
+            }
+            if state.edges.count().is_multiple_of(4096) {
+                state.edges.forget_before(now_ns - self.uart.map_or(0, |uart| 2 * uart.timing.char_ns()));
+            }
+        }
+    }
+
+    fn run_receivers(&mut self) {
+        let now_ns = self.now_ns;
+        for receiver in
+            self.receivers.iter_mut().filter(|receiver| receiver.due_ns.is_some_and(|due_ns| due_ns <= now_ns))
+        {
+            receiver.due_ns = loop {
+                match receiver.reader.read(&self.wires[receiver.wire].edges, now_ns, false) {
+                    Reading::Char(character) | Reading::Truncated(character) => {
+                        self.stations[receiver.station].node.input(now_ns, Input::Char(character));
+                        self.wants_turn[receiver.station] = true;
+                    }
+                    Reading::Begun(span) => break Some(span.end_ns),
+                    Reading::Idle => break None,
+                }
+            };
+        }
+    }
+}

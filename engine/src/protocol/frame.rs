@@ -1,0 +1,119 @@
+//! Decoded frames: a small head that is stored, and a description that is made when someone looks.
+
+use crate::capture::{LineId, Span};
+use serde_json::Value;
+
+#[derive(Debug, PartialEq, Eq)]
+pub struct ErrorKind {
+    /// Its place in an [`ErrorSet`], unique within the protocol.
+    pub bit: u8,
+    /// The stable code in JSON records.
+    pub code: &'static str,
+    pub title: &'static str,
+    pub usual_cause: &'static str,
+}
+
+pub const TRUNCATED: ErrorKind = ErrorKind {
+    bit: 31,
+    code: "truncated",
+    title: "Cut short by the capture",
+    usual_cause: "The capture began or ended in the middle of this frame. The bus is not at fault.",
+};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct ErrorSet(u32);
+
+impl ErrorSet {
+    pub fn of(kind: &ErrorKind) -> Self {
+        Self(1 << kind.bit)
+    }
+
+    pub fn add(&mut self, kind: &ErrorKind) {
+        self.0 |= 1 << kind.bit;
+    }
+
+    pub fn add_if(&mut self, present: bool, kind: &ErrorKind) {
+        if present {
+            self.add(kind);
+        }
+    }
+
+    pub fn contains(self, kind: &ErrorKind) -> bool {
+        self.0 & 1 << kind.bit != 0
+    }
+
+    #[must_use]
+    pub fn without(self, kind: &ErrorKind) -> Self {
+        Self(self.0 & !(1 << kind.bit))
+    }
+
+    pub fn is_empty(self) -> bool {
+        self.0 == 0
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct FrameHead {
+    pub span: Span,
+    /// The sender's line.
+    pub line: LineId,
+    pub errors: ErrorSet,
+}
+
+#[derive(Clone, Debug)]
+pub struct Frame<Detail> {
+    pub head: FrameHead,
+    pub detail: Detail,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Description {
+    pub summary: String,
+    /// For a place where the summary does not fit.
+    pub brief: String,
+    pub bytes: Vec<u8>,
+    pub fields: Vec<Field>,
+    pub findings: Vec<Finding>,
+    /// The message that sends this frame again.
+    pub message: Option<String>,
+}
+
+impl Description {
+    pub fn field(&mut self, key: &'static str, value: impl Into<Value>) {
+        self.fields.push(Field { key, value: value.into(), shown: None });
+    }
+
+    /// A field that people read in another form than programs do.
+    pub fn field_shown(&mut self, key: &'static str, value: impl Into<Value>, shown: impl Into<String>) {
+        self.fields.push(Field { key, value: value.into(), shown: Some(shown.into()) });
+    }
+
+    pub fn finding(&mut self, kind: &'static ErrorKind, text: impl Into<String>) {
+        self.findings.push(Finding { kind, text: text.into() });
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Field {
+    pub key: &'static str,
+    pub value: Value,
+    shown: Option<String>,
+}
+
+impl Field {
+    pub fn text(&self) -> String {
+        match (&self.shown, &self.value) {
+            (Some(shown), _) => shown.clone(),
+            (None, Value::String(text)) => crate::units::printable(text),
+            (None, Value::Null) => "unknown".to_owned(),
+            (None, value) => value.to_string(),
+        }
+    }
+}
+
+/// One error of a frame, with what was expected and what was seen.
+#[derive(Clone, Debug)]
+pub struct Finding {
+    pub kind: &'static ErrorKind,
+    pub text: String,
+}

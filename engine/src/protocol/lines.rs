@@ -1,0 +1,67 @@
+//! Which lines of a capture a decoder reads.
+
+use super::{SettingDef, SettingKind};
+use crate::capture::{Capture, LineId};
+use crate::units::{counted, printable};
+use crate::{Problem, Result};
+use std::ops::RangeInclusive;
+
+pub const LINE: SettingDef = SettingDef {
+    key: "line",
+    title: "Lines",
+    kind: SettingKind::Lines,
+    default: "",
+    offers: &[],
+    about: "The lines to decode, by name, with commas between. Not needed on a port, or where no others move.",
+};
+
+/// The lines that `names` lists. Without names: those that the source declares, or else those that move.
+pub fn choose_lines(capture: &Capture, names: &str, count: RangeInclusive<usize>) -> Result<Vec<LineId>> {
+    let chosen = if names.trim().is_empty() {
+        unnamed_choice(capture, *count.start())?
+    } else if let Ok(line) = capture.find_line(names) {
+        vec![line]
+    } else {
+        let mut lines = Vec::new();
+        for name in names.split(',').filter(|name| !name.trim().is_empty()) {
+            let line = capture.find_line(name)?;
+            if !lines.contains(&line) {
+                lines.push(line);
+            }
+        }
+        lines
+    };
+    if count.contains(&chosen.len()) {
+        return Ok(chosen);
+    }
+    let needed = match count.into_inner() {
+        (least, most) if least == most => counted(least, "line"),
+        (least, most) => format!("{least} to {most} lines"),
+    };
+    Err(Problem::new(
+        format!("this protocol runs on {needed}, not on {}", chosen.len()),
+        format!("Name them as line=A,B from: {}.", listed(capture, capture.line_ids())),
+    ))
+}
+
+fn unnamed_choice(capture: &Capture, needed: usize) -> Result<Vec<LineId>> {
+    let declared: Vec<_> = capture.line_ids().filter(|&id| capture.line(id).info.carries_frames).collect();
+    let moving: Vec<_> = capture.line_ids().filter(|&id| capture.line(id).event_count() > 0).collect();
+    if !declared.is_empty() {
+        Ok(declared)
+    } else if moving.len() == needed {
+        Ok(moving)
+    } else if capture.lines.len() == needed {
+        Ok(capture.line_ids().collect())
+    } else {
+        let offered = if moving.len() > needed { moving.clone() } else { capture.line_ids().collect() };
+        Err(Problem::new(
+            format!("this capture has {} with edges, so it is not clear what to decode", counted(moving.len(), "line")),
+            format!("Choose with line=NAME from: {}.", listed(capture, offered)),
+        ))
+    }
+}
+
+fn listed(capture: &Capture, lines: impl IntoIterator<Item = LineId>) -> String {
+    lines.into_iter().map(|id| printable(&capture.line(id).info.name)).collect::<Vec<_>>().join(", ")
+}

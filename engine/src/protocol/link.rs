@@ -1,0 +1,109 @@
+//! What a protocol needs from the wires, and what a port can give.
+
+use crate::capture::{CharTiming, Nanos};
+
+/// A contact of a node. Levels are logic levels: an asserted modem line is 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Pin {
+    Tx,
+    Rx,
+    Rts,
+    Dtr,
+    Cts,
+    Dsr,
+    Dcd,
+    Ri,
+}
+
+impl Pin {
+    pub const MODEM_OUTPUTS: [Self; 2] = [Self::Rts, Self::Dtr];
+    pub const MODEM_INPUTS: [Self; 4] = [Self::Cts, Self::Dsr, Self::Dcd, Self::Ri];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Tx => "TX",
+            Self::Rx => "RX",
+            Self::Rts => "RTS",
+            Self::Dtr => "DTR",
+            Self::Cts => "CTS",
+            Self::Dsr => "DSR",
+            Self::Dcd => "DCD",
+            Self::Ri => "RI",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Link {
+    /// Bits made by hand on RTS and read from CTS.
+    Handshake {
+        sample_ns: Nanos,
+    },
+    Uart(UartLink),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct UartLink {
+    pub timing: CharTiming,
+    pub inverted: bool,
+    /// The level of RTS while sending, if RTS switches an RS-485 driver.
+    pub rts_high_to_send: Option<bool>,
+    /// How often the modem lines are read, if the protocol shows them.
+    pub modem_sample_ns: Option<Nanos>,
+}
+
+/// One thing for a UART to send.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TxStep {
+    /// `flips` inverts bits on the wire; its bit 0 is the start bit.
+    Char {
+        value: u16,
+        flips: u16,
+    },
+    Pause(Nanos),
+    Break(Nanos),
+}
+
+impl TxStep {
+    pub fn plain(value: impl Into<u16>) -> Self {
+        Self::Char { value: value.into(), flips: 0 }
+    }
+}
+
+/// A wire of the virtual bus. It is 0 while any of its drivers is.
+#[derive(Clone, Debug)]
+pub struct Wire {
+    pub name: String,
+    pub carries_frames: bool,
+    /// Each is a station's index and its pin.
+    pub drivers: Vec<(usize, Pin)>,
+    pub listeners: Vec<(usize, Pin)>,
+}
+
+impl Wire {
+    /// Each station drives one wire of its own name, to which all others listen.
+    pub fn one_for_each(stations: &[String], output: Pin, input: Pin) -> Vec<Self> {
+        let wire = |(index, name): (usize, &String)| Self {
+            name: name.clone(),
+            carries_frames: true,
+            drivers: vec![(index, output)],
+            listeners: (0..stations.len()).filter(|&other| other != index).map(|other| (other, input)).collect(),
+        };
+        stations.iter().enumerate().map(wire).collect()
+    }
+}
+
+/// What a port can put on its line beyond good bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Abilities {
+    /// Any level at any time, start and stop bits included.
+    pub any_waveform: bool,
+    /// There is a UART, so parity can be switched and a break sent.
+    pub uart: bool,
+    pub modem_lines: bool,
+}
+
+impl Abilities {
+    pub const VIRTUAL: Self = Self { any_waveform: true, uart: true, modem_lines: true };
+    pub const BYTES_ONLY: Self = Self { any_waveform: false, uart: false, modem_lines: false };
+}

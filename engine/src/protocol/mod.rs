@@ -1,0 +1,194 @@
+//! What a protocol declares, and the registry of all protocols.
+//!
+//! A protocol is one folder and one line in [`ALL`]. The command line and the shared views of the window
+//! know only the types in this module.
+
+mod annotation;
+mod decoder;
+mod fault;
+mod frame;
+mod layout;
+mod lines;
+mod link;
+pub mod moses;
+mod node;
+mod spec;
+pub mod uart;
+
+pub use annotation::{Annotations, Label, Row, SamplePoint, Tone, Zoom};
+pub use decoder::{Decoder, FrameStore, stored};
+pub use fault::{Fault, FaultDef, FaultValue, Faults, Scope, Side};
+pub use frame::{Description, ErrorKind, ErrorSet, Field, Finding, Frame, FrameHead, TRUNCATED};
+pub use layout::{Bit, BitGroup, Edits, Layout};
+pub use lines::{LINE, choose_lines};
+pub use link::{Abilities, Link, Pin, TxStep, UartLink, Wire};
+pub use node::{Input, Job, JobId, Node, NodeOptions, Outcome, Output, Turn};
+pub use spec::{SettingDef, SettingKind, Spec};
+
+use crate::capture::{Capture, Nanos};
+use crate::{Problem, Result};
+use std::sync::Arc;
+
+pub static ALL: &[&Protocol] = &[&moses::PROTOCOL, &uart::PROTOCOL];
+
+pub fn find(name: &str) -> Result<&'static Protocol> {
+    let found = ALL.iter().find(|protocol| protocol.name.eq_ignore_ascii_case(name.trim()));
+    found.copied().ok_or_else(|| Problem::unknown("protocol", name, ALL.iter().map(|protocol| protocol.name)))
+}
+
+#[derive(Debug)]
+pub struct Protocol {
+    pub name: &'static str,
+    pub title: &'static str,
+    pub about: &'static str,
+    pub settings: &'static [&'static SettingDef],
+    pub roles: &'static [Role],
+    /// The role of `send`, and of the window at first.
+    pub sending_role: &'static Role,
+    /// The role of `serve`.
+    pub serving_role: &'static Role,
+    pub messages: &'static [MessageForm],
+    /// What a partner sends on the virtual bus when nobody tells it what to send.
+    pub demo_messages: &'static [&'static str],
+    pub faults: &'static [&'static FaultDef],
+    pub errors: &'static [&'static ErrorKind],
+    /// Its frames get a row of fields on the diagram, between the bits and the frame.
+    pub has_field_labels: bool,
+    pub configure: fn(&Spec) -> Result<Arc<dyn Setup>>,
+}
+
+impl Protocol {
+    pub fn role(&self, name: &str) -> Result<&'static Role> {
+        let found = self.roles.iter().find(|role| role.name.eq_ignore_ascii_case(name.trim()));
+        let names = self.roles.iter().map(|role| role.name);
+        found.ok_or_else(|| Problem::unknown(&format!("{} role", self.name), name, names))
+    }
+
+    /// Who joins `role` on the virtual bus unless the user chooses.
+    pub fn usual_partner(&self, role: &Role) -> &'static Role {
+        if role == self.serving_role { self.sending_role } else { self.serving_role }
+    }
+
+    /// Joins the words of a command line into messages, so that `raw 11 03` needs no quotes.
+    /// A message that begins with a keyword takes the single words after it, up to the next keyword.
+    pub fn group_arguments(&self, arguments: &[String]) -> Vec<String> {
+        let is_keyword = |word: &str| {
+            let forms = self.messages.iter().flat_map(|form| form.syntax.split(", "));
+            let mut keywords = forms.filter_map(|form| form.split(' ').next()).chain(["raw"]);
+            word.starts_with(char::is_alphabetic) && keywords.any(|keyword| keyword.eq_ignore_ascii_case(word))
+        };
+        let (mut messages, mut takes_words): (Vec<String>, _) = (Vec::new(), false);
+        for argument in arguments {
+            let begins_message = is_keyword(argument.split_whitespace().next().unwrap_or_default());
+            match messages.last_mut() {
+                Some(last) if takes_words && (!begins_message || last.eq_ignore_ascii_case("text")) => {
+                    last.push_str(&format!(" {argument}"));
+                }
+                _ => {
+                    takes_words = is_keyword(argument);
+                    messages.push(argument.clone());
+                }
+            }
+        }
+        messages
+    }
+
+    pub fn errors_in(&self, set: ErrorSet) -> impl Iterator<Item = &'static ErrorKind> + use<> {
+        self.errors.iter().copied().filter(move |kind| set.contains(kind))
+    }
+}
+
+impl PartialEq for Protocol {
+    fn eq(&self, other: &Self) -> bool {
+        self.name == other.name
+    }
+}
+
+/// A party that Busbench can be.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Role {
+    pub name: &'static str,
+    pub title: &'static str,
+    pub about: &'static str,
+}
+
+#[derive(Debug)]
+pub struct MessageForm {
+    pub syntax: &'static str,
+    pub about: &'static str,
+}
+
+/// The spans of time by which the bench and the diagram pace themselves.
+#[derive(Clone, Copy, Debug)]
+pub struct Timescale {
+    /// One step of a paused bench.
+    pub bit_ns: Nanos,
+    /// The silence after which the decoder has said all there is to say.
+    pub settle_ns: Nanos,
+    /// How long `send` keeps listening once it has finished.
+    pub linger_ns: Nanos,
+    /// A stretch of diagram that shows one exchange.
+    pub view_ns: Nanos,
+}
+
+/// A protocol with its settings checked.
+pub trait Setup: Send + Sync {
+    /// One decoder for each independent stream of frames in the capture.
+    fn decoders(&self, capture: &Capture) -> Result<Vec<Box<dyn FrameStore>>>;
+
+    fn link(&self) -> Link;
+
+    fn timescale(&self) -> Timescale;
+
+    fn node(&self, role: &Role, options: &NodeOptions) -> Result<Box<dyn Node>>;
+
+    /// How the virtual bus joins stations of these names.
+    fn wires(&self, stations: &[String]) -> Vec<Wire>;
+
+    /// Refuses a message that is wrong, or that such a port cannot send, before anything is sent.
+    fn check_message(&self, message: &str, faults: &[Fault], port: Abilities) -> Result<()>;
+
+    /// Refuses a fault that such a port cannot produce.
+    fn check_fault(&self, fault: &Fault, port: Abilities) -> Result<()>;
+
+    /// The labelled bits of a message, for the bit editor.
+    fn layout(&self, message: &str, edits: &Edits) -> Result<Layout>;
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::collections::BTreeSet;
+
+    #[test]
+    fn every_protocol_accepts_its_own_defaults_and_examples() {
+        for protocol in ALL {
+            let setup = Spec::new(protocol).setup().unwrap();
+            for message in protocol.demo_messages {
+                setup.check_message(message, &[], Abilities::VIRTUAL).unwrap();
+                assert!(!setup.layout(message, &Edits::default()).unwrap().groups.is_empty());
+            }
+            for def in protocol.settings.iter().filter(|def| !def.default.is_empty()) {
+                Spec::new(protocol).set(def.key, def.default).unwrap();
+            }
+        }
+    }
+
+    #[test]
+    fn unquoted_words_join_their_keyword() {
+        let arguments = ["55", "54", "raw", "11", "03", "text", "break", "it", "rts on", "AA"].map(str::to_owned);
+        assert_eq!(
+            uart::PROTOCOL.group_arguments(&arguments),
+            ["55", "54", "raw 11 03", "text break it", "rts on", "AA"]
+        );
+    }
+
+    #[test]
+    fn no_two_errors_of_a_protocol_share_a_bit_or_a_code() {
+        for protocol in ALL {
+            let bits: BTreeSet<_> = protocol.errors.iter().map(|kind| kind.bit).collect();
+            let codes: BTreeSet<_> = protocol.errors.iter().map(|kind| kind.code).collect();
+            assert_eq!([bits.len(), codes.len()], [protocol.errors.len(); 2], "{}", protocol.name);
+        }
+    }
+}

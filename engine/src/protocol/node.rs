@@ -1,0 +1,135 @@
+//! Nodes: masters, devices and link partners. They do no I/O and read no clock, so the virtual bus
+//! and a real port run the very same ones.
+
+use super::{Fault, FaultDef, Faults, Pin, TxStep};
+use crate::Result;
+use crate::capture::{Char, Nanos, Reported, Span};
+use dyn_clone::DynClone;
+use std::any::Any;
+use std::path::PathBuf;
+
+/// A node is cloned whenever the window wants to look at it, so big state belongs behind an `Arc`.
+pub trait Node: Any + Send + DynClone {
+    /// The bus calls [`Node::run`] after each group of inputs.
+    fn input(&mut self, now_ns: Nanos, input: Input);
+
+    /// Does what is due. It may be called at any time.
+    fn run(&mut self, turn: &mut Turn<'_>);
+
+    /// When it has something to do even if no input comes.
+    fn deadline_ns(&self) -> Option<Nanos>;
+
+    /// Queues a message.
+    fn send(&mut self, job: Job) -> Result<()>;
+
+    /// It still has queued messages, or is in the middle of one.
+    fn is_busy(&self) -> bool;
+}
+
+dyn_clone::clone_trait_object!(Node);
+
+impl dyn Node {
+    pub fn view<T: Node>(&self) -> Option<&T> {
+        (self as &dyn Any).downcast_ref()
+    }
+
+    pub fn view_mut<T: Node>(&mut self) -> Option<&mut T> {
+        (self as &mut dyn Any).downcast_mut()
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct NodeOptions {
+    /// All chance in the node comes from this.
+    pub seed: u64,
+    /// It runs on a real port, which brings real delays in place of modelled ones.
+    pub on_real_port: bool,
+    /// Nobody is there to empty its receive FIFO.
+    pub unattended: bool,
+    /// A device profile: a file, or the name of a built-in one.
+    pub device: Option<PathBuf>,
+    /// The date and time at which the capture began, for nodes that keep a calendar.
+    pub started: chrono::NaiveDateTime,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Input {
+    Level {
+        pin: Pin,
+        high: bool,
+    },
+    Char(Char),
+    /// The UART has sent all that it was given.
+    Transmitted,
+}
+
+#[derive(Clone, Debug)]
+pub enum Output {
+    Drive {
+        pin: Pin,
+        high: bool,
+    },
+    Transmit(Vec<TxStep>),
+    /// Marks an injected fault in the capture, `after_ns` from now.
+    Injected {
+        after_ns: Nanos,
+        text: String,
+    },
+    Report(Reported),
+    Done(Outcome),
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct JobId(pub u64);
+
+#[derive(Clone, Debug, Default)]
+pub struct Job {
+    pub id: JobId,
+    pub message: String,
+    /// Armed when the node comes to this message.
+    pub faults: Vec<Fault>,
+}
+
+/// How a message ended, as its sender saw it.
+#[derive(Clone, Debug)]
+pub struct Outcome {
+    pub job: JobId,
+    pub span: Span,
+    pub succeeded: bool,
+    pub text: String,
+    /// The partner's level during each bit of the message's layout, where a link answers bit by bit.
+    pub answer_levels: Vec<bool>,
+}
+
+/// One call of [`Node::run`].
+pub struct Turn<'a> {
+    pub now_ns: Nanos,
+    pub faults: &'a mut Faults,
+    pub outputs: &'a mut Vec<Output>,
+}
+
+impl Turn<'_> {
+    pub fn drive(&mut self, pin: Pin, high: bool) {
+        self.outputs.push(Output::Drive { pin, high });
+    }
+
+    pub fn report(&mut self, what: Reported) {
+        self.outputs.push(Output::Report(what));
+    }
+
+    pub fn mark(&mut self, after_ns: Nanos, text: impl ToString) {
+        self.outputs.push(Output::Injected { after_ns, text: text.to_string() });
+    }
+
+    /// Takes the fault if it is armed, and marks it `after_ns` from now. The caller must then commit it.
+    pub fn inject(&mut self, def: &FaultDef, after_ns: Nanos) -> Option<Fault> {
+        let fault = self.faults.take(def)?;
+        self.mark(after_ns, fault);
+        Some(fault)
+    }
+
+    pub fn finish(&mut self, job: JobId, started_ns: Nanos, succeeded: bool, text: impl Into<String>) {
+        let span = Span::new(started_ns, self.now_ns);
+        self.outputs.push(Output::Done(Outcome { job, span, succeeded, text: text.into(), answer_levels: Vec::new() }));
+    }
+}

@@ -1,0 +1,57 @@
+//! The characters of one line, whether it was captured as edges or as characters.
+
+use super::{CharReader, Reading};
+use crate::capture::{Capture, CharTiming, LineId, Nanos, Signal};
+use crate::protocol::UartLink;
+
+#[derive(Clone, Debug)]
+pub struct CharSource {
+    pub line: LineId,
+    pub timing: CharTiming,
+    /// The times come from edges, so verdicts may rest on them.
+    pub is_measured: bool,
+    pub inverted: bool,
+    reader: CharReader,
+    next_char: usize,
+    settled_ns: Nanos,
+}
+
+impl CharSource {
+    pub fn new(capture: &Capture, line: LineId, link: &UartLink) -> Self {
+        let (timing, is_measured) = match &capture.line(line).signal {
+            Signal::Levels(_) => (link.timing, true),
+            Signal::Chars(chars) => (chars.timing, false),
+        };
+        let inverted = link.inverted && is_measured;
+        Self {
+            line,
+            timing,
+            is_measured,
+            inverted,
+            reader: CharReader::new(timing, inverted),
+            next_char: 0,
+            settled_ns: 0,
+        }
+    }
+
+    pub fn read(&mut self, capture: &Capture, ended: bool) -> Reading {
+        let reading = match &capture.line(self.line).signal {
+            Signal::Levels(edges) => self.reader.read(edges, capture.end_ns, ended),
+            Signal::Chars(chars) => chars.list.get(self.next_char).map_or(Reading::Idle, |character| {
+                self.next_char += 1;
+                Reading::Char(*character)
+            }),
+        };
+        self.settled_ns = match reading {
+            Reading::Char(character) | Reading::Truncated(character) => character.start_ns,
+            Reading::Begun(span) => span.start_ns,
+            Reading::Idle => capture.end_ns,
+        };
+        reading
+    }
+
+    /// No character that is still to be read starts before this.
+    pub fn settled_ns(&self) -> Nanos {
+        self.settled_ns
+    }
+}

@@ -1,0 +1,175 @@
+//! Durations, numbers and bytes as users write and read them.
+
+use crate::capture::{MICROSECOND, MILLISECOND, Nanos, SECOND};
+use crate::problem::quoted;
+use crate::{Problem, Result};
+use std::fmt::Write;
+use std::ops::RangeInclusive;
+
+/// Ten years. Sums of a few such times still fit in [`Nanos`].
+pub const LONGEST_NS: Nanos = 10 * 365 * 86_400 * SECOND;
+
+/// Reads `20ms`, `1.5s`, `250us`, `1h 30m` or a bare `0`.
+pub fn parse_duration(text: &str) -> Result<Nanos> {
+    let spelled = text.trim().replace(['µ', 'μ'], "u").replace(',', ".");
+    let spelled = spelled.replace("MS", "ms").replace("US", "us").replace('S', "s");
+    humantime::parse_duration(&spelled)
+        .ok()
+        .and_then(|duration| Nanos::try_from(duration.as_nanos()).ok())
+        .filter(|&duration_ns| duration_ns <= LONGEST_NS)
+        .ok_or_else(|| {
+            Problem::new(
+                format!("{} is not a duration", quoted(text)),
+                "Write a number and a unit, such as 250us, 20ms, 1.5s or 10min.",
+            )
+        })
+}
+
+pub fn parse_duration_in(text: &str, range_ns: RangeInclusive<Nanos>) -> Result<Nanos> {
+    let duration_ns = parse_duration(text)?;
+    if range_ns.contains(&duration_ns) {
+        return Ok(duration_ns);
+    }
+    let (least, most) = (duration_text(*range_ns.start()), duration_text(*range_ns.end()));
+    Err(Problem::new(format!("{} is out of range", quoted(text)), format!("Use {least} to {most}.")))
+}
+
+/// Four significant digits in the unit that suits: `230 ms`, `8.681 µs`.
+pub fn duration_text(duration_ns: Nanos) -> String {
+    let (unit_ns, unit) = unit_for(duration_ns.saturating_abs());
+    let value = duration_ns as f64 / unit_ns as f64;
+    let decimals = match value.abs() {
+        100.0.. => 1,
+        10.0.. => 2,
+        _ => 3,
+    };
+    let digits = format!("{value:.decimals$}");
+    format!("{} {unit}", digits.trim_end_matches('0').trim_end_matches('.'))
+}
+
+pub(crate) fn unit_for(magnitude_ns: Nanos) -> (Nanos, &'static str) {
+    match magnitude_ns {
+        0 | SECOND.. => (SECOND, "s"),
+        MILLISECOND.. => (MILLISECOND, "ms"),
+        MICROSECOND.. => (MICROSECOND, "µs"),
+        _ => (1, "ns"),
+    }
+}
+
+/// A moment of a capture in seconds, to the microsecond.
+pub fn seconds_text(at_ns: Nanos) -> String {
+    format!("{}.{:06}", at_ns / SECOND, at_ns % SECOND / MICROSECOND)
+}
+
+/// Reads a decimal number, or a hexadecimal one after `0x`.
+pub fn parse_number(text: &str, range: RangeInclusive<i64>) -> Result<i64> {
+    let text = text.trim();
+    let number = match strip_hex_prefix(text) {
+        Some(digits) => i128::from_str_radix(digits, 16),
+        None => text.parse(),
+    };
+    let remedy = || format!("Use a whole number from {} to {}.", range.start(), range.end());
+    let number = number.map_err(|_| Problem::new(format!("{} is not a whole number", quoted(text)), remedy()))?;
+    i64::try_from(number)
+        .ok()
+        .filter(|number| range.contains(number))
+        .ok_or_else(|| Problem::new(format!("{text} is out of range"), remedy()))
+}
+
+pub(crate) fn strip_hex_prefix(text: &str) -> Option<&str> {
+    text.strip_prefix("0x").or_else(|| text.strip_prefix("0X"))
+}
+
+/// Reads bytes written as `11 03`, `0x11,0x03` or `1103`.
+pub fn parse_hex(text: &str) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    for word in text.split(|c: char| c.is_whitespace() || c == ',').filter(|word| !word.is_empty()) {
+        let digits = strip_hex_prefix(word).unwrap_or(word);
+        let whole_bytes = digits.len() == 1 || (!digits.is_empty() && digits.len().is_multiple_of(2));
+        if !whole_bytes || !digits.bytes().all(|digit| digit.is_ascii_hexdigit()) {
+            return Err(Problem::new(
+                format!("{} is not a byte in hex", quoted(word)),
+                "Write two digits 0-9 or A-F for each byte, such as 55 0A FF.",
+            ));
+        }
+        let value = |digit: &u8| char::from(*digit).to_digit(16).unwrap_or(0) as u8;
+        bytes.extend(digits.as_bytes().chunks(2).map(|pair| pair.iter().fold(0, |sum, digit| sum << 4 | value(digit))));
+    }
+    Ok(bytes)
+}
+
+/// `1103006B`
+pub fn hex(bytes: &[u8]) -> String {
+    hex_joined(bytes, "")
+}
+
+/// `11 03 00 6B`
+pub fn spaced_hex(bytes: &[u8]) -> String {
+    hex_joined(bytes, " ")
+}
+
+fn hex_joined(bytes: &[u8], separator: &str) -> String {
+    let mut text = String::with_capacity(bytes.len() * (2 + separator.len()));
+    for (index, byte) in bytes.iter().enumerate() {
+        let _ = write!(text, "{}{byte:02X}", if index == 0 { "" } else { separator });
+    }
+    text
+}
+
+/// Text from a file or a bus, with control characters escaped so that it cannot steer a terminal.
+pub fn printable(text: &str) -> String {
+    let mut shown = String::with_capacity(text.len());
+    for character in text.chars() {
+        if character.is_control() {
+            shown.extend(character.escape_default());
+        } else {
+            shown.push(character);
+        }
+    }
+    shown
+}
+
+/// `1 byte`, `3 bytes`
+pub fn counted(count: impl TryInto<u64>, noun: &str) -> String {
+    let count = count.try_into().unwrap_or(u64::MAX);
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn durations_are_read_as_people_write_them() {
+        for (text, expected_ns) in
+            [("20ms", 20_000_000), ("1,5 s", 1_500_000_000), ("278µs", 278_000), ("0", 0), ("2MS", 2_000_000)]
+        {
+            assert_eq!(parse_duration(text), Ok(expected_ns), "{text}");
+        }
+        for text in ["20", "", "-1s", "fast", "99999years"] {
+            assert!(parse_duration(text).is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    fn durations_are_shown_with_four_digits() {
+        let shown = [230_000_000, 8_681, 1_000_000_000, 0, -2_500_000, 100].map(duration_text);
+        assert_eq!(shown, ["230 ms", "8.681 µs", "1 s", "0 s", "-2.5 ms", "100 ns"]);
+    }
+
+    #[test]
+    fn hex_is_read_in_every_usual_form() {
+        for text in ["11 03 0a", "0x11,0x03, 0x0A", "11030A", "1103 A"] {
+            assert_eq!(parse_hex(text), Ok(vec![0x11, 0x03, 0x0A]), "{text}");
+        }
+        for text in ["123", "0x", "+1", "ää"] {
+            assert!(parse_hex(text).is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    fn a_number_out_of_range_is_refused_with_the_range() {
+        assert_eq!(parse_number("0x10", 1..=247), Ok(16));
+        assert_eq!(parse_number("248", 1..=247).unwrap_err().remedy, "Use a whole number from 1 to 247.");
+    }
+}

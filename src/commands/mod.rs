@@ -1,0 +1,10 @@
+//! One file a command.
+
+pub mod decode;
+pub mod monitor;
+pub mod ports;
+pub mod protocols;
+pub mod send;
+pub mod serve;
+pub mod timer_test;
+pub mod window;

@@ -1,0 +1,57 @@
+//! `busbench send`
+
+use crate::exit::Ending;
+use crate::live::{LiveOptions, party};
+use busbench_engine::bench::{Pace, Party, Plan};
+use busbench_engine::capture::Nanos;
+use busbench_engine::protocol::uart::file_messages;
+use busbench_engine::units::parse_duration;
+use clap::Args;
+use std::path::PathBuf;
+
+#[derive(Args)]
+pub struct Options {
+    #[command(flatten)]
+    live: LiveOptions,
+    /// What to send; `busbench protocols NAME` shows their forms
+    #[arg(value_name = "MESSAGE", required_unless_present = "file", help_heading = None)]
+    messages: Vec<String>,
+    #[command(flatten)]
+    sending: Sending,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Sending")]
+struct Sending {
+    /// Send the bytes of this file, after the messages
+    #[arg(long)]
+    file: Option<PathBuf>,
+    /// Who Busbench is; `busbench protocols NAME` lists the roles
+    #[arg(long)]
+    role: Option<String>,
+    /// A fault to commit: NAME[=VALUE][:once|:always]
+    #[arg(long = "fault", value_name = "FAULT")]
+    faults: Vec<String>,
+    /// Send all messages this many times
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u64).range(1..))]
+    repeat: u64,
+    /// From the start of one repetition to the start of the next
+    #[arg(long, value_parser = parse_duration, default_value = "0")]
+    interval: Nanos,
+    /// Keep listening this long after the last message
+    #[arg(long, value_parser = parse_duration)]
+    wait: Option<Nanos>,
+}
+
+pub fn run(Options { live, messages, sending }: &Options) -> Ending {
+    let spec = live.spec()?;
+    let setup = spec.setup()?;
+    let mut messages = spec.protocol.group_arguments(messages);
+    if let Some(path) = &sending.file {
+        messages.extend(file_messages(path)?);
+    }
+    let own = party(spec.protocol, sending.role.as_deref(), spec.protocol.sending_role, &sending.faults)?;
+    let own = Party { messages, rounds: Some(sending.repeat), interval_ns: sending.interval, ..own };
+    let linger_ns = Some(sending.wait.unwrap_or(setup.timescale().linger_ns));
+    live.run.run(Plan { linger_ns, ..live.plan(Some(own), Pace::FlatOut)? })?.ending()
+}

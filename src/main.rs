@@ -1,0 +1,61 @@
+//! The command line. Its commands, flags, JSON records and exit codes are the stable interface.
+
+mod commands;
+mod exit;
+mod live;
+mod output;
+
+use clap::{Parser, Subcommand};
+use commands::{decode, monitor, ports, protocols, send, serve, timer_test, window};
+use std::process::ExitCode;
+
+const EXAMPLES: &str = "\
+Examples:
+  busbench                                          open the window on the virtual bench
+  busbench send virtual -P moses 55 --fault flip=3  break one bit and see the answer
+  busbench decode capture.sr -P uart:line=TX:baud=115200
+  busbench protocols moses                          settings, roles, messages and faults
+
+Exit status: 0 done; 1 the bus said no, or the port was lost; 2 wrong usage or unusable input.";
+
+/// A bus analyzer and test bench: see the bits, be any party, break any frame.
+#[derive(Parser)]
+#[command(version, args_conflicts_with_subcommands = true, after_help = EXAMPLES)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    window: window::Options,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// List the serial ports
+    Ports,
+    /// List the protocols, or the settings, roles, messages and faults of one
+    Protocols(protocols::Options),
+    /// Print the frames in a capture file
+    Decode(decode::Options),
+    /// Listen on a port, and never transmit
+    Monitor(monitor::Options),
+    /// Send messages, and print the frames that follow
+    Send(send::Options),
+    /// Be the device or the partner that answers
+    Serve(serve::Options),
+    /// Measure whether this computer keeps time well enough for a bit period
+    TimerTest(timer_test::Options),
+}
+
+fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    exit::report(match arguments.command {
+        None => window::run(arguments.window),
+        Some(Command::Ports) => ports::run(),
+        Some(Command::Protocols(options)) => protocols::run(&options),
+        Some(Command::Decode(options)) => decode::run(&options),
+        Some(Command::Monitor(options)) => monitor::run(&options),
+        Some(Command::Send(options)) => send::run(&options),
+        Some(Command::Serve(options)) => serve::run(&options),
+        Some(Command::TimerTest(options)) => timer_test::run(&options),
+    })
+}

@@ -1,0 +1,1 @@
+//! The Busbench window. Internal: the stable interface is the command line.
