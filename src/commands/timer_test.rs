@@ -6,7 +6,6 @@ use busbench_engine::capture::{MICROSECOND, Nanos, SECOND};
 use busbench_engine::units::{duration_text, parse_duration_in};
 use clap::Args;
 use std::io::{self, Write};
-use std::sync::atomic::AtomicBool;
 
 const BAR_CHARS: usize = 40;
 
@@ -31,7 +30,7 @@ pub fn run(options: &Options) -> Ending {
     let out = &mut io::stdout().lock();
     let mut verdict = String::new();
     for method in TimerMethod::ALL {
-        let report = method.measure(options.period, options.count as usize, &AtomicBool::new(false));
+        let report = method.measure(options.period, options.count as usize, || false);
         print_report(out, &report)?;
         if method == TimerMethod::AbsoluteDeadlines {
             verdict = report.verdict(options.bit_period).1;

@@ -2,12 +2,14 @@
 
 mod counters;
 mod guess;
+mod transcript;
 
 pub use counters::{Counters, LineCount};
 pub use guess::with_likely_lines;
+pub use transcript::{Transcript, TranscriptRow};
 
 use crate::Result;
-use crate::capture::{Capture, Chunks, LineId, Nanos};
+use crate::capture::{Capture, Chunks, LineId, Mark, MarkKind, Nanos};
 use crate::protocol::{Annotations, Description, ErrorKind, FrameHead, FrameStore, Protocol, Spec, TRUNCATED, Zoom};
 use std::collections::VecDeque;
 
@@ -193,6 +195,16 @@ impl Analysis {
 
     pub fn errors_of(&self, entry: &Entry) -> impl Iterator<Item = &'static ErrorKind> + use<> {
         self.protocol_of(entry).errors_in(entry.head.errors)
+    }
+
+    /// The faults that were injected into this frame, or into the answer that is a part of it.
+    pub fn faults_in<'a>(&self, entry: &Entry, capture: &'a Capture) -> impl Iterator<Item = &'a Mark> + use<'a> {
+        let (span, lines) = (entry.head.span, self.streams[usize::from(entry.stream)].store.lines());
+        capture.marks_in(span).iter().filter(move |mark| {
+            mark.kind == MarkKind::Fault
+                && mark.at_ns < span.end_ns
+                && mark.line.is_some_and(|line| lines.contains(&line))
+        })
     }
 
     pub fn describe(&self, entry: &Entry) -> Description {

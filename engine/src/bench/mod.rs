@@ -9,7 +9,7 @@ mod virtual_run;
 pub use plan::{Pace, Party, Plan};
 pub use timer_test::{TimerMethod, TimerReport, Verdict};
 
-use crate::capture::{Batch, LineInfo};
+use crate::capture::{Batch, LineInfo, Nanos};
 use crate::port::{Address, Doorbell, Health, RealBus, Script, Station, VirtualBus};
 use crate::problem::plain;
 use crate::protocol::{Abilities, Fault, Job, JobId, Outcome, Setup};
@@ -165,10 +165,16 @@ impl Bench {
         Ok(JobId(self.last_job))
     }
 
-    /// Sends a message again and again, until the station's script is removed.
-    pub fn repeat(&self, station: usize, message: &str, interval_ns: crate::capture::Nanos) -> Result<()> {
-        self.setup.check_message(message, &[], self.abilities)?;
-        let script = Script::new(vec![message.to_owned()], None, interval_ns);
+    /// Has the station send the messages by itself, for that many rounds or for ever.
+    pub fn run_script(
+        &self,
+        station: usize,
+        messages: Vec<String>,
+        rounds: Option<u64>,
+        interval_ns: Nanos,
+    ) -> Result<()> {
+        messages.iter().try_for_each(|message| self.setup.check_message(message, &[], self.abilities))?;
+        let script = Script::new(messages, rounds, interval_ns);
         self.act(station, |station| {
             station.script = script;
             Ok(())

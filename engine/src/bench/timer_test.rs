@@ -2,7 +2,6 @@
 
 use crate::capture::Nanos;
 use crate::units::duration_text;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,13 +22,13 @@ impl TimerMethod {
         }
     }
 
-    /// Measures `count` intervals, or fewer if `cancelled` is set meanwhile.
-    pub fn measure(self, interval_ns: Nanos, count: usize, cancelled: &AtomicBool) -> TimerReport {
+    /// Measures `count` intervals, or fewer if it is cancelled meanwhile.
+    pub fn measure(self, interval_ns: Nanos, count: usize, is_cancelled: impl Fn() -> bool) -> TimerReport {
         let interval = Duration::from_nanos(interval_ns as u64);
         let mut last = Instant::now();
         let mut deadline = last;
         let mut intervals_ns = Vec::new();
-        while intervals_ns.len() < count && !cancelled.load(Ordering::Relaxed) {
+        while intervals_ns.len() < count && !is_cancelled() {
             while deadline <= last {
                 deadline += interval;
             }

@@ -23,7 +23,7 @@ const MARK_ROW_HEIGHT: f32 = 17.0;
 const ROW_HEIGHT: f32 = 20.0;
 const LANE_GAP: f32 = 5.0;
 const MIN_WAVE_HEIGHT: f32 = 16.0;
-const MAX_WAVE_HEIGHT: f32 = 52.0;
+const MAX_WAVE_HEIGHT: f32 = 72.0;
 const GUTTER_CHARS: usize = 13;
 
 #[derive(Clone, Debug)]

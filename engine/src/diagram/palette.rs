@@ -7,6 +7,9 @@ pub type Rgb = [u8; 3];
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Ink {
     Background,
+    /// Of the window around the diagram.
+    Panel,
+    Control,
     Grid,
     Text,
     Faint,
@@ -34,6 +37,8 @@ impl Palette {
     pub fn rgb(self, ink: Ink) -> Rgb {
         let (light, dark): (u32, u32) = match ink {
             Ink::Background => (0xFFFFFF, 0x14171C),
+            Ink::Panel => (0xF1F3F6, 0x23272F),
+            Ink::Control => (0xDDE1E7, 0x393F4A),
             Ink::Grid => (0xE3E6EB, 0x2A2F38),
             Ink::Text => (0x1B1F26, 0xE6E9EE),
             Ink::Faint => (0x5F6875, 0x98A2B0),

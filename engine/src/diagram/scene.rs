@@ -130,7 +130,7 @@ impl Scene {
     pub(super) fn label(&mut self, rect: Rect, ink: Ink, texts: impl IntoIterator<Item = impl AsRef<str>>) {
         let inset = if rect.width() > 4.0 { 0.5 } else { 0.0 };
         self.fill(Rect { left: rect.left + inset, right: rect.right - inset, ..rect }, ink);
-        if let Some(text) = texts.into_iter().find(|text| text_width(text.as_ref()) + 2.0 <= rect.width()) {
+        if let Some(text) = texts.into_iter().find(|text| text_width(text.as_ref()) + 1.0 <= rect.width()) {
             self.text(rect.middle(), Align::Centre, text.as_ref(), Ink::Text);
         }
     }

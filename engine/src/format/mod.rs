@@ -4,9 +4,11 @@ mod limits;
 mod progress;
 mod records;
 mod sigrok;
+mod text;
 
 pub use progress::Progress;
 pub use records::{RecordFormat, RecordWriter};
+pub use text::decode_text;
 
 use crate::capture::Capture;
 use crate::{Problem, Result};

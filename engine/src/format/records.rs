@@ -1,7 +1,7 @@
 //! Frames as text, JSON lines or CSV.
 
 use crate::analysis::{Analysis, Entry};
-use crate::capture::{Capture, MarkKind};
+use crate::capture::Capture;
 use crate::protocol::Description;
 use crate::units::{hex, printable, seconds_text};
 use serde_json::{Map, Value, json};
@@ -51,7 +51,7 @@ impl<W: Write> RecordWriter<W> {
             description.fields.iter().map(|field| (field.key.to_owned(), field.value.clone())).collect::<Map<_, _>>()
         };
         match self.format {
-            RecordFormat::Text => self.write_text(capture, entry, &description),
+            RecordFormat::Text => self.write_text(capture, analysis, entry, &description),
             RecordFormat::JsonLines => {
                 let record = json!({
                     "protocol": protocol,
@@ -82,11 +82,16 @@ impl<W: Write> RecordWriter<W> {
         }
     }
 
-    fn write_text(&mut self, capture: &Capture, entry: &Entry, description: &Description) -> io::Result<()> {
+    fn write_text(
+        &mut self,
+        capture: &Capture,
+        analysis: &Analysis,
+        entry: &Entry,
+        description: &Description,
+    ) -> io::Result<()> {
         let line = printable(&capture.line(entry.head.line).info.name);
         writeln!(self.out, "{:>12}  {line:<8}  {}", seconds_text(entry.head.span.start_ns), description.summary)?;
-        let marks = capture.marks_in(entry.head.span).iter();
-        for mark in marks.filter(|mark| mark.kind == MarkKind::Fault && mark.at_ns < entry.head.span.end_ns) {
+        for mark in analysis.faults_in(entry, capture) {
             writeln!(self.out, "{:24}* injected: {}", "", printable(&mark.text))?;
         }
         for finding in &description.findings {

@@ -38,6 +38,15 @@ impl Script {
         })
     }
 
+    pub fn is_endless(&self) -> bool {
+        self.rounds_left.is_none()
+    }
+
+    /// Of the present round.
+    pub fn percent_done(&self) -> usize {
+        100 * self.next_message / self.messages.len()
+    }
+
     fn due_ns(&self) -> Nanos {
         if self.next_message == 0 { self.round_due_ns } else { 0 }
     }

@@ -110,6 +110,8 @@ pub struct Role {
     pub name: &'static str,
     pub title: &'static str,
     pub about: &'static str,
+    /// What it does on the bus, and so which faults it can commit.
+    pub sides: &'static [Side],
 }
 
 #[derive(Debug)]

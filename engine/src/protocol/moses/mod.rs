@@ -22,7 +22,7 @@ pub use tally::Tally;
 
 use super::{
     Abilities, Edits, Fault, FrameStore, LINE, Layout, Link, MessageForm, Node, NodeOptions, Pin, Protocol, Role,
-    Setup, Spec, TRUNCATED, Timescale, Wire, choose_lines, stored,
+    Setup, Side, Spec, TRUNCATED, Timescale, Wire, choose_lines, stored,
 };
 use crate::capture::Capture;
 use crate::{Problem, Result};
@@ -30,16 +30,23 @@ use message::Message;
 use settings::Settings;
 use std::sync::Arc;
 
-const PC: Role = Role { name: "pc", title: "PC", about: "Samples its input on a timer. FIFOs of 1000 bytes." };
+const PC: Role = Role {
+    name: "pc",
+    title: "PC",
+    about: "Samples its input on a timer. FIFOs of 1000 bytes.",
+    sides: &[Side::Sending, Side::Answering],
+};
 const MOSES: Role = Role {
     name: "moses",
     title: "MOSES",
     about: "The 6502 board: interrupt-driven, with a ring buffer of up to 255 bytes and a status byte.",
+    sides: &[Side::Sending, Side::Answering],
 };
 const PLC: Role = Role {
     name: "plc",
     title: "PLC",
     about: "Acts once in each scan cycle, so short periods fail. Its FIFO entries carry date and time.",
+    sides: &[Side::Sending, Side::Answering],
 };
 
 pub static PROTOCOL: Protocol = Protocol {

@@ -20,15 +20,21 @@ pub use terminal::Terminal;
 
 use super::{
     Abilities, Edits, Fault, FrameStore, LINE, Layout, Link, MessageForm, Node, NodeOptions, Pin, Protocol, Role,
-    Setup, Spec, TRUNCATED, Timescale, UartLink, Wire, choose_lines, stored,
+    Setup, Side, Spec, TRUNCATED, Timescale, UartLink, Wire, choose_lines, stored,
 };
 use crate::capture::{Capture, MILLISECOND};
 use crate::{Problem, Result};
 use message::Message;
 use std::sync::Arc;
 
-const TERMINAL: Role = Role { name: "terminal", title: "Terminal", about: "Sends what you give it." };
-const ECHO: Role = Role { name: "echo", title: "Echo", about: "Sends back every character that it receives." };
+const TERMINAL: Role =
+    Role { name: "terminal", title: "Terminal", about: "Sends what you give it.", sides: &[Side::Sending] };
+const ECHO: Role = Role {
+    name: "echo",
+    title: "Echo",
+    about: "Sends back every character that it receives.",
+    sides: &[Side::Sending],
+};
 
 pub static PROTOCOL: Protocol = Protocol {
     name: "uart",

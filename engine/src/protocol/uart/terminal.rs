@@ -22,7 +22,7 @@ struct Queued {
 #[derive(Clone)]
 pub struct Terminal {
     timing: CharTiming,
-    echoes: bool,
+    pub echoes: bool,
     queue: VecDeque<Queued>,
     transmitting: bool,
     pub receive_fifo: VecDeque<Char>,

@@ -1,0 +1,230 @@
+//! The window's state, and how its parts are laid out.
+
+mod actions;
+mod keys;
+
+pub use actions::{Action, FileUse};
+pub use keys::HELP as KEY_HELP;
+
+use crate::document::Document;
+use crate::file_prompt::FilePrompt;
+use crate::live::{Connection, Live};
+use crate::panels::{self, Desk, Panel};
+use crate::settings::{Folders, Look, Settings, SettingsFile};
+use crate::task::Task;
+use crate::timeline::Timeline;
+use crate::views::bit_editor::BitEditor;
+use crate::views::faults::FaultsView;
+use crate::views::frame_list::FrameList;
+use crate::views::settings_form::SettingsForm;
+use crate::views::timer_test::TimerTest;
+use crate::views::{self, Tab};
+use crate::{theme, widgets};
+use busbench_engine::Problem;
+use busbench_engine::bench::State;
+use busbench_engine::port::Address;
+use busbench_engine::protocol::Spec;
+use egui::{CentralPanel, Context, ScrollArea, ThemePreference, Ui};
+use std::path::PathBuf;
+
+pub struct App {
+    context: Context,
+    pub settings: Settings,
+    settings_file: SettingsFile,
+    /// What Connect would start, apart from the port, which is in `port_text` until it has been checked.
+    pub connection: Connection,
+    pub port_text: String,
+    pub live: Option<Live>,
+    pub document: Document,
+    pub timeline: Timeline,
+    /// Shown under the toolbar until it is dismissed or outdated.
+    pub problem: Option<Problem>,
+    pub loading: Option<Task<(Document, Arrival)>>,
+    pub file_prompt: Option<FilePrompt<FileUse>>,
+    pub tab: Tab,
+    pub shows_settings: bool,
+    pub settings_form: SettingsForm,
+    frame_list: FrameList,
+    bit_editor: BitEditor,
+    faults: FaultsView,
+    timer_test: TimerTest,
+    panel: Box<dyn Panel>,
+}
+
+/// Whether a loaded document is another capture, or the same one decoded anew.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Arrival {
+    New,
+    Redecoded,
+}
+
+impl App {
+    pub fn new(context: &Context, folders: Folders, file: Option<PathBuf>, specs: Vec<Spec>) -> Self {
+        theme::install(context);
+        let (settings_file, settings, problem) = SettingsFile::load(&folders);
+        context.set_zoom_factor(if (0.5..=4.0).contains(&settings.zoom) { settings.zoom } else { 1.0 });
+        let spec = specs.first().cloned().unwrap_or_else(|| settings.last_spec());
+        let document = Document::empty(spec.clone());
+        let mut app = Self {
+            context: context.clone(),
+            settings,
+            settings_file,
+            port_text: Address::Virtual.to_string(),
+            live: None,
+            timeline: Timeline::new(&document, true),
+            document,
+            problem: None,
+            loading: None,
+            file_prompt: None,
+            tab: Tab::Frames,
+            shows_settings: false,
+            settings_form: SettingsForm::default(),
+            frame_list: FrameList::default(),
+            bit_editor: BitEditor::new(spec.protocol),
+            faults: FaultsView::default(),
+            timer_test: TimerTest::default(),
+            panel: panels::for_protocol(spec.protocol),
+            connection: Connection::usual(Address::Virtual, spec),
+        };
+        app.perform(file.map_or_else(|| Action::Connect(app.connection.clone()), |path| Action::Open(path, specs)));
+        app.problem = app.problem.take().or(problem);
+        app
+    }
+
+    /// Takes in what other threads have done. It runs also while the window is hidden.
+    pub fn poll(&mut self) {
+        if let Some(loaded) = Task::finished(&mut self.loading) {
+            self.take_loaded(loaded);
+        }
+        if let Some(live) = &mut self.live {
+            live.poll(&mut self.document);
+            for (station, outcome) in &live.outcomes {
+                self.bit_editor.take_outcome(*station, outcome);
+            }
+            self.panel.poll(&mut Desk {
+                live,
+                document: &self.document,
+                settings: &mut self.settings,
+                actions: &mut Vec::new(),
+            });
+            if let State::Ended(reason) = &live.state {
+                self.problem = reason.clone().or(self.problem.take());
+                self.disconnect();
+            }
+        }
+    }
+
+    pub fn show(&mut self, ui: &mut Ui) {
+        self.context.set_theme(match self.settings.look {
+            Look::System => ThemePreference::System,
+            Look::Light => ThemePreference::Light,
+            Look::Dark => ThemePreference::Dark,
+        });
+        let mut actions = Vec::new();
+        self.read_keys_and_drops(&mut actions);
+        self.timeline.follow(self.document.capture());
+        egui::Panel::top("toolbar").show(ui, |ui| views::toolbar::show(ui, self, &mut actions));
+        egui::Panel::bottom("status").show(ui, |ui| views::status_bar::show(ui, self));
+        egui::Panel::left("stations").exact_size(300.0).resizable(false).show(ui, |ui| {
+            ScrollArea::vertical().auto_shrink(false).show(ui, |ui| self.show_left(ui, &mut actions));
+        });
+        egui::Panel::right("inspector").default_size(250.0).size_range(200.0..=500.0).show(ui, |ui| {
+            egui::Panel::bottom("counters")
+                .resizable(false)
+                .frame(egui::Frame::NONE)
+                .show(ui, |ui| views::counters::show(ui, &mut self.document));
+            views::inspector::show(ui, &self.document, &mut self.timeline, &mut actions);
+        });
+        let tabs = egui::Panel::bottom("tabs").resizable(true).default_size(275.0).min_size(120.0);
+        tabs.show(ui, |ui| self.show_tabs(ui, &mut actions));
+        CentralPanel::default()
+            .show(ui, |ui| views::diagram::show(ui, &self.document, &mut self.timeline, self.live.is_some()));
+        self.show_dialogs(&mut actions);
+        if !actions.is_empty() {
+            self.context.request_repaint();
+        }
+        actions.into_iter().for_each(|action| self.perform(action));
+        self.settings.zoom = self.context.zoom_factor();
+        if let Err(problem) = self.settings_file.store_if_changed(&self.settings) {
+            self.problem = Some(problem);
+        }
+    }
+
+    fn show_left(&mut self, ui: &mut Ui, actions: &mut Vec<Action>) {
+        ui.add_space(4.0);
+        match &mut self.live {
+            Some(live) => panels::show_cards(
+                ui,
+                self.panel.as_mut(),
+                &mut Desk { live, document: &self.document, settings: &mut self.settings, actions },
+            ),
+            None => views::capture_card::show(ui, &self.document, &mut self.settings_form, actions),
+        }
+    }
+
+    fn show_tabs(&mut self, ui: &mut Ui, actions: &mut Vec<Action>) {
+        let own_tabs = self.live.as_ref().map(|live| self.panel.tabs(live)).unwrap_or_default();
+        let tabs: Vec<_> =
+            [Tab::Frames].into_iter().chain(own_tabs.into_iter().map(Tab::Own)).chain(Tab::TOOLS).collect();
+        if !tabs.contains(&self.tab) && self.live.as_ref().is_none_or(|live| !live.stations.is_empty()) {
+            self.tab = Tab::Frames;
+        }
+        ui.add_space(3.0);
+        ui.horizontal(|ui| tabs.iter().for_each(|&tab| drop(ui.selectable_value(&mut self.tab, tab, tab.title()))));
+        ui.separator();
+        ui.take_available_space();
+        match (self.tab, &mut self.live) {
+            (Tab::Frames, _) => self.frame_list.show(ui, &self.document, &mut self.timeline),
+            (Tab::BitEditor, live) => self.bit_editor.show(ui, &self.document, live.as_mut(), &mut self.timeline),
+            (Tab::Faults, live) => self.faults.show(ui, live.as_mut()),
+            (Tab::TimerTest, _) => self.timer_test.show(ui, self.document.spec()),
+            (Tab::Own(name), Some(live)) => {
+                self.panel.tab(
+                    ui,
+                    name,
+                    &mut Desk { live, document: &self.document, settings: &mut self.settings, actions },
+                );
+            }
+            (Tab::Own(_), None) => {}
+        }
+    }
+
+    fn show_dialogs(&mut self, actions: &mut Vec<Action>) {
+        let window = egui::Window::new(format!("{} settings", self.connection.spec.protocol.title))
+            .id(egui::Id::unique("settings"));
+        window.open(&mut self.shows_settings).resizable(false).collapsible(false).default_pos([420.0, 40.0]).show(
+            &self.context,
+            |ui| {
+                ui.set_max_width(300.0);
+                let capture = self.live.is_none().then(|| self.document.capture());
+                actions.extend(self.settings_form.show(ui, &self.connection.spec, capture).map(Action::UseSpec));
+                if self.live.is_some() {
+                    ui.weak("A change starts the bench anew.");
+                }
+            },
+        );
+        if let Some((file_use, path)) = FilePrompt::show(&mut self.file_prompt, &self.context) {
+            actions.push(Action::UseFile(file_use, path));
+        }
+    }
+
+    pub fn show_problem(&mut self, ui: &mut Ui) {
+        let Some(problem) = self.problem.clone() else { return };
+        ui.horizontal(|ui| {
+            if ui.button("Dismiss").clicked() {
+                self.problem = None;
+            }
+            widgets::problem(ui, &problem);
+        });
+    }
+}
+
+impl eframe::App for App {
+    fn logic(&mut self, _context: &Context, _frame: &mut eframe::Frame) {
+        self.poll();
+    }
+
+    fn ui(&mut self, ui: &mut Ui, _frame: &mut eframe::Frame) {
+        self.show(ui);
+    }
+}

@@ -1,0 +1,186 @@
+//! A running bench as the window sees it: copies of its stations, and what each has last said.
+
+use crate::document::Document;
+use busbench_engine::bench::{Bench, Pace, Party, Plan, State};
+use busbench_engine::capture::{Capture, Nanos};
+use busbench_engine::format::Recording;
+use busbench_engine::port::{Address, Station};
+use busbench_engine::protocol::{Fault, FaultDef, JobId, Node, Outcome, Role, Spec};
+use busbench_engine::{Problem, Result};
+use crossbeam_channel::TryRecvError;
+use std::path::PathBuf;
+
+/// What the toolbar chooses.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Connection {
+    pub port: Address,
+    pub spec: Spec,
+    /// `None` only listens.
+    pub role: Option<&'static Role>,
+    /// On the virtual bus.
+    pub partner: &'static Role,
+    pub device: Option<PathBuf>,
+}
+
+impl Connection {
+    pub fn usual(port: Address, spec: Spec) -> Self {
+        Self { port, role: Some(spec.protocol.sending_role), partner: spec.protocol.serving_role, spec, device: None }
+    }
+
+    fn plan(&self) -> Plan {
+        let roles = match self.port {
+            Address::Virtual => vec![self.role.unwrap_or(self.spec.protocol.sending_role), self.partner],
+            _ => self.role.into_iter().collect(),
+        };
+        let mut spec = self.spec.clone();
+        spec.unset(&busbench_engine::protocol::LINE);
+        let plan = Plan::new(self.port.clone(), spec, roles.into_iter().map(Party::new).collect());
+        Plan { attended: true, device: self.device.clone(), ..plan }
+    }
+}
+
+pub struct Live {
+    pub bench: Bench,
+    pub connection: Connection,
+    pub stations: Vec<Station>,
+    pub state: State,
+    pub is_paused: bool,
+    pub speed: Pace,
+    /// On a real port, nothing faulty is sent until the user sets this.
+    pub faults_allowed: bool,
+    /// For each station, how its last message ended, or why it was refused.
+    pub last_words: Vec<Option<Result<Outcome>>>,
+    /// The outcomes that the last poll brought.
+    pub outcomes: Vec<(usize, Outcome)>,
+    last_addressed: usize,
+}
+
+impl Live {
+    pub fn start(connection: Connection, context: &egui::Context) -> Result<(Self, Document)> {
+        let plan = connection.plan();
+        let (spec, station_count) = (plan.spec.clone(), plan.parties.len());
+        let mut bench = Bench::open(plan)?;
+        let recording = Recording { capture: Capture::new(bench.lines.clone()), ..Recording::default() };
+        let context = context.clone();
+        bench.start(move || context.request_repaint())?;
+        let live = Self {
+            bench,
+            faults_allowed: connection.port == Address::Virtual,
+            connection,
+            stations: Vec::new(),
+            state: State::Running,
+            is_paused: false,
+            speed: Pace::Speed(1.0),
+            last_words: vec![None; station_count],
+            outcomes: Vec::new(),
+            last_addressed: 0,
+        };
+        Ok((live, Document::live(recording, spec)))
+    }
+
+    pub fn is_virtual(&self) -> bool {
+        self.connection.port == Address::Virtual
+    }
+
+    pub fn poll(&mut self, document: &mut Document) {
+        self.outcomes.clear();
+        let mut has_news = false;
+        // What arrives meanwhile waits for the next frame, so that a fast bus cannot hold the window here.
+        for _ in 0..=self.bench.updates.len() {
+            match self.bench.updates.try_recv() {
+                Ok(update) => self.take(update, document),
+                Err(TryRecvError::Disconnected) if !matches!(self.state, State::Ended(_)) => {
+                    let problem =
+                        Problem::new("the engine stopped unexpectedly", "What was captured is kept. Connect again.");
+                    self.state = State::Ended(Some(problem));
+                }
+                Err(_) => break,
+            }
+            has_news = true;
+        }
+        if has_news {
+            document.decode_news(matches!(self.state, State::Ended(_)));
+        }
+    }
+
+    fn take(&mut self, update: busbench_engine::bench::Update, document: &mut Document) {
+        document.append(&update.batch);
+        if let Some(stations) = update.stations {
+            self.stations = stations;
+        }
+        for (station, outcome) in update.outcomes {
+            self.last_words[station] = Some(Ok(outcome.clone()));
+            self.outcomes.push((station, outcome));
+        }
+        if let Some(problem) = update.refusals.into_iter().next_back() {
+            self.report::<()>(self.last_addressed, Err(problem));
+        }
+        self.state = update.state;
+    }
+
+    /// Closes the port, and adds the rest to the document.
+    pub fn stop(mut self, document: &mut Document) {
+        self.bench.remote().stop();
+        while let Ok(update) = self.bench.updates.recv() {
+            self.take(update, document);
+        }
+        document.decode_news(true);
+    }
+
+    /// Shows a failure on the station's card, and clears an earlier one on success.
+    pub fn report<T>(&mut self, station: usize, result: Result<T>) -> Option<T> {
+        self.last_addressed = station;
+        if let Some(words) = self.last_words.get_mut(station) {
+            *words = result.as_ref().err().cloned().map(Err);
+        }
+        result.ok()
+    }
+
+    pub fn send(&mut self, station: usize, message: &str) -> Option<JobId> {
+        let sent = self.bench.send(station, message, Vec::new());
+        self.report(station, sent)
+    }
+
+    pub fn repeat(&mut self, station: usize, message: &str, interval_ns: Nanos) {
+        let started = self.bench.run_script(station, vec![message.to_owned()], None, interval_ns);
+        self.report(station, started);
+    }
+
+    pub fn arm(&mut self, station: usize, faults: Vec<Fault>) -> Result<()> {
+        self.bench.arm(station, faults.clone())?;
+        self.stations[station].faults.arm(faults);
+        Ok(())
+    }
+
+    pub fn disarm(&mut self, station: usize, def: &'static FaultDef) {
+        self.change(station, move |station| station.faults.disarm(def));
+    }
+
+    /// Changes a station, and its copy here too, so that a control does not flicker back.
+    pub fn change(&mut self, index: usize, change: impl Fn(&mut Station) + Send + 'static) {
+        self.stations.get_mut(index).into_iter().for_each(&change);
+        self.bench.act(index, move |station| {
+            change(station);
+            Ok(())
+        });
+    }
+
+    pub fn edit<T: Node>(&mut self, index: usize, edit: impl Fn(&mut T) + Send + 'static) {
+        self.change(index, move |station| station.node.view_mut().into_iter().for_each(&edit));
+    }
+
+    /// A copy, so that the caller can change the bench while it looks.
+    pub fn node<T: Node + Clone>(&self, index: usize) -> Option<T> {
+        self.stations.get(index)?.node.view().cloned()
+    }
+
+    pub fn set_paused(&mut self, is_paused: bool) {
+        self.is_paused = is_paused;
+        self.bench.set_pace(if is_paused { Pace::Paused } else { self.speed });
+    }
+
+    pub fn step(&mut self) {
+        self.is_paused = true;
+        self.bench.step();
+    }
+}

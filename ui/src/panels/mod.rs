@@ -1,0 +1,85 @@
+//! One panel a protocol: a card for each station, and tabs of its own under the diagram.
+
+mod moses;
+mod send_box;
+mod terminal;
+
+use crate::app::Action;
+use crate::document::Document;
+use crate::live::Live;
+use crate::settings::Settings;
+use crate::theme::color;
+use crate::views::Tab;
+use crate::widgets;
+use busbench_engine::diagram::Ink;
+use busbench_engine::protocol::{self, Protocol};
+use egui::{RichText, Ui};
+
+/// What a panel works with.
+pub struct Desk<'a> {
+    pub live: &'a mut Live,
+    pub document: &'a Document,
+    pub settings: &'a mut Settings,
+    pub actions: &'a mut Vec<Action>,
+}
+
+pub trait Panel {
+    fn card(&mut self, ui: &mut Ui, station: usize, desk: &mut Desk<'_>);
+
+    /// Called after the bench's news have been taken in, whatever is in view.
+    fn poll(&mut self, _desk: &mut Desk<'_>) {}
+
+    fn tabs(&self, _live: &Live) -> Vec<&'static str> {
+        Vec::new()
+    }
+
+    fn tab(&mut self, _ui: &mut Ui, _name: &str, _desk: &mut Desk<'_>) {}
+}
+
+pub fn for_protocol(protocol: &Protocol) -> Box<dyn Panel> {
+    if *protocol == protocol::moses::PROTOCOL {
+        Box::<moses::MosesPanel>::default()
+    } else {
+        Box::<terminal::TerminalPanel>::default()
+    }
+}
+
+pub fn show_cards(ui: &mut Ui, panel: &mut dyn Panel, desk: &mut Desk<'_>) {
+    if desk.live.connection.role.is_none() && !desk.live.is_virtual() {
+        widgets::heading(ui, "Only listening");
+        ui.label("Nothing is sent on this port. Choose a role in the toolbar to take part.");
+    }
+    for index in 0..desk.live.stations.len() {
+        if index > 0 {
+            ui.separator();
+        }
+        ui.push_id(index, |ui| {
+            show_title(ui, index, desk);
+            panel.card(ui, index, desk);
+        });
+    }
+}
+
+fn show_title(ui: &mut Ui, index: usize, desk: &mut Desk<'_>) {
+    let station = &desk.live.stations[index];
+    ui.horizontal(|ui| {
+        widgets::heading(ui, &station.name);
+        ui.weak(if index == 0 { "you" } else { "emulated partner" }).on_hover_text(station.role.about);
+        let armed: Vec<_> = station.faults.armed().iter().map(ToString::to_string).collect();
+        if !armed.is_empty() {
+            let text = RichText::new(format!("armed: {}", armed.join(", "))).color(color(ui, Ink::Fault));
+            if ui.add(egui::Button::new(text).frame(false).truncate()).clicked() {
+                desk.actions.push(Action::ShowTab(Tab::Faults));
+            }
+        }
+    });
+}
+
+/// How the station's last message ended, in a line that is always there so that nothing jumps.
+fn show_last_words(ui: &mut Ui, live: &Live, station: usize) {
+    match &live.last_words[station] {
+        Some(Ok(outcome)) => widgets::verdict(ui, outcome.succeeded, &outcome.text),
+        Some(Err(problem)) => widgets::problem(ui, problem),
+        None => drop(ui.label("")),
+    }
+}

@@ -1,0 +1,236 @@
+//! The serial terminal: what to send, its FIFOs, the modem lines, and the traffic as text or hex.
+
+use super::{Desk, Panel, show_last_words};
+use crate::app::{Action, FileUse};
+use crate::document::Document;
+use crate::live::Live;
+use crate::settings::remember;
+use crate::theme::color;
+use crate::widgets;
+use busbench_engine::analysis::Transcript;
+use busbench_engine::diagram::Ink;
+use busbench_engine::protocol::Pin;
+use busbench_engine::protocol::uart::{Terminal, escape_text};
+use busbench_engine::units::{parse_duration, printable, seconds_text};
+use egui::{Label, RichText, ScrollArea, TextStyle, Ui};
+
+const TAB: &str = "Terminal";
+const LINE_ENDINGS: [(&str, &str); 4] = [("", "no ending"), (r"\r", "CR"), (r"\n", "LF"), (r"\r\n", "CR LF")];
+const FIFO_CHARS_SHOWN: usize = 512;
+
+#[derive(Default)]
+pub struct TerminalPanel {
+    cards: [Card; 2],
+    shows_hex: bool,
+    transcript: Transcript,
+    /// The bench that the transcript is of.
+    bench_started: Option<chrono::DateTime<chrono::FixedOffset>>,
+}
+
+struct Card {
+    typed: String,
+    is_hex: bool,
+    ending: &'static str,
+    interval: String,
+}
+
+impl Default for Card {
+    fn default() -> Self {
+        Self { typed: "Hello".to_owned(), is_hex: false, ending: r"\r\n", interval: "1s".to_owned() }
+    }
+}
+
+impl Card {
+    fn message(&self) -> String {
+        if self.is_hex { self.typed.clone() } else { format!("text {}{}", escape_text(&self.typed), self.ending) }
+    }
+}
+
+impl Panel for TerminalPanel {
+    fn card(&mut self, ui: &mut Ui, station: usize, desk: &mut Desk<'_>) {
+        let Some((terminal, card)) = desk.live.node::<Terminal>(station).zip(self.cards.get_mut(station)) else {
+            return;
+        };
+        if terminal.echoes {
+            ui.label(desk.live.stations[station].role.about);
+            return;
+        }
+        composer(ui, card, station, desk);
+        show_last_words(ui, desk.live, station);
+        if station == 0 {
+            modem_lines(ui, &terminal, desk.live);
+        }
+        fifos(ui, &terminal, station, desk.live);
+        if station == 0 {
+            saved_messages(ui, card, desk);
+        }
+    }
+
+    fn tabs(&self, _live: &Live) -> Vec<&'static str> {
+        vec![TAB]
+    }
+
+    fn tab(&mut self, ui: &mut Ui, _name: &str, desk: &mut Desk<'_>) {
+        let document = desk.document;
+        let mut is_stale = self.bench_started.replace(desk.live.bench.started) != Some(desk.live.bench.started);
+        ui.horizontal(|ui| {
+            is_stale |= ui.radio_value(&mut self.shows_hex, false, "As text").changed();
+            is_stale |= ui.radio_value(&mut self.shows_hex, true, "As hex").changed();
+            if widgets::button(ui, "Clear", "Clear the terminal") {
+                self.transcript = Transcript::new(self.shows_hex, document.analysis.finished_count());
+            }
+            if ui.button("Copy").clicked() {
+                ui.ctx()
+                    .copy_text(self.transcript.rows().iter().map(|row| row.text(&document.analysis) + "\n").collect());
+            }
+        });
+        if is_stale {
+            self.transcript = Transcript::new(self.shows_hex, 0);
+        }
+        self.transcript.extend(&document.analysis);
+        show_transcript(ui, &self.transcript, document);
+    }
+}
+
+fn composer(ui: &mut Ui, card: &mut Card, station: usize, desk: &mut Desk<'_>) {
+    let live = &mut *desk.live;
+    let name = live.stations[station].name.clone();
+    ui.horizontal(|ui| {
+        let field = widgets::text_field(ui, &mut card.typed, 215.0, format!("Message of {name}"));
+        if widgets::entered(&field) | widgets::main_button(ui, "Send", format!("Send from {name}")) {
+            live.send(station, &card.message());
+        }
+    });
+    ui.horizontal(|ui| {
+        ui.radio_value(&mut card.is_hex, false, "Text").accessible_name(format!("{name} sends text"));
+        ui.radio_value(&mut card.is_hex, true, "Hex").accessible_name(format!("{name} sends hex"));
+        ui.add_enabled_ui(!card.is_hex, |ui| {
+            widgets::choice(ui, &format!("Line ending of {name}"), &mut card.ending, LINE_ENDINGS)
+        });
+    });
+    ui.horizontal(|ui| {
+        let mut repeats = live.stations[station].script.as_ref().is_some_and(|script| script.is_endless());
+        if ui.checkbox(&mut repeats, "Repeat every").accessible_name(format!("Repeat at {name}")).changed() {
+            live.change(station, |station| station.script = None);
+            if repeats && let Some(interval_ns) = live.report(station, parse_duration(&card.interval)) {
+                live.repeat(station, &card.message(), interval_ns);
+            }
+        }
+        ui.add_enabled_ui(!repeats, |ui| {
+            widgets::text_field(ui, &mut card.interval, 44.0, format!("Interval of {name}"))
+        });
+        if widgets::button(ui, "File…", format!("Send a file from {name}")) {
+            desk.actions.push(Action::AskForFile(FileUse::Send(station)));
+        }
+        if widgets::button(ui, "Break", format!("Send a break from {name}")) {
+            live.send(station, "break");
+        }
+    });
+}
+
+fn modem_lines(ui: &mut Ui, terminal: &Terminal, live: &mut Live) {
+    if !live.bench.abilities.modem_lines {
+        ui.weak("This port has no modem lines.");
+        return;
+    }
+    ui.horizontal(|ui| {
+        for pin in Pin::MODEM_OUTPUTS {
+            let mut is_asserted = terminal.is_asserted(pin);
+            if ui
+                .checkbox(&mut is_asserted, pin.name())
+                .on_hover_text("Asserted, which the diagram draws as 0")
+                .changed()
+            {
+                live.send(0, &format!("{} {}", pin.name(), if is_asserted { "on" } else { "off" }));
+            }
+        }
+        for pin in Pin::MODEM_INPUTS {
+            widgets::lamp(ui, terminal.is_asserted(pin), pin.name());
+        }
+    });
+}
+
+fn fifos(ui: &mut Ui, terminal: &Terminal, station: usize, live: &mut Live) {
+    let name = live.stations[station].name.clone();
+    let in_hex = |values: &mut dyn Iterator<Item = u16>| {
+        values.take(FIFO_CHARS_SHOWN).map(|value| format!("{value:02X}")).collect::<Vec<_>>().join(" ")
+    };
+    ui.horizontal(|ui| {
+        let parts_left = live.stations[station]
+            .script
+            .as_ref()
+            .filter(|script| !script.is_endless())
+            .map(|script| script.percent_done());
+        let file = parts_left.map_or(String::new(), |percent| format!(", file at {percent} %"));
+        ui.label(format!("Send FIFO: {}{file}", terminal.send_fifo_len()));
+        if widgets::on_the_right(ui, |ui| widgets::small_button(ui, "Clear", format!("Clear the send FIFO of {name}")))
+        {
+            live.change(station, |station| station.script = None);
+            live.edit(station, Terminal::clear_send_fifo);
+        }
+    });
+    widgets::contents_box(ui, "send FIFO", &in_hex(&mut terminal.send_fifo()), 2);
+    ui.horizontal(|ui| {
+        let lost = if terminal.overruns > 0 { format!(", {} pushed out", terminal.overruns) } else { String::new() };
+        ui.label(format!("Receive FIFO: {} of {}{lost}", terminal.receive_fifo.len(), Terminal::RECEIVE_FIFO_CHARS));
+        if widgets::on_the_right(ui, |ui| {
+            widgets::small_button(ui, "Clear", format!("Clear the receive FIFO of {name}"))
+        }) {
+            live.edit(station, |terminal: &mut Terminal| {
+                (terminal.receive_fifo, terminal.overruns) = Default::default()
+            });
+        }
+    });
+    widgets::contents_box(
+        ui,
+        "receive FIFO",
+        &in_hex(&mut terminal.receive_fifo.iter().map(|character| character.value)),
+        2,
+    );
+}
+
+fn saved_messages(ui: &mut Ui, card: &Card, desk: &mut Desk<'_>) {
+    let saved = &mut desk.settings.saved_messages;
+    ui.horizontal(|ui| {
+        ui.label("Saved messages");
+        if widgets::on_the_right(ui, |ui| ui.small_button("Save this one").clicked()) {
+            let message = card.message();
+            let checked = desk.live.bench.setup.check_message(&message, &[], desk.live.bench.abilities);
+            if desk.live.report(0, checked).is_some() {
+                remember(saved, message, usize::MAX);
+            }
+        }
+    });
+    saved.retain(|message| {
+        let row = ui.horizontal(|ui| {
+            let is_deleted = widgets::small_button(ui, "×", format!("Delete {message}"));
+            let caption = RichText::new(printable(message)).monospace();
+            if ui.add(egui::Button::new(caption).truncate()).on_hover_text("Send it").clicked() {
+                desk.live.send(0, message);
+            }
+            !is_deleted
+        });
+        row.inner
+    });
+}
+
+fn show_transcript(ui: &mut Ui, transcript: &Transcript, document: &Document) {
+    let rows = transcript.rows();
+    ui.spacing_mut().item_spacing.y = 1.0;
+    ui.spacing_mut().interact_size.y = ui.text_style_height(&TextStyle::Monospace);
+    let area = ScrollArea::both().auto_shrink(false).stick_to_bottom(true);
+    area.show_rows(ui, ui.spacing().interact_size.y, rows.len(), |ui, range| {
+        for row in &rows[range] {
+            ui.horizontal(|ui| {
+                let head = format!("{:>11} {:<10}", seconds_text(row.start_ns), document.line_name(row.line));
+                ui.label(RichText::new(head).monospace().weak());
+                let ink = if row.line.index() == 0 { Ink::Accent } else { Ink::Text };
+                ui.add(
+                    Label::new(RichText::new(row.text(&document.analysis)).monospace().color(color(ui, ink)))
+                        .extend()
+                        .selectable(true),
+                );
+            });
+        }
+    });
+}

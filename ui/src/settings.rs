@@ -1,0 +1,149 @@
+//! What the window remembers from one start to the next.
+
+use busbench_engine::protocol::{self, Protocol, Spec};
+use busbench_engine::{Problem, Result};
+use etcetera::BaseStrategy;
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+
+const VERSION: u32 = 1;
+
+/// Where the window keeps its own files. Without them it keeps nothing.
+#[derive(Clone, Debug, Default)]
+pub struct Folders {
+    pub settings: Option<PathBuf>,
+}
+
+impl Folders {
+    pub fn of_user() -> Self {
+        let base = etcetera::choose_base_strategy().ok();
+        Self { settings: base.as_ref().map(|base| base.config_dir().join("busbench")) }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Look {
+    #[default]
+    System,
+    Light,
+    Dark,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Settings {
+    version: u32,
+    pub look: Look,
+    pub zoom: f32,
+    protocol: String,
+    /// For each protocol's name, its last spec.
+    specs: BTreeMap<String, String>,
+    /// Real ports that were connected, the latest first.
+    pub recent_ports: Vec<String>,
+    /// Of the terminal.
+    pub saved_messages: Vec<String>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            version: VERSION,
+            look: Look::System,
+            zoom: 1.0,
+            protocol: protocol::ALL[0].name.to_owned(),
+            specs: BTreeMap::new(),
+            recent_ports: Vec::new(),
+            saved_messages: Vec::new(),
+        }
+    }
+}
+
+impl Settings {
+    pub fn last_spec(&self) -> Spec {
+        self.spec_of(protocol::find(&self.protocol).unwrap_or(protocol::ALL[0]))
+    }
+
+    pub fn spec_of(&self, protocol: &'static Protocol) -> Spec {
+        let stored = self.specs.get(protocol.name).and_then(|text| text.parse::<Spec>().ok());
+        stored.filter(|spec| spec.protocol == protocol).unwrap_or_else(|| Spec::new(protocol))
+    }
+
+    /// Without its lines, which belong to one capture.
+    pub fn remember_spec(&mut self, spec: &Spec) {
+        let mut spec = spec.clone();
+        spec.unset(&protocol::LINE);
+        self.protocol = spec.protocol.name.to_owned();
+        self.specs.insert(self.protocol.clone(), spec.to_string());
+    }
+}
+
+/// Puts an item at the head of a list of the latest ones.
+pub fn remember<T: PartialEq>(latest: &mut Vec<T>, item: T, most: usize) {
+    latest.retain(|known| *known != item);
+    latest.insert(0, item);
+    latest.truncate(most);
+}
+
+pub struct SettingsFile {
+    /// `None` if there is no place for it, or if the file there must not be overwritten.
+    path: Option<PathBuf>,
+    stored: Settings,
+}
+
+impl SettingsFile {
+    pub fn load(folders: &Folders) -> (Self, Settings, Option<Problem>) {
+        let path = folders.settings.as_ref().map(|folder| folder.join("settings.ron"));
+        match path.as_deref().map_or(Ok(Settings::default()), read) {
+            Ok(settings) => (Self { path, stored: settings.clone() }, settings, None),
+            Err(problem) => (Self { path: None, stored: Settings::default() }, Settings::default(), Some(problem)),
+        }
+    }
+
+    pub fn store_if_changed(&mut self, settings: &Settings) -> Result<()> {
+        let Some(path) = self.path.as_ref().filter(|_| *settings != self.stored) else { return Ok(()) };
+        self.stored = settings.clone();
+        let write = || {
+            let text = ron::ser::to_string_pretty(settings, ron::ser::PrettyConfig::default())
+                .map_err(std::io::Error::other)?;
+            path.parent().map_or(Ok(()), std::fs::create_dir_all)?;
+            let draft = path.with_extension(format!("{}.new", std::process::id()));
+            std::fs::write(&draft, text)?;
+            std::fs::rename(draft, path)
+        };
+        let result = write().map_err(|error| Problem::writing(path, &error));
+        if result.is_err() {
+            self.path = None;
+        }
+        result
+    }
+}
+
+fn read(path: &Path) -> Result<Settings> {
+    #[derive(Deserialize)]
+    #[serde(rename = "Settings")]
+    struct Versioned {
+        version: u32,
+    }
+
+    let text = match std::fs::read(path) {
+        Ok(bytes) => busbench_engine::format::decode_text(&bytes),
+        Err(error) if error.kind() == ErrorKind::NotFound => return Ok(Settings::default()),
+        Err(error) => return Err(Problem::reading(path, &error)),
+    };
+    let unusable = |cause: String, remedy: &str| {
+        Problem::new(
+            format!("{}: {cause}", path.display()),
+            format!("{remedy} Until then the defaults apply, and the file is left as it is."),
+        )
+    };
+    let damaged = |error: ron::error::SpannedError| unusable(error.to_string(), "Mend or delete it.");
+    match ron::from_str::<Versioned>(&text).map_err(damaged)?.version {
+        ..=VERSION => ron::from_str(&text).map_err(damaged),
+        newer => Err(unusable(
+            format!("it has format version {newer}, and this Busbench reads up to {VERSION}"),
+            "Update Busbench.",
+        )),
+    }
+}

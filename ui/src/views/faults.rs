@@ -1,0 +1,105 @@
+//! Switches for the named faults of each station.
+
+use crate::live::Live;
+use crate::widgets;
+use busbench_engine::protocol::{Fault, FaultDef, FaultValue, Scope, Side};
+use busbench_engine::{Problem, Result};
+use egui::{Grid, ScrollArea, Ui};
+
+#[derive(Default)]
+pub struct FaultsView {
+    station: usize,
+    /// The value and scope that the user chose for a fault, which outlast its being used up.
+    drafts: Vec<Fault>,
+    problem: Option<Problem>,
+}
+
+/// The switch that a real port needs before anything faulty is sent on it.
+pub fn allow_faults(ui: &mut Ui, live: &mut Live) {
+    if live.is_virtual() {
+        return;
+    }
+    let switch = ui.checkbox(&mut live.faults_allowed, "Allow faults on this port");
+    if switch.on_hover_text("A faulty frame can make a real device do something else than you meant.").changed()
+        && !live.faults_allowed
+    {
+        live.change(0, |station| station.faults = Default::default());
+    }
+}
+
+impl FaultsView {
+    pub fn show(&mut self, ui: &mut Ui, live: Option<&mut Live>) {
+        let Some(live) = live.filter(|live| !live.stations.is_empty()) else {
+            ui.weak("Connect in a role to inject faults.");
+            return;
+        };
+        self.station = self.station.min(live.stations.len() - 1);
+        ui.horizontal_wrapped(|ui| {
+            ui.label("Committed by");
+            for (index, station) in live.stations.iter().enumerate() {
+                ui.radio_value(&mut self.station, index, &station.name)
+                    .accessible_name(format!("Faults of {}", station.name));
+            }
+            allow_faults(ui, live);
+            if let Some(problem) = &self.problem {
+                widgets::problem(ui, problem);
+            }
+        });
+        let (sides, all) = (live.stations[self.station].role.sides, live.connection.spec.protocol.faults);
+        // A role that only answers breaks its answers in the ways that a sender breaks its frames.
+        let columns = [
+            (Side::Sending, if sides.contains(&Side::Sending) { "When it sends" } else { "In its frames" }),
+            (Side::Answering, "When it answers"),
+        ];
+        ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+            ui.add_enabled_ui(live.faults_allowed, |ui| {
+                ui.columns(2, |uis| {
+                    for (ui, (side, title)) in uis
+                        .iter_mut()
+                        .zip(columns)
+                        .filter(|(_, (side, _))| *side == Side::Sending || sides.contains(side))
+                    {
+                        ui.weak(title);
+                        Grid::new(title).num_columns(3).show(ui, |ui| {
+                            all.iter().filter(|def| def.side == side).for_each(|def| self.show_row(ui, def, live));
+                        });
+                    }
+                });
+            });
+        });
+    }
+
+    fn show_row(&mut self, ui: &mut Ui, def: &'static FaultDef, live: &mut Live) {
+        let armed = live.stations[self.station].faults.find(def);
+        let drafted = self.drafts.iter().copied().find(|draft| draft.def == def);
+        let before = armed.or(drafted).unwrap_or_else(|| Fault::new(def));
+        let (mut fault, mut is_armed) = (Ok(before), armed.is_some());
+        let switched =
+            ui.checkbox(&mut is_armed, def.title).on_hover_text(format!("{}\n--fault {before}", def.about)).changed();
+        let mut scope = before.scope;
+        widgets::choice(
+            ui,
+            &format!("How often: {}", def.name),
+            &mut scope,
+            [(Scope::Once, "once"), (Scope::Always, "always")],
+        );
+        if def.value != FaultValue::None {
+            let shown = before.to_string().split_once('=').map(|(_, value)| value.to_owned()).unwrap_or_default();
+            if let Some(typed) = widgets::edited_value(ui, &shown, 56.0, format!("Value of {}", def.name)) {
+                fault = Fault::parse(live.connection.spec.protocol, &format!("{}={typed}", def.name));
+            }
+        }
+        ui.end_row();
+        let fault = fault.map(|fault| Fault { scope, ..fault });
+        if switched || fault != Ok(before) {
+            self.problem = fault.and_then(|fault| self.apply(fault, is_armed, live)).err();
+        }
+    }
+
+    fn apply(&mut self, fault: Fault, is_armed: bool, live: &mut Live) -> Result<()> {
+        self.drafts.retain(|draft| !draft.is(fault.def));
+        self.drafts.push(fault);
+        live.disarm(self.station, fault.def);
+        if is_armed { live.arm(self.station, vec![fault]) } else { Ok(()) }
+    }
+}

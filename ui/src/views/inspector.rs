@@ -1,0 +1,80 @@
+//! One frame in full: what went wrong, its fields and its bytes.
+
+use crate::app::Action;
+use crate::document::Document;
+use crate::theme::color;
+use crate::timeline::Timeline;
+use crate::widgets;
+use busbench_engine::diagram::Ink;
+use busbench_engine::protocol::Description;
+use busbench_engine::units::{duration_text, printable, seconds_text, spaced_hex};
+use egui::{Grid, Label, RichText, ScrollArea, Ui};
+
+pub fn show(ui: &mut Ui, document: &Document, timeline: &mut Timeline, actions: &mut Vec<Action>) {
+    ui.add_space(4.0);
+    let analysis = &document.analysis;
+    let finished = timeline.inspected(document).filter(|&index| index < analysis.finished_count());
+    let Some((index, entry)) = finished.and_then(|index| Some((index, analysis.get(index)?))) else {
+        widgets::heading(ui, "Inspector");
+        ui.weak("Click a frame in the diagram or the list to see its fields and what went wrong.");
+        return;
+    };
+    let (description, span) = (analysis.describe(entry), entry.head.span);
+    ui.horizontal(|ui| {
+        widgets::heading(ui, &format!("Frame {}", index + 1));
+        widgets::on_the_right(ui, |ui| {
+            for (caption, name, step) in [("→", "Next frame", 1), ("←", "Previous frame", -1)] {
+                if widgets::small_button(ui, caption, name) {
+                    timeline.select_neighbour(document, step);
+                }
+            }
+        });
+    });
+    ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+        ui.add(Label::new(RichText::new(&description.summary).strong()).wrap().selectable(true));
+        ui.weak(format!(
+            "{} at {} s, for {}",
+            document.line_name(entry.head.line),
+            seconds_text(span.start_ns),
+            duration_text(span.length_ns())
+        ));
+        ui.horizontal(|ui| {
+            if let Some(message) =
+                description.message.as_ref().filter(|_| analysis.protocol_of(entry) == document.spec().protocol)
+                && ui.button("Edit its bits").clicked()
+            {
+                actions.push(Action::EditBits(message.clone()));
+            }
+            if ui.button("Zoom to it").clicked() {
+                timeline.zoom_to(document.capture(), span.widened(analysis.bit_ns()), 20);
+            }
+        });
+        for mark in analysis.faults_in(entry, document.capture()) {
+            ui.colored_label(color(ui, Ink::Fault), format!("Injected: {}", printable(&mark.text)));
+        }
+        for finding in &description.findings {
+            ui.separator();
+            widgets::verdict(ui, false, finding.kind.title);
+            ui.add(Label::new(&finding.text).wrap().selectable(true));
+            ui.weak(format!("Usual cause: {}", finding.kind.usual_cause));
+        }
+        ui.separator();
+        show_fields(ui, &description);
+    });
+}
+
+fn show_fields(ui: &mut Ui, description: &Description) {
+    let rows =
+        description.fields.iter().map(|field| (field.key.trim_end_matches("_ns").replace('_', " "), field.text()));
+    let value_width = ui.available_width() - 100.0;
+    Grid::new("fields").num_columns(2).min_col_width(88.0).max_col_width(value_width).min_row_height(14.0).show(
+        ui,
+        |ui| {
+            for (name, value) in rows.chain([("bytes".to_owned(), spaced_hex(&description.bytes))]) {
+                ui.weak(name);
+                ui.add(Label::new(RichText::new(value).monospace()).wrap().selectable(true));
+                ui.end_row();
+            }
+        },
+    );
+}

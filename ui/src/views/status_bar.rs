@@ -1,0 +1,53 @@
+//! The state of the port, the sampling figures, and long work with its progress.
+
+use crate::app::App;
+use crate::widgets;
+use busbench_engine::bench::State;
+use busbench_engine::units::{printable, seconds_text};
+use egui::{Label, ProgressBar, Ui};
+use std::time::Duration;
+
+pub fn show(ui: &mut Ui, app: &mut App) {
+    ui.horizontal(|ui| {
+        if let Some(task) = &app.loading {
+            ui.label(&task.title);
+            ui.add(ProgressBar::new(task.progress.fraction()).desired_width(160.0).show_percentage())
+                .accessible_name("Progress");
+            ui.ctx().request_repaint_after(Duration::from_millis(100));
+            if ui.small_button("Cancel").clicked() {
+                app.loading = None;
+            }
+            ui.separator();
+        }
+        let Some(live) = &app.live else {
+            widgets::lamp(ui, false, "Not connected");
+            return;
+        };
+        if let State::Reconnecting(problem) = &live.state {
+            widgets::verdict(
+                ui,
+                false,
+                &format!("Waiting for the port to come back. {}", widgets::problem_text(problem)),
+            );
+            return;
+        }
+        widgets::lamp(ui, true, "Connected to");
+        ui.add(Label::new(printable(&live.bench.port_name)).selectable(true));
+        let time = live.is_virtual().then(|| {
+            format!(
+                "virtual time {} s{}",
+                seconds_text(app.document.capture().end_ns),
+                if live.is_paused { ", paused" } else { "" }
+            )
+        });
+        for text in
+            [Some(live.connection.spec.to_string()), time, live.bench.health.sampling_text()].into_iter().flatten()
+        {
+            ui.separator();
+            ui.weak(text);
+        }
+        if live.bench.health.dropped_events() > 0 {
+            widgets::verdict(ui, false, &format!("{} events dropped", live.bench.health.dropped_events()));
+        }
+    });
+}
