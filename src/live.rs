@@ -6,11 +6,12 @@ use busbench_engine::analysis::Analysis;
 use busbench_engine::bench::{Bench, Pace, Party, Plan, State};
 use busbench_engine::capture::{Capture, Nanos};
 use busbench_engine::port::Address;
-use busbench_engine::protocol::{Fault, Protocol, Role, Spec};
+use busbench_engine::protocol::{Fault, Outcome, Protocol, Role, Spec};
 use busbench_engine::units::parse_duration;
 use busbench_engine::{Problem, Result};
 use clap::Args;
 use std::io::Write;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -24,6 +25,9 @@ pub struct LiveOptions {
     /// The protocol and its settings, such as moses:period=20ms
     #[arg(short = 'P', long = "protocol", value_name = "SPEC")]
     spec: String,
+    /// The profile of an emulated Modbus device: a RON file, or teaching-kit
+    #[arg(long, value_name = "FILE")]
+    device: Option<PathBuf>,
     #[command(flatten)]
     pub run: RunOptions,
     #[command(flatten)]
@@ -33,7 +37,7 @@ pub struct LiveOptions {
 #[derive(Args)]
 pub struct RunOptions {
     #[command(flatten)]
-    format: FormatOption,
+    pub format: FormatOption,
     /// End after this long, such as 10s
     #[arg(long, value_parser = parse_duration)]
     pub duration: Option<Nanos>,
@@ -90,6 +94,13 @@ impl LiveOptions {
                 "Leave out those options, or use the port virtual.",
             ));
         }
+        let has_device = port == Address::Virtual || own.as_ref().is_some_and(|own| own.role == protocol.serving_role);
+        if self.device.is_some() && !(protocol.takes_device_profile && has_device) {
+            return Err(Problem::new(
+                "nothing here takes a device profile",
+                "Use --device with serve and Modbus, or on the virtual bus.",
+            ));
+        }
         let mut parties: Vec<_> = own.into_iter().collect();
         if port == Address::Virtual {
             if parties.is_empty() {
@@ -107,9 +118,17 @@ impl LiveOptions {
             }
         }
         let pace = options.speed.unwrap_or(usual_pace);
-        Ok(Plan { seed: options.seed, pace, duration_ns: self.run.duration, ..Plan::new(port, spec, parties) })
+        Ok(Plan {
+            device: self.device.clone(),
+            seed: options.seed,
+            pace,
+            duration_ns: self.run.duration,
+            ..Plan::new(port, spec, parties)
+        })
     }
 }
+
+pub type Watcher<'a> = &'a mut dyn FnMut(&Outcome) -> std::io::Result<()>;
 
 /// How our own station's messages ended.
 #[derive(Default)]
@@ -121,13 +140,18 @@ pub struct Results {
 }
 
 impl RunOptions {
-    /// Runs the bench to its end, or until Ctrl-C.
+    /// Runs the bench to its end, or until Ctrl-C, and prints its frames.
     pub fn run(&self, plan: Plan) -> std::result::Result<Results, Failure> {
+        self.run_with(plan, None)
+    }
+
+    /// With a `watcher`, our own station's outcomes go to it, and no frames are printed.
+    pub fn run_with(&self, plan: Plan, mut watcher: Option<Watcher<'_>>) -> std::result::Result<Results, Failure> {
         let specs = [plan.spec.clone()];
         let mut bench = Bench::open(plan)?;
         let mut capture = Capture::new(bench.lines.clone());
         let mut analysis = Analysis::new(&capture, &specs)?;
-        let mut printer = self.format.printer()?;
+        let mut printer = watcher.is_none().then(|| self.format.printer()).transpose()?;
         let interrupted = stop_on_ctrl_c(&bench)?;
         say(format!("ready on {}", bench.port_name));
         bench.start(|| ())?;
@@ -137,17 +161,17 @@ impl RunOptions {
                 bench.updates.recv().map_err(|_| Failure::Bus("the engine stopped unexpectedly.".to_owned()))?;
             capture.append(&update.batch);
             analysis.advance(&capture, matches!(update.state, State::Ended(_)));
-            for entry in analysis.iter_from(printed) {
-                printer.write(&capture, &analysis, entry)?;
+            if let Some(printer) = &mut printer {
+                analysis.iter_from(printed).try_for_each(|entry| printer.write(&capture, &analysis, entry))?;
+                printer.out.flush()?;
             }
-            printer.out.flush()?;
             printed = analysis.count();
             analysis.forget_finished(&mut capture);
-            let outcomes = update.outcomes.into_iter().filter(|(station, _)| *station == 0);
-            let verdicts = outcomes.map(|(_, outcome)| if outcome.succeeded { Ok(()) } else { Err(outcome.text) });
-            verdicts
-                .chain(update.refusals.iter().map(|problem| Err(problem.to_string())))
-                .for_each(|verdict| results.add(verdict));
+            for (_, outcome) in update.outcomes.into_iter().filter(|(station, _)| *station == 0) {
+                watcher.as_mut().map_or(Ok(()), |watch| watch(&outcome))?;
+                results.add(if outcome.succeeded { Ok(()) } else { Err(outcome.text) });
+            }
+            update.refusals.iter().for_each(|problem| results.add(Err(problem.to_string())));
             if let State::Ended(reason) = update.state {
                 break reason;
             }

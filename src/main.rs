@@ -6,7 +6,7 @@ mod live;
 mod output;
 
 use clap::{Parser, Subcommand};
-use commands::{decode, monitor, ports, protocols, send, serve, timer_test, window};
+use commands::{decode, monitor, poll, ports, protocols, scan, send, serve, timer_test, window};
 use std::process::ExitCode;
 
 const EXAMPLES: &str = "\
@@ -14,6 +14,7 @@ Examples:
   busbench                                          open the window on the virtual bench
   busbench send virtual -P moses 55 --fault flip=3  break one bit and see the answer
   busbench decode capture.sr -P uart:line=TX:baud=115200
+  busbench send /dev/ttyUSB0 -P modbus-rtu:unit=17 read-holding 107 3
   busbench protocols moses                          settings, roles, messages and faults
 
 Exit status: 0 done; 1 the bus said no, or the port was lost; 2 wrong usage or unusable input.";
@@ -42,6 +43,10 @@ enum Command {
     Send(send::Options),
     /// Be the device or the partner that answers
     Serve(serve::Options),
+    /// Read Modbus values as numbers or text, again and again, or write them
+    Poll(poll::Options),
+    /// Find the Modbus units on a bus
+    Scan(scan::Options),
     /// Measure whether this computer keeps time well enough for a bit period
     TimerTest(timer_test::Options),
 }
@@ -56,6 +61,8 @@ fn main() -> ExitCode {
         Some(Command::Monitor(options)) => monitor::run(&options),
         Some(Command::Send(options)) => send::run(&options),
         Some(Command::Serve(options)) => serve::run(&options),
+        Some(Command::Poll(options)) => poll::run(&options),
+        Some(Command::Scan(options)) => scan::run(&options),
         Some(Command::TimerTest(options)) => timer_test::run(&options),
     })
 }

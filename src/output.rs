@@ -1,7 +1,8 @@
 //! Frames go to standard output, and everything else to standard error.
 
-use busbench_engine::format::{RecordFormat, RecordWriter};
+use busbench_engine::format::{RecordFormat, RecordWriter, inert_cell, write_csv_row};
 use clap::{Args, ValueEnum};
+use serde_json::Value;
 use std::fmt::Display;
 use std::io::{self, BufWriter, StdoutLock, Write};
 
@@ -16,7 +17,7 @@ enum Format {
 
 #[derive(Args)]
 pub struct FormatOption {
-    /// How frames are printed
+    /// How the output is printed
     #[arg(long, value_enum, default_value = "text", ignore_case = true)]
     format: Format,
 }
@@ -29,6 +30,28 @@ impl FormatOption {
             Format::Csv => RecordFormat::Csv,
         };
         RecordWriter::new(format, BufWriter::with_capacity(64 << 10, io::stdout().lock()))
+    }
+
+    /// Prints one row of a table that is not of frames. `text` is the row for people.
+    pub fn print_row(&self, is_first: bool, text: &str, cells: &[(&str, Value)]) -> io::Result<()> {
+        let out = &mut io::stdout().lock();
+        match self.format {
+            Format::Text => writeln!(out, "{text}"),
+            Format::Jsonl => writeln!(out, "{}", cells.iter().cloned().collect::<Value>()),
+            Format::Csv => {
+                if is_first {
+                    write_csv_row(&mut *out, cells.iter().map(|(key, _)| key))?;
+                }
+                write_csv_row(
+                    out,
+                    cells.iter().map(|(_, value)| match value {
+                        Value::String(text) => inert_cell(text),
+                        Value::Null => String::new(),
+                        other => other.to_string(),
+                    }),
+                )
+            }
+        }
     }
 }
 

@@ -10,6 +10,7 @@ pub mod format;
 pub mod port;
 mod problem;
 pub mod protocol;
+pub mod text_file;
 pub mod units;
 
 pub use problem::{Problem, Result};

@@ -141,9 +141,26 @@ impl Live {
         self.report(station, sent)
     }
 
-    pub fn repeat(&mut self, station: usize, message: &str, interval_ns: Nanos) {
-        let started = self.bench.run_script(station, vec![message.to_owned()], None, interval_ns);
-        self.report(station, started);
+    /// Takes the place of any script that the station runs.
+    pub fn run_script(
+        &mut self,
+        station: usize,
+        messages: Vec<String>,
+        rounds: Option<u64>,
+        interval_ns: Nanos,
+    ) -> Result<JobId> {
+        let script = self.bench.script(messages, rounds, interval_ns)?;
+        let job = script.job;
+        self.change(station, move |station| station.script = Some(script.clone()));
+        Ok(job)
+    }
+
+    pub fn runs_script(&self, station: usize, job: JobId) -> bool {
+        self.stations[station].script.as_ref().is_some_and(|script| script.job == job)
+    }
+
+    pub fn stop_script(&mut self, station: usize) {
+        self.change(station, |station| station.script = None);
     }
 
     pub fn arm(&mut self, station: usize, faults: Vec<Fault>) -> Result<()> {

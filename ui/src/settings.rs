@@ -1,11 +1,11 @@
 //! What the window remembers from one start to the next.
 
 use busbench_engine::protocol::{self, Protocol, Spec};
+use busbench_engine::text_file::{check_version, read_small_text, ron_problem};
 use busbench_engine::{Problem, Result};
 use etcetera::BaseStrategy;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
-use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 const VERSION: u32 = 1;
@@ -44,6 +44,8 @@ pub struct Settings {
     pub recent_ports: Vec<String>,
     /// Of the terminal.
     pub saved_messages: Vec<String>,
+    /// The rows of the Modbus poll table: a name, and a point as `busbench poll` takes it.
+    pub poll_points: Vec<(String, String)>,
 }
 
 impl Default for Settings {
@@ -56,6 +58,7 @@ impl Default for Settings {
             specs: BTreeMap::new(),
             recent_ports: Vec::new(),
             saved_messages: Vec::new(),
+            poll_points: vec![(String::new(), "holding:0:u16".to_owned())],
         }
     }
 }
@@ -121,29 +124,14 @@ impl SettingsFile {
 }
 
 fn read(path: &Path) -> Result<Settings> {
-    #[derive(Deserialize)]
-    #[serde(rename = "Settings")]
-    struct Versioned {
-        version: u32,
+    if !path.exists() {
+        return Ok(Settings::default());
     }
-
-    let text = match std::fs::read(path) {
-        Ok(bytes) => busbench_engine::format::decode_text(&bytes),
-        Err(error) if error.kind() == ErrorKind::NotFound => return Ok(Settings::default()),
-        Err(error) => return Err(Problem::reading(path, &error)),
-    };
-    let unusable = |cause: String, remedy: &str| {
-        Problem::new(
-            format!("{}: {cause}", path.display()),
-            format!("{remedy} Until then the defaults apply, and the file is left as it is."),
-        )
-    };
-    let damaged = |error: ron::error::SpannedError| unusable(error.to_string(), "Mend or delete it.");
-    match ron::from_str::<Versioned>(&text).map_err(damaged)?.version {
-        ..=VERSION => ron::from_str(&text).map_err(damaged),
-        newer => Err(unusable(
-            format!("it has format version {newer}, and this Busbench reads up to {VERSION}"),
-            "Update Busbench.",
-        )),
-    }
+    let text = read_small_text(path)?;
+    let parsed = check_version(&text, "settings file", VERSION)
+        .and_then(|()| ron::from_str(&text).map_err(|error| ron_problem(&error, "Mend or delete it.")));
+    parsed.map_err(|problem| {
+        let remedy = format!("{} Until then the defaults apply, and the file is left as it is.", problem.remedy);
+        Problem::new(problem.cause, remedy).within(path.display())
+    })
 }

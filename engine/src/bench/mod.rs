@@ -74,7 +74,6 @@ pub struct Bench {
     remote: Remote,
     unstarted: Option<(Bus, Outlet)>,
     thread: Option<JoinHandle<()>>,
-    last_job: u64,
 }
 
 /// Reaches the engine thread from any other.
@@ -118,19 +117,7 @@ impl Bench {
         let outlet = Outlet::new(plan, setup.timescale(), inbox, outbox, health.clone());
         let remote = Remote { commands, doorbell };
         let unstarted = Some((bus, outlet));
-        Ok(Self {
-            lines,
-            port_name,
-            started,
-            abilities,
-            setup,
-            health,
-            updates,
-            remote,
-            unstarted,
-            thread: None,
-            last_job: 0,
-        })
+        Ok(Self { lines, port_name, started, abilities, setup, health, updates, remote, unstarted, thread: None })
     }
 
     /// `notify` is called from the engine thread after each update.
@@ -156,30 +143,22 @@ impl Bench {
         self.remote.command(Command::Act(station, Box::new(action)));
     }
 
-    pub fn send(&mut self, station: usize, message: &str, faults: Vec<Fault>) -> Result<JobId> {
+    pub fn send(&self, station: usize, message: &str, faults: Vec<Fault>) -> Result<JobId> {
         self.check(&faults)?;
         self.setup.check_message(message, &faults, self.abilities)?;
-        self.last_job += 1;
-        let job = Job { id: JobId(self.last_job), message: message.to_owned(), faults };
+        let id = JobId::unique();
+        let job = Job { id, message: message.to_owned(), faults };
         self.act(station, |station| station.node.send(job));
-        Ok(JobId(self.last_job))
+        Ok(id)
     }
 
-    /// Has the station send the messages by itself, for that many rounds or for ever.
-    pub fn run_script(
-        &self,
-        station: usize,
-        messages: Vec<String>,
-        rounds: Option<u64>,
-        interval_ns: Nanos,
-    ) -> Result<()> {
+    /// Checked messages for a station to send by itself, for that many rounds or for ever.
+    pub fn script(&self, messages: Vec<String>, rounds: Option<u64>, interval_ns: Nanos) -> Result<Script> {
         messages.iter().try_for_each(|message| self.setup.check_message(message, &[], self.abilities))?;
-        let script = Script::new(messages, rounds, interval_ns);
-        self.act(station, |station| {
-            station.script = script;
-            Ok(())
-        });
-        Ok(())
+        let mut script = Script::new(messages, rounds, interval_ns)
+            .ok_or_else(|| Problem::new("there is nothing to send", "Add something first."))?;
+        script.job = JobId::unique();
+        Ok(script)
     }
 
     pub fn arm(&self, station: usize, faults: Vec<Fault>) -> Result<()> {

@@ -4,11 +4,11 @@ mod limits;
 mod progress;
 mod records;
 mod sigrok;
-mod text;
+mod whole_file;
 
 pub use progress::Progress;
-pub use records::{RecordFormat, RecordWriter};
-pub use text::decode_text;
+pub use records::{RecordFormat, RecordWriter, inert_cell, write_csv_row};
+pub use whole_file::{Output, WriteError, check_is_free, write_whole};
 
 use crate::capture::Capture;
 use crate::{Problem, Result};

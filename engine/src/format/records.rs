@@ -20,12 +20,12 @@ pub struct RecordWriter<W> {
 }
 
 /// Keeps a spreadsheet from taking text for a formula.
-pub(super) fn inert_cell(text: &str) -> String {
+pub fn inert_cell(text: &str) -> String {
     let is_formula = text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']);
     format!("{}{text}", if is_formula { "'" } else { "" })
 }
 
-pub(super) fn write_csv_row(out: impl Write, cells: impl IntoIterator<Item = impl AsRef<[u8]>>) -> io::Result<()> {
+pub fn write_csv_row(out: impl Write, cells: impl IntoIterator<Item = impl AsRef<[u8]>>) -> io::Result<()> {
     let mut row = csv::WriterBuilder::new().buffer_capacity(256).from_writer(Vec::new());
     row.write_record(cells)?;
     { out }.write_all(&row.into_inner().map_err(|error| error.into_error())?)

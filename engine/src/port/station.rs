@@ -2,7 +2,7 @@
 
 use super::Harvest;
 use crate::capture::Nanos;
-use crate::protocol::{Faults, Job, Node, Output, Role, Turn};
+use crate::protocol::{Faults, Job, JobId, Node, Output, Role, Turn};
 use std::sync::Arc;
 
 #[derive(Clone)]
@@ -17,6 +17,8 @@ pub struct Station {
 /// Messages that are sent one after the other, each when the node has finished the one before.
 #[derive(Clone, Debug)]
 pub struct Script {
+    /// What the outcomes of its messages come back as.
+    pub job: JobId,
     messages: Arc<[String]>,
     /// `None` repeats for ever.
     rounds_left: Option<u64>,
@@ -30,6 +32,7 @@ impl Script {
     /// `None` if there is nothing to send.
     pub fn new(messages: Vec<String>, rounds: Option<u64>, interval_ns: Nanos) -> Option<Self> {
         (!messages.is_empty() && rounds != Some(0)).then(|| Self {
+            job: JobId::default(),
             messages: messages.into(),
             rounds_left: rounds,
             interval_ns,
@@ -90,7 +93,7 @@ impl Station {
         if self.script_due_ns().is_some_and(|due_ns| due_ns <= now_ns)
             && let Some(mut script) = self.script.take()
         {
-            match self.node.send(Job { message: script.take(now_ns), ..Job::default() }) {
+            match self.node.send(Job { id: script.job, message: script.take(now_ns), faults: Vec::new() }) {
                 Ok(()) => self.script = Some(script).filter(|script| script.rounds_left != Some(0)),
                 Err(problem) => harvest.refusals.push(problem),
             }

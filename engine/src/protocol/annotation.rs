@@ -54,6 +54,11 @@ impl Annotations {
         self.labels.push(Label { line, row: Row::Fields, span, tone, texts });
     }
 
+    /// A character in place of its bits, where there is no room for those.
+    pub fn character(&mut self, line: LineId, span: Span, tone: Tone, text: String) {
+        self.labels.push(Label { line, row: Row::Bits, span, tone, texts: vec![text] });
+    }
+
     /// A bit with its name, its short name and its level. A wrong bit says so in text as well as in colour.
     pub fn bit(&mut self, line: LineId, span: Span, tone: Tone, [name, short_name]: [&str; 2], high: bool) {
         let level = u8::from(high);

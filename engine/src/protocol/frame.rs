@@ -13,6 +13,12 @@ pub struct ErrorKind {
     pub usual_cause: &'static str,
 }
 
+impl ErrorKind {
+    pub const fn new(bit: u8, code: &'static str, title: &'static str, usual_cause: &'static str) -> Self {
+        Self { bit, code, title, usual_cause }
+    }
+}
+
 pub const TRUNCATED: ErrorKind = ErrorKind {
     bit: 31,
     code: "truncated",

@@ -10,6 +10,7 @@ mod frame;
 mod layout;
 mod lines;
 mod link;
+pub mod modbus;
 pub mod moses;
 mod node;
 mod spec;
@@ -29,7 +30,7 @@ use crate::capture::{Capture, Nanos};
 use crate::{Problem, Result};
 use std::sync::Arc;
 
-pub static ALL: &[&Protocol] = &[&moses::PROTOCOL, &uart::PROTOCOL];
+pub static ALL: &[&Protocol] = &[&moses::PROTOCOL, &uart::PROTOCOL, &modbus::RTU, &modbus::ASCII];
 
 pub fn find(name: &str) -> Result<&'static Protocol> {
     let found = ALL.iter().find(|protocol| protocol.name.eq_ignore_ascii_case(name.trim()));
@@ -54,6 +55,7 @@ pub struct Protocol {
     pub errors: &'static [&'static ErrorKind],
     /// Its frames get a row of fields on the diagram, between the bits and the frame.
     pub has_field_labels: bool,
+    pub takes_device_profile: bool,
     pub configure: fn(&Spec) -> Result<Arc<dyn Setup>>,
 }
 
@@ -114,7 +116,7 @@ pub struct Role {
     pub sides: &'static [Side],
 }
 
-#[derive(Debug)]
+#[derive(Clone, Copy, Debug)]
 pub struct MessageForm {
     pub syntax: &'static str,
     pub about: &'static str,

@@ -7,6 +7,7 @@ use crate::capture::{Char, Nanos, Reported, Span};
 use dyn_clone::DynClone;
 use std::any::Any;
 use std::path::PathBuf;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 /// A node is cloned whenever the window wants to look at it, so big state belongs behind an `Arc`.
 pub trait Node: Any + Send + DynClone {
@@ -80,7 +81,15 @@ pub enum Output {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct JobId(pub u64);
+pub struct JobId(u64);
+
+impl JobId {
+    /// Unlike any other, also of an earlier bench.
+    pub fn unique() -> Self {
+        static LAST: AtomicU64 = AtomicU64::new(0);
+        Self(LAST.fetch_add(1, Ordering::Relaxed) + 1)
+    }
+}
 
 #[derive(Clone, Debug, Default)]
 pub struct Job {
@@ -91,7 +100,7 @@ pub struct Job {
 }
 
 /// How a message ended, as its sender saw it.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Outcome {
     pub job: JobId,
     pub span: Span,
@@ -99,6 +108,9 @@ pub struct Outcome {
     pub text: String,
     /// The partner's level during each bit of the message's layout, where a link answers bit by bit.
     pub answer_levels: Vec<bool>,
+    /// Where a request has an answer: the bytes of both, without checksums. The answer is empty if none came whole.
+    pub request: Vec<u8>,
+    pub answer: Vec<u8>,
 }
 
 /// One call of [`Node::run`].
@@ -130,6 +142,6 @@ impl Turn<'_> {
 
     pub fn finish(&mut self, job: JobId, started_ns: Nanos, succeeded: bool, text: impl Into<String>) {
         let span = Span::new(started_ns, self.now_ns);
-        self.outputs.push(Output::Done(Outcome { job, span, succeeded, text: text.into(), answer_levels: Vec::new() }));
+        self.outputs.push(Output::Done(Outcome { job, span, succeeded, text: text.into(), ..Outcome::default() }));
     }
 }

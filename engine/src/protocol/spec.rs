@@ -24,6 +24,8 @@ pub struct SettingDef {
 #[derive(Debug, PartialEq, Eq)]
 pub enum SettingKind {
     Lines,
+    /// Checked by the protocol itself.
+    Text,
     Number {
         min: i64,
         max: i64,
@@ -42,7 +44,7 @@ pub enum SettingKind {
 impl SettingDef {
     fn check(&self, value: &str) -> Result<()> {
         match self.kind {
-            SettingKind::Lines => Ok(()),
+            SettingKind::Lines | SettingKind::Text => Ok(()),
             SettingKind::Number { min, max } => parse_number(value, min..=max).map(drop),
             SettingKind::Limit => parse_limit(value).map(drop),
             SettingKind::Duration { min_ns, max_ns } => parse_duration_in(value, min_ns..=max_ns).map(drop),

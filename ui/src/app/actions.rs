@@ -12,6 +12,7 @@ use crate::views::Tab;
 use crate::views::bit_editor::BitEditor;
 use busbench_engine::Result;
 use busbench_engine::analysis::with_likely_lines;
+use busbench_engine::format;
 use busbench_engine::port::Address;
 use busbench_engine::protocol::{Protocol, Spec, uart};
 use std::path::PathBuf;
@@ -36,6 +37,21 @@ pub enum FileUse {
     Open,
     /// From the station of that index.
     Send(usize),
+    DeviceProfile,
+    /// To hold this text.
+    SaveProfile(String),
+}
+
+impl FileUse {
+    /// The title of the dialog, and a name if it is one for saving.
+    fn question(&self) -> (&'static str, Option<String>) {
+        match self {
+            Self::Open => ("Open a capture", None),
+            Self::Send(_) => ("Send a file", None),
+            Self::DeviceProfile => ("Open a device profile", None),
+            Self::SaveProfile(_) => ("Save the device profile", Some("device.ron".to_owned())),
+        }
+    }
 }
 
 impl App {
@@ -52,17 +68,20 @@ impl App {
             Action::UseSpec(spec) => self.perform(Action::Change(Connection { spec, ..self.connection.clone() })),
             Action::Open(path, specs) => self.open(path, specs),
             Action::AskForFile(file_use) => {
-                let title = match file_use {
-                    FileUse::Open => "Open a capture",
-                    FileUse::Send(_) => "Send a file",
-                };
-                self.file_prompt = Some(FilePrompt::new(&self.context, file_use, title, None));
+                let (title, suggested_name) = file_use.question();
+                self.file_prompt = Some(FilePrompt::new(&self.context, file_use, title, suggested_name.as_deref()));
+            }
+            Action::UseFile(FileUse::DeviceProfile, path) => {
+                self.perform(Action::Change(Connection { device: Some(path), ..self.connection.clone() }))
+            }
+            Action::UseFile(FileUse::SaveProfile(text), path) => {
+                self.problem = format::write_whole(&path, true, |out| Ok(out.write_all(text.as_bytes())?)).err();
             }
             Action::UseFile(FileUse::Open, path) => self.perform(Action::Open(path, Vec::new())),
             Action::UseFile(FileUse::Send(station), path) => {
                 if let Some(live) = &mut self.live {
-                    let sent = uart::file_messages(&path)
-                        .and_then(|messages| live.bench.run_script(station, messages, Some(1), 0));
+                    let sent =
+                        uart::file_messages(&path).and_then(|messages| live.run_script(station, messages, Some(1), 0));
                     live.report(station, sent);
                 }
             }

@@ -1,5 +1,6 @@
 //! One panel a protocol: a card for each station, and tabs of its own under the diagram.
 
+mod modbus;
 mod moses;
 mod send_box;
 mod terminal;
@@ -39,6 +40,8 @@ pub trait Panel {
 pub fn for_protocol(protocol: &Protocol) -> Box<dyn Panel> {
     if *protocol == protocol::moses::PROTOCOL {
         Box::<moses::MosesPanel>::default()
+    } else if [&protocol::modbus::RTU, &protocol::modbus::ASCII].contains(&protocol) {
+        Box::<modbus::ModbusPanel>::default()
     } else {
         Box::<terminal::TerminalPanel>::default()
     }

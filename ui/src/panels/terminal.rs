@@ -111,9 +111,10 @@ fn composer(ui: &mut Ui, card: &mut Card, station: usize, desk: &mut Desk<'_>) {
     ui.horizontal(|ui| {
         let mut repeats = live.stations[station].script.as_ref().is_some_and(|script| script.is_endless());
         if ui.checkbox(&mut repeats, "Repeat every").accessible_name(format!("Repeat at {name}")).changed() {
-            live.change(station, |station| station.script = None);
+            live.stop_script(station);
             if repeats && let Some(interval_ns) = live.report(station, parse_duration(&card.interval)) {
-                live.repeat(station, &card.message(), interval_ns);
+                let started = live.run_script(station, vec![card.message()], None, interval_ns);
+                live.report(station, started);
             }
         }
         ui.add_enabled_ui(!repeats, |ui| {
@@ -165,7 +166,7 @@ fn fifos(ui: &mut Ui, terminal: &Terminal, station: usize, live: &mut Live) {
         ui.label(format!("Send FIFO: {}{file}", terminal.send_fifo_len()));
         if widgets::on_the_right(ui, |ui| widgets::small_button(ui, "Clear", format!("Clear the send FIFO of {name}")))
         {
-            live.change(station, |station| station.script = None);
+            live.stop_script(station);
             live.edit(station, Terminal::clear_send_fifo);
         }
     });

@@ -2,39 +2,43 @@
 
 use crate::protocol::ErrorKind;
 
-const fn kind(bit: u8, code: &'static str, title: &'static str, usual_cause: &'static str) -> ErrorKind {
-    ErrorKind { bit, code, title, usual_cause }
-}
-
 pub const START_BIT: ErrorKind =
-    kind(0, "start-bit", "Wrong start bit", "A spike on the line, or a sender with a much shorter period.");
+    ErrorKind::new(0, "start-bit", "Wrong start bit", "A spike on the line, or a sender with a much shorter period.");
 pub const PARITY: ErrorKind =
-    kind(1, "parity", "Wrong parity", "One bit changed on the way, or the sender uses odd parity.");
-pub const STOP_BIT: ErrorKind =
-    kind(2, "stop-bit", "Wrong stop bit", "The periods of the partners differ, or the sender's line is stuck at 0.");
+    ErrorKind::new(1, "parity", "Wrong parity", "One bit changed on the way, or the sender uses odd parity.");
+pub const STOP_BIT: ErrorKind = ErrorKind::new(
+    2,
+    "stop-bit",
+    "Wrong stop bit",
+    "The periods of the partners differ, or the sender's line is stuck at 0.",
+);
 pub const WAIT_BIT: ErrorKind =
-    kind(3, "wait-bit", "Wrong wait bit", "The sender aborted after the stop bit, or the periods differ.");
+    ErrorKind::new(3, "wait-bit", "Wrong wait bit", "The sender aborted after the stop bit, or the periods differ.");
 pub const FINAL_BIT: ErrorKind =
-    kind(4, "final-bit", "Wrong final bit", "The sender let go of its line before it had read the answer.");
+    ErrorKind::new(4, "final-bit", "Wrong final bit", "The sender let go of its line before it had read the answer.");
 pub const FIFO_FULL: ErrorKind =
-    kind(5, "fifo-full", "Receive FIFO full", "Nobody reads the receiver's FIFO as fast as it fills.");
+    ErrorKind::new(5, "fifo-full", "Receive FIFO full", "Nobody reads the receiver's FIFO as fast as it fills.");
 pub const NAK: ErrorKind =
-    kind(6, "nak", "Refused (NAK)", "The receiver found a wrong bit, missed an edge, or has no room.");
-pub const NO_RESPONSE: ErrorKind = kind(
+    ErrorKind::new(6, "nak", "Refused (NAK)", "The receiver found a wrong bit, missed an edge, or has no room.");
+pub const NO_RESPONSE: ErrorKind = ErrorKind::new(
     7,
     "no-response",
     "No response",
     "The partner is off, not connected, too slow for this period, or has receiving disabled.",
 );
-pub const LEFT_EARLY: ErrorKind =
-    kind(8, "left-early", "Receiver left early", "The receiver was reset, or its period is shorter than the sender's.");
-pub const LINE_LOW: ErrorKind = kind(
+pub const LEFT_EARLY: ErrorKind = ErrorKind::new(
+    8,
+    "left-early",
+    "Receiver left early",
+    "The receiver was reset, or its period is shorter than the sender's.",
+);
+pub const LINE_LOW: ErrorKind = ErrorKind::new(
     9,
     "line-low",
     "Partner's line stuck at 0",
     "The partner hangs in a frame, or its line is shorted or inverted.",
 );
-pub const COLLISION: ErrorKind = kind(
+pub const COLLISION: ErrorKind = ErrorKind::new(
     10,
     "collision",
     "Both started at once",

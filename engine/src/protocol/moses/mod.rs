@@ -91,6 +91,7 @@ pub static PROTOCOL: Protocol = Protocol {
         &TRUNCATED,
     ],
     has_field_labels: false,
+    takes_device_profile: false,
     configure,
 };
 

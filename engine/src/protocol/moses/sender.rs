@@ -251,6 +251,7 @@ impl Partner {
             succeeded: failure.is_none(),
             text: text.to_owned(),
             answer_levels: test.answer_levels,
+            ..Outcome::default()
         }));
     }
 }

@@ -41,7 +41,7 @@ pub const FRAMING: FaultDef = FaultDef {
 };
 
 /// The character and the bit in it that a fault inverts, if it is one of these faults.
-fn target(fault: &Fault, format: CharFormat) -> Option<(usize, usize)> {
+pub fn target(fault: &Fault, format: CharFormat) -> Option<(usize, usize)> {
     let number = fault.value as usize;
     let parity_bit = 1 + usize::from(format.data_bits);
     if fault.is(&FLIP) {

@@ -55,6 +55,7 @@ pub static PROTOCOL: Protocol = Protocol {
     faults: &[&faults::FLIP, &faults::BAD_PARITY, &faults::PARITY, &faults::FRAMING],
     errors: &[&PARITY, &FRAMING, &BREAK, &TRUNCATED],
     has_field_labels: false,
+    takes_device_profile: false,
     configure,
 };
 

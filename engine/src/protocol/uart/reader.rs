@@ -27,6 +27,11 @@ impl CharReader {
         Self { timing, inverted, next_edge: 0 }
     }
 
+    /// Reads on from a moment at which a character starts.
+    pub fn seek(&mut self, edges: &Edges, start_ns: Nanos) {
+        self.next_edge = edges.count_until(start_ns - 1);
+    }
+
     /// Reads the next character from edges that are complete up to `known_ns`.
     pub fn read(&mut self, edges: &Edges, known_ns: Nanos, ended: bool) -> Reading {
         let stop_bit = self.timing.format.bit_count() - 1;

@@ -1,7 +1,7 @@
 //! The characters of one line, whether it was captured as edges or as characters.
 
 use super::{CharReader, Reading};
-use crate::capture::{Capture, CharTiming, LineId, Nanos, Signal};
+use crate::capture::{Capture, Char, CharTiming, LineId, Nanos, Signal, Span};
 use crate::protocol::UartLink;
 
 #[derive(Clone, Debug)]
@@ -48,6 +48,21 @@ impl CharSource {
             Reading::Idle => capture.end_ns,
         };
         reading
+    }
+
+    /// The characters of a frame that was decoded before.
+    pub fn chars_in(&self, capture: &Capture, span: Span) -> Vec<Char> {
+        let edges = match &capture.line(self.line).signal {
+            Signal::Levels(edges) => edges,
+            Signal::Chars(chars) => return chars.within(span).copied().collect(),
+        };
+        let mut reader = self.reader.clone();
+        reader.seek(edges, span.start_ns);
+        let next = || match reader.read(edges, capture.end_ns, true) {
+            Reading::Char(character) | Reading::Truncated(character) => Some(character),
+            Reading::Begun(_) | Reading::Idle => None,
+        };
+        std::iter::from_fn(next).take_while(|character| character.span().middle_ns() < span.end_ns).collect()
     }
 
     /// No character that is still to be read starts before this.

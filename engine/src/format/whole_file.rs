@@ -1,0 +1,70 @@
+//! Writes a file whole or not at all.
+
+use crate::{Problem, Result};
+use std::fs::File;
+use std::io::{self, BufWriter, ErrorKind, Seek, Write};
+use std::os::unix::fs::PermissionsExt;
+use std::path::Path;
+
+pub trait Output: Write + Seek {}
+
+impl<T: Write + Seek> Output for T {}
+
+#[derive(Debug)]
+pub enum WriteError {
+    Io(io::Error),
+    Other(Problem),
+}
+
+impl From<io::Error> for WriteError {
+    fn from(error: io::Error) -> Self {
+        Self::Io(error)
+    }
+}
+
+impl From<Problem> for WriteError {
+    fn from(problem: Problem) -> Self {
+        Self::Other(problem)
+    }
+}
+
+/// Fails if something is there already, even a link that leads nowhere.
+pub fn check_is_free(path: &Path) -> Result<()> {
+    match path.symlink_metadata() {
+        Ok(_) => Err(Problem::writing(path, &io::Error::new(ErrorKind::AlreadyExists, "it exists already"))),
+        Err(_) => Ok(()),
+    }
+}
+
+/// The file gets its name only once `write` has succeeded and all is on the disk.
+pub fn write_whole(
+    path: &Path,
+    overwrite: bool,
+    write: impl FnOnce(&mut dyn Output) -> std::result::Result<(), WriteError>,
+) -> Result<()> {
+    if !overwrite {
+        check_is_free(path)?;
+    }
+    // A link keeps leading to the file.
+    let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+    let attempt = || -> std::result::Result<(), WriteError> {
+        let old = target.metadata().ok();
+        if old.as_ref().is_some_and(|old| !old.is_file()) {
+            return Err(io::Error::other("it is not an ordinary file").into());
+        }
+        let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        folder.metadata()?;
+        let permissions = old.map_or(PermissionsExt::from_mode(0o666), |old| old.permissions());
+        let draft = tempfile::Builder::new().prefix(".busbench-").permissions(permissions).tempfile_in(folder);
+        let draft = draft.map_err(|error| io::Error::from(error.kind()))?;
+        let mut out: BufWriter<&File> = BufWriter::with_capacity(256 << 10, draft.as_file());
+        write(&mut out)?;
+        out.into_inner().map_err(io::IntoInnerError::into_error)?.sync_all()?;
+        let named = if overwrite { draft.persist(&target) } else { draft.persist_noclobber(&target) };
+        named.map(drop).map_err(|failure| failure.error.into())
+    };
+    attempt().map_err(|error| match error {
+        WriteError::Io(error) => Problem::writing(path, &error),
+        WriteError::Other(problem) => problem.within(format!("cannot write {}", path.display())),
+    })
+}

@@ -1,0 +1,197 @@
+//! Modbus on a serial line, in its RTU and its ASCII form.
+//!
+//! One master asks, and the unit that it addresses answers. A frame is the unit's address, a function
+//! code, data and a checksum. Here, a *body* is a frame's bytes without the checksum. See `docs/modbus.md`.
+
+mod ascii;
+mod decoder;
+mod device;
+mod dissect;
+pub mod errors;
+mod explain;
+pub mod faults;
+mod framer;
+mod function;
+mod master;
+mod message;
+mod mode;
+mod outgoing;
+mod point;
+mod profile;
+mod rtu;
+mod serve;
+pub mod settings;
+mod unit;
+
+pub use device::Device;
+pub use master::Master;
+pub use message::{FORMS, Form, Parameter, SCAN_TIMEOUT_NS, scan_messages};
+pub use mode::Mode;
+pub use point::{Point, ValueType, WordOrder};
+pub use profile::{BUILT_IN_PROFILES, Control, profile_text};
+pub use unit::{Table, TableKind, Unit};
+
+use super::uart::{self, CharSource};
+use super::{
+    Abilities, Edits, ErrorKind, Fault, FrameStore, LINE, Layout, Link, MessageForm, Node, NodeOptions, Pin, Protocol,
+    Role, SettingDef, Setup, Side, Spec, TRUNCATED, Timescale, Wire, choose_lines, stored,
+};
+use crate::Result;
+use crate::capture::{Capture, MILLISECOND};
+use message::Request;
+use settings::Settings;
+use std::sync::Arc;
+
+pub const MASTER: Role = Role {
+    name: "master",
+    title: "Master",
+    about: "Sends requests and waits for their answers.",
+    sides: &[Side::Sending],
+};
+pub const DEVICE: Role = Role {
+    name: "device",
+    title: "Device",
+    about: "One or several units that answer from their tables.",
+    sides: &[Side::Answering],
+};
+
+const SETTINGS: &[&SettingDef] = &[
+    &LINE,
+    &settings::BAUD,
+    &uart::settings::FORMAT,
+    &uart::settings::INVERT,
+    &uart::settings::RS485,
+    &settings::UNIT,
+    &settings::TIMEOUT,
+    &settings::RETRIES,
+    &settings::TURNAROUND,
+    &settings::ECHO,
+];
+
+const ERRORS: &[&ErrorKind] = &[
+    &errors::CHECKSUM,
+    &errors::LENGTH,
+    &errors::GAP,
+    &errors::NO_RESPONSE,
+    &errors::LATE,
+    &errors::MISMATCH,
+    &errors::SYNTAX,
+    &errors::NOISE,
+    &uart::PARITY,
+    &uart::FRAMING,
+    &uart::BREAK,
+    &TRUNCATED,
+];
+
+const MESSAGES: [MessageForm; FORMS.len() + 2] = {
+    let mut forms =
+        [MessageForm { syntax: "raw 11 03 00 6B", about: "Exactly these bytes, unchecked." }; FORMS.len() + 2];
+    let mut index = 0;
+    while index < FORMS.len() {
+        forms[index] = MessageForm { syntax: FORMS[index].syntax, about: FORMS[index].about };
+        index += 1;
+    }
+    forms[index + 1] = MessageForm {
+        syntax: "... @UNIT timeout=TIME",
+        about: "After any of these: another unit (@0 is a broadcast), or another timeout without retries.",
+    };
+    forms
+};
+
+pub static RTU: Protocol = Protocol {
+    name: "modbus-rtu",
+    title: "Modbus RTU",
+    about: "A master polls numbered units in binary frames with a CRC.",
+    settings: SETTINGS,
+    roles: &[MASTER, DEVICE],
+    sending_role: &MASTER,
+    serving_role: &DEVICE,
+    messages: &MESSAGES,
+    demo_messages: &["read-holding 0 3", "write-register 1 4660", "read-coils 0 8"],
+    faults: faults::ALL,
+    errors: ERRORS,
+    has_field_labels: true,
+    takes_device_profile: true,
+    configure: |spec| configure(spec, Mode::Rtu),
+};
+
+pub static ASCII: Protocol = Protocol {
+    name: "modbus-ascii",
+    title: "Modbus ASCII",
+    about: "The same requests as lines of hex digits, from a colon to CR LF, with an LRC.",
+    configure: |spec| configure(spec, Mode::Ascii),
+    ..RTU
+};
+
+/// Refuses a spec of another protocol.
+pub fn require(spec: &Spec) -> Result<()> {
+    if [&RTU, &ASCII].contains(&spec.protocol) {
+        return Ok(());
+    }
+    Err(crate::Problem::new(
+        format!("this is for Modbus, not for {}", spec.protocol.name),
+        "Give -P modbus-rtu or -P modbus-ascii.",
+    ))
+}
+
+struct Modbus {
+    settings: Settings,
+    line_names: String,
+}
+
+fn configure(spec: &Spec, mode: Mode) -> Result<Arc<dyn Setup>> {
+    Ok(Arc::new(Modbus { settings: Settings::from_spec(spec, mode)?, line_names: spec.text(&LINE).to_owned() }))
+}
+
+impl Setup for Modbus {
+    fn decoders(&self, capture: &Capture) -> Result<Vec<Box<dyn FrameStore>>> {
+        let lines = choose_lines(capture, &self.line_names, 1..=2)?;
+        let sources = lines.into_iter().map(|line| CharSource::new(capture, line, &self.settings.link)).collect();
+        Ok(vec![stored(decoder::ModbusDecoder::new(capture, sources, self.settings.clone()))])
+    }
+
+    fn link(&self) -> Link {
+        Link::Uart(self.settings.link)
+    }
+
+    fn timescale(&self) -> Timescale {
+        let (timing, mode) = (self.settings.link.timing, self.settings.mode);
+        let patience_ns = framer::Pauses::new(mode, timing, framer::Clock::Port).patience_ns;
+        Timescale {
+            bit_ns: timing.bit_ns(),
+            settle_ns: self.settings.timeout_ns.max(patience_ns) + 2 * timing.char_ns(),
+            linger_ns: 5 * MILLISECOND,
+            view_ns: (mode.char_count(6) + mode.char_count(9) + 4) as i64 * timing.char_ns()
+                + self.settings.turnaround_ns,
+        }
+    }
+
+    fn node(&self, role: &Role, options: &NodeOptions) -> Result<Box<dyn Node>> {
+        let units = || profile::units(options.device.as_deref(), &self.settings.units);
+        if *role == DEVICE {
+            return Ok(Box::new(Device::new(self.settings.clone(), units()?, options)));
+        }
+        // On the virtual bus, the master asks the profile's unit unless it was given another.
+        let profiles_unit = options.device.as_ref().filter(|_| self.settings.units.is_empty() && !options.on_real_port);
+        let unit = profiles_unit.map(|_| units()).transpose()?.and_then(|units| units.first().map(|unit| unit.id));
+        Ok(Box::new(Master::new(self.settings.clone(), unit.unwrap_or(self.settings.first_unit()), options)))
+    }
+
+    fn wires(&self, stations: &[String]) -> Vec<Wire> {
+        Wire::one_for_each(stations, Pin::Tx, Pin::Rx)
+    }
+
+    fn check_message(&self, message: &str, armed: &[Fault], _port: Abilities) -> Result<()> {
+        let request = Request::parse(message, self.settings.first_unit())?;
+        outgoing::check(&request.content, armed, &self.settings)
+    }
+
+    fn check_fault(&self, fault: &Fault, port: Abilities) -> Result<()> {
+        uart::faults::check_port(fault, self.settings.link.timing.format, port)
+    }
+
+    fn layout(&self, message: &str, edits: &Edits) -> Result<Layout> {
+        let request = Request::parse(message, self.settings.first_unit())?;
+        outgoing::layout(&request.content, message, edits, &self.settings)
+    }
+}

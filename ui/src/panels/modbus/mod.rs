@@ -1,0 +1,60 @@
+//! Modbus: the master's request form, poll table and scan; the device's controls and tables.
+
+mod device_card;
+mod master_card;
+mod poll_table;
+mod scan;
+mod tables;
+
+use super::{Desk, Panel};
+use crate::live::Live;
+use busbench_engine::protocol::Role;
+use busbench_engine::protocol::modbus::{DEVICE, MASTER};
+use egui::Ui;
+
+const POLL: &str = "Poll";
+const SCAN: &str = "Scan";
+const TABLES: &str = "Device tables";
+
+#[derive(Default)]
+pub struct ModbusPanel {
+    master_cards: [master_card::MasterCard; 2],
+    poll_table: poll_table::PollTable,
+    scan: scan::Scan,
+    tables: tables::Tables,
+}
+
+fn station_of(live: &Live, role: &Role) -> Option<usize> {
+    live.stations.iter().position(|station| station.role == role)
+}
+
+impl Panel for ModbusPanel {
+    fn card(&mut self, ui: &mut Ui, station: usize, desk: &mut Desk<'_>) {
+        if *desk.live.stations[station].role == DEVICE {
+            device_card::show(ui, station, desk);
+        } else if let Some(card) = self.master_cards.get_mut(station) {
+            card.show(ui, station, desk);
+        }
+    }
+
+    fn poll(&mut self, desk: &mut Desk<'_>) {
+        if let Some(master) = station_of(desk.live, &MASTER) {
+            self.poll_table.take_outcomes(master, desk.live);
+            self.scan.take_outcomes(master, desk.live);
+        }
+    }
+
+    fn tabs(&self, live: &Live) -> Vec<&'static str> {
+        let tabs = [(POLL, &MASTER), (SCAN, &MASTER), (TABLES, &DEVICE)];
+        tabs.into_iter().filter(|(_, role)| station_of(live, role).is_some()).map(|(tab, _)| tab).collect()
+    }
+
+    fn tab(&mut self, ui: &mut Ui, name: &str, desk: &mut Desk<'_>) {
+        match (name, station_of(desk.live, &MASTER), station_of(desk.live, &DEVICE)) {
+            (POLL, Some(master), _) => self.poll_table.show(ui, master, desk),
+            (SCAN, Some(master), _) => self.scan.show(ui, master, desk.live),
+            (TABLES, _, Some(device)) => self.tables.show(ui, device, desk.live),
+            _ => {}
+        }
+    }
+}
