@@ -27,6 +27,7 @@ pub fn install(context: &Context) {
             style.interaction.selectable_labels = false;
             style.spacing.item_spacing = egui::vec2(6.0, 4.0);
             style.spacing.button_padding = egui::vec2(6.0, 2.0);
+            style.spacing.default_area_size.y = 600.0;
             style.spacing.scroll = egui::style::ScrollStyle::solid();
         });
     }

@@ -68,7 +68,7 @@ pub fn choice<T: PartialEq, S: AsRef<str>>(
     let shown =
         options.iter().find(|(value, _)| value == current).map_or("", |(_, caption)| caption.as_ref()).to_owned();
     let mut changed = false;
-    let list = ComboBox::from_id_salt(name).selected_text(shown).width(0.0).height(480.0).show_ui(ui, |ui| {
+    let list = ComboBox::from_id_salt(name).selected_text(shown).width(0.0).height(560.0).show_ui(ui, |ui| {
         for (value, caption) in options {
             changed |= ui.selectable_value(current, value, caption.as_ref()).changed();
         }

@@ -17,10 +17,11 @@ struct Run {
     outlet: Outlet,
     steps_asked: u32,
     stopped: bool,
+    last_went_well: bool,
 }
 
 pub(super) fn run(bus: VirtualBus, outlet: Outlet) {
-    let mut run = Run { bus, outlet, steps_asked: 0, stopped: false };
+    let mut run = Run { bus, outlet, steps_asked: 0, stopped: false, last_went_well: false };
     let mut last_tick = Instant::now();
     while !run.stopped {
         let elapsed = std::mem::replace(&mut last_tick, Instant::now()).elapsed();
@@ -66,9 +67,13 @@ impl Run {
     fn goal_ns(&mut self) -> Option<Nanos> {
         let now_ns = self.bus.now_ns();
         let end_ns = self.outlet.end_ns(self.bus.stations(), now_ns);
-        let settled_ns = Some(self.bus.last_edge_ns())
-            .filter(|&edge_ns| edge_ns > 0)
-            .map(|edge_ns| edge_ns + self.outlet.timescale.settle_ns + 1);
+        if let Some((_, outcome)) = self.outlet.harvest.outcomes.last() {
+            self.last_went_well = outcome.succeeded;
+        }
+        let timescale = self.outlet.timescale;
+        let silence_ns = if self.last_went_well { timescale.rest_ns } else { timescale.settle_ns };
+        let settled_ns =
+            Some(self.bus.last_edge_ns()).filter(|&edge_ns| edge_ns > 0).map(|edge_ns| edge_ns + silence_ns + 1);
         let next_ns = self.bus.next_event_ns().map(|next_ns| next_ns + 1);
         [next_ns, end_ns].into_iter().flatten().min().or(settled_ns.filter(|&settled_ns| settled_ns > now_ns))
     }

@@ -70,6 +70,13 @@ impl Line {
         }
     }
 
+    pub fn chars(&self) -> Option<&Chars> {
+        match &self.signal {
+            Signal::Levels(_) => None,
+            Signal::Chars(chars) => Some(chars),
+        }
+    }
+
     /// The number of edges or characters.
     pub fn event_count(&self) -> usize {
         match &self.signal {

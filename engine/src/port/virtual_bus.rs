@@ -8,8 +8,8 @@ use std::collections::VecDeque;
 
 /// Nodes that keep answering each other within one moment are made to go on a nanosecond later.
 const MAX_ROUNDS_PER_MOMENT: usize = 64;
-/// The bus rests this many bits before anyone acts, so that the first start edge has an idle line before it.
-const LEAD_IN_BITS: Nanos = 2;
+/// The bus rests this many bits or characters before anyone acts, so that the first frame is seen to be whole.
+const LEAD_IN: Nanos = 2;
 
 struct WireState {
     wire: Wire,
@@ -67,7 +67,7 @@ impl VirtualBus {
                 receivers.extend(reader.map(|reader| Receiver { station, wire, reader, due_ns: None }));
             }
         }
-        let now_ns = LEAD_IN_BITS * setup.timescale().bit_ns;
+        let now_ns = LEAD_IN * uart.map_or(setup.timescale().bit_ns, |uart| uart.timing.char_ns());
         Self {
             wants_turn: vec![true; stations.len()],
             senders: stations.iter().map(|_| Sender::default()).collect(),

@@ -129,6 +129,8 @@ pub struct Timescale {
     pub bit_ns: Nanos,
     /// The silence after which the decoder has said all there is to say.
     pub settle_ns: Nanos,
+    /// The same after an exchange that went well, when the decoder waits for no answer.
+    pub rest_ns: Nanos,
     /// How long `send` keeps listening once it has finished.
     pub linger_ns: Nanos,
     /// A stretch of diagram that shows one exchange.

@@ -139,7 +139,8 @@ fn partners_that_start_together_both_get_through() {
 
 #[test]
 fn each_misbehaviour_shows_on_the_wire_and_is_marked() {
-    let cases: [(&[(usize, &str)], &str, &[u8]); 8] = [
+    type Armed<'a> = &'a [(usize, &'a str)];
+    let cases: [(Armed<'_>, &str, &[u8]); 8] = [
         (&[(MOSES, "fifo-full")], "0:55 fifo-full nak", &[]),
         (&[(MOSES, "miss-edge=3")], "0:55 nak", &[]),
         (&[(PC, "wrong-parity"), (MOSES, "accept-wrong-parity")], "0:55 parity", &[0x55]),

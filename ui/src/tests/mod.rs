@@ -1,5 +1,6 @@
 //! The window as a user clicks it, with the real engine thread behind it.
 
+mod modbus;
 mod moses;
 mod terminal;
 mod window;
@@ -14,7 +15,7 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 /// Only a test that would otherwise hang comes near this.
-const PATIENCE: Duration = Duration::from_secs(60);
+const PATIENCE: Duration = Duration::from_secs(30);
 
 pub struct Window {
     harness: Harness<'static, App>,
@@ -54,7 +55,7 @@ impl Window {
         let began = Instant::now();
         self.harness.run_steps(2);
         while !holds(&self.harness) {
-            assert!(began.elapsed() < PATIENCE, "{what} never came; the window shows {:#?}", self.texts());
+            assert!(began.elapsed() < PATIENCE, "{what} never came; the window shows {:?}", self.texts());
             std::thread::sleep(Duration::from_millis(5));
             self.harness.step();
         }
@@ -70,6 +71,12 @@ impl Window {
     /// Waits until some label holds this text.
     fn sees(&mut self, text: &str) -> &mut Self {
         self.wait(text, |harness| harness.query_all_by_label_contains(text).next().is_some())
+    }
+
+    /// Waits until the text field of this name holds exactly this.
+    fn holds(&mut self, name: &str, text: &str) -> &mut Self {
+        let value = |harness: &Harness<'static, App>| harness.query_by_role_and_label(Role::TextInput, name)?.value();
+        self.wait(&format!("{text} in {name}"), |harness| value(harness).as_deref() == Some(text))
     }
 
     fn click(&mut self, name: &str) -> &mut Self {

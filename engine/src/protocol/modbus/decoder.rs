@@ -3,6 +3,7 @@
 use super::framer::{Awaited, Clock, Framer, Piece, Shape};
 use super::function::{self, BROADCAST, Direction, Objection};
 use super::mode::{Mode, char_gap_ns, frame_gap_ns};
+use super::rtu::likely_direction;
 use super::settings::Settings;
 use super::{errors, explain};
 use crate::capture::{Capture, Char, LineId, Nanos, Span};
@@ -54,6 +55,13 @@ pub struct ModbusDecoder {
     /// In order of their start.
     held: VecDeque<Frame<Detail>>,
     settled_ns: Nanos,
+}
+
+fn awaited_on(request: &Option<Request>, wire: usize, is_one_way: bool) -> Awaited<'_> {
+    request
+        .as_ref()
+        .filter(|request| request.wire != wire || (request.is_open && !is_one_way))
+        .map(|request| &request.body[..])
 }
 
 impl ModbusDecoder {
@@ -112,12 +120,17 @@ impl ModbusDecoder {
         step: impl FnOnce(&mut Framer, Awaited<'_>, &mut Vec<Piece>),
         cut_from_ns: Nanos,
     ) {
-        let wire = &mut self.wires[index];
-        let may_answer =
-            |request: &&Request| if request.wire == index { request.is_open && !wire.is_one_way } else { true };
         let mut pieces = Vec::new();
-        step(&mut wire.framer, self.request.as_ref().filter(may_answer).map(|request| &request.body[..]), &mut pieces);
-        for piece in pieces {
+        let wire = &mut self.wires[index];
+        step(&mut wire.framer, awaited_on(&self.request, index, wire.is_one_way), &mut pieces);
+        for mut piece in pieces {
+            // Frames of unknown length come out together, so the later ones were judged before the earlier was known.
+            if matches!(piece.shape, Shape::Checked(_)) && function::name(piece.bytes[1]).is_none() {
+                piece.shape = Shape::Checked(likely_direction(
+                    &piece.bytes,
+                    awaited_on(&self.request, index, self.wires[index].is_one_way),
+                ));
+            }
             self.judge(index, piece, cut_from_ns);
         }
     }
@@ -213,7 +226,7 @@ impl ModbusDecoder {
             errors.add_if(matches!(piece.shape, Shape::Damaged(_)), &errors::CHECKSUM);
             let miscounts = direction == Direction::Request
                 && function::request_byte_count(body)
-                    .zip(function::byte_count_place(body[1], direction))
+                    .zip(body.get(1).and_then(|&code| function::byte_count_place(code, direction)))
                     .is_some_and(|(count, place)| body.len() != place + 1 + count);
             errors.add_if(!function::has_right_length(body, direction) || miscounts, &errors::LENGTH);
         }

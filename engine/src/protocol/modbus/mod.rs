@@ -160,6 +160,7 @@ impl Setup for Modbus {
         Timescale {
             bit_ns: timing.bit_ns(),
             settle_ns: self.settings.timeout_ns.max(patience_ns) + 2 * timing.char_ns(),
+            rest_ns: framer::Pauses::new(Mode::Rtu, timing, framer::Clock::Measured).patience_ns + 2 * timing.char_ns(),
             linger_ns: 5 * MILLISECOND,
             view_ns: (mode.char_count(6) + mode.char_count(9) + 4) as i64 * timing.char_ns()
                 + self.settings.turnaround_ns,

@@ -34,8 +34,11 @@ enum Finding {
     Nothing,
 }
 
+/// `FF FF` and any zeros pass the CRC. That is no frame, but two registers that are common in data.
 fn has_good_crc(frame: &[u8]) -> bool {
-    (MIN_FRAME_BYTES..=MAX_FRAME_BYTES).contains(&frame.len()) && CRC.checksum(frame) == 0
+    !frame.starts_with(&[0xFF, 0xFF])
+        && (MIN_FRAME_BYTES..=MAX_FRAME_BYTES).contains(&frame.len())
+        && CRC.checksum(frame) == 0
 }
 
 fn is_stray(character: &Char) -> bool {
@@ -275,15 +278,14 @@ impl RtuFramer {
         let silence_follows =
             self.chars.first().is_some_and(|next| next.start_ns - piece.span().end_ns >= self.pauses.boundary_ns);
         self.starts_clean = silence_follows
+            || self.ends_with_silence_and_strays(&piece)
             || match shape {
                 Shape::Checked(_) => true,
                 Shape::Damaged(direction) => {
                     self.starts_clean
                         && (count <= MAX_STRAYS || frame_length(&piece.bytes, direction) == Length::Exactly(count))
                 }
-                Shape::Malformed(_) | Shape::Noise => {
-                    (self.starts_clean && count <= MAX_STRAYS) || self.ends_with_silence_and_strays(&piece)
-                }
+                Shape::Malformed(_) | Shape::Noise => self.starts_clean && count <= MAX_STRAYS,
             };
         self.cursor = self.cursor.saturating_sub(count);
         self.last_boundary = self.last_boundary.saturating_sub(count);

@@ -122,7 +122,13 @@ impl Setup for Moses {
 
     fn timescale(&self) -> Timescale {
         let period_ns = self.settings.period_ns;
-        Timescale { bit_ns: period_ns, settle_ns: 14 * period_ns, linger_ns: period_ns, view_ns: 17 * period_ns }
+        Timescale {
+            bit_ns: period_ns,
+            settle_ns: 14 * period_ns,
+            rest_ns: 14 * period_ns,
+            linger_ns: period_ns,
+            view_ns: 17 * period_ns,
+        }
     }
 
     fn node(&self, role: &Role, options: &NodeOptions) -> Result<Box<dyn Node>> {

@@ -85,6 +85,7 @@ impl Setup for Uart {
         Timescale {
             bit_ns: self.link.timing.bit_ns(),
             settle_ns: 2 * char_ns,
+            rest_ns: 2 * char_ns,
             linger_ns: 100 * MILLISECOND + 2 * char_ns,
             view_ns: 11 * char_ns,
         }

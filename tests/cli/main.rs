@@ -1,0 +1,6 @@
+//! The program as a user runs it.
+
+mod modbus;
+mod ports;
+mod program;
+mod virtual_bus;
