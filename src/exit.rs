@@ -41,3 +41,8 @@ pub fn report(ending: Ending) -> ExitCode {
     say(format!("error: {text}"));
     ExitCode::from(status)
 }
+
+/// Calls the handler on Ctrl-C, and when the program is told to end, instead of ending at once.
+pub fn on_ctrl_c(handler: impl FnMut() + Send + 'static) -> Result<(), Problem> {
+    ctrlc::set_handler(handler).map_err(|error| Problem::new(format!("cannot watch for Ctrl-C: {error}"), "Try again."))
+}

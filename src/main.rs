@@ -2,11 +2,14 @@
 
 mod commands;
 mod exit;
+mod input;
 mod live;
 mod output;
 
 use clap::{Parser, Subcommand};
-use commands::{decode, monitor, poll, ports, protocols, scan, send, serve, timer_test, window};
+use commands::{
+    convert, decode, examples, info, monitor, poll, ports, protocols, replay, scan, send, serve, timer_test, window,
+};
 use std::process::ExitCode;
 
 const EXAMPLES: &str = "\
@@ -37,6 +40,14 @@ enum Command {
     Protocols(protocols::Options),
     /// Print the frames in a capture file
     Decode(decode::Options),
+    /// Show a file's lines, length, stored settings and notes
+    Info(info::Options),
+    /// Write a capture in another format, as frames, or as a diagram
+    Convert(convert::Options),
+    /// Play a recording onto a port, or test a partner against it
+    Replay(replay::Options),
+    /// Write the example sessions into a folder
+    Examples(examples::Options),
     /// Listen on a port, and never transmit
     Monitor(monitor::Options),
     /// Send messages, and print the frames that follow
@@ -58,6 +69,10 @@ fn main() -> ExitCode {
         Some(Command::Ports) => ports::run(),
         Some(Command::Protocols(options)) => protocols::run(&options),
         Some(Command::Decode(options)) => decode::run(&options),
+        Some(Command::Info(options)) => info::run(&options),
+        Some(Command::Convert(options)) => convert::run(&options),
+        Some(Command::Replay(options)) => replay::run(&options),
+        Some(Command::Examples(options)) => examples::run(&options),
         Some(Command::Monitor(options)) => monitor::run(&options),
         Some(Command::Send(options)) => send::run(&options),
         Some(Command::Serve(options)) => serve::run(&options),

@@ -1,6 +1,6 @@
 //! Everything in Busbench that is not a pixel. Internal: the stable interface is the command line.
 //!
-//! Dependencies point one way: `capture` < `protocol` < `port`, `analysis` < `diagram` < `format` < `bench`.
+//! Dependencies point one way: `capture` < `protocol` < `port`, `analysis` < `diagram` < `format` < `bench` < `replay`.
 
 pub mod analysis;
 pub mod bench;
@@ -10,6 +10,7 @@ pub mod format;
 pub mod port;
 mod problem;
 pub mod protocol;
+pub mod replay;
 pub mod text_file;
 pub mod units;
 

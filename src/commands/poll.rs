@@ -1,7 +1,7 @@
 //! `busbench poll`
 
 use crate::exit::Ending;
-use crate::live::LiveOptions;
+use crate::live::{Hooks, LiveOptions};
 use busbench_engine::Result;
 use busbench_engine::bench::{Pace, Party, Plan};
 use busbench_engine::capture::Nanos;
@@ -79,5 +79,5 @@ pub fn run(options: &Options) -> Ending {
         ];
         options.live.run.format.print_row(count == 1, &text, &cells)
     };
-    options.live.run.run_with(plan, Some(&mut print))?.ending()
+    options.live.run.run_with(plan, Hooks { watcher: Some(&mut print), ..Hooks::default() })?.ending()
 }

@@ -1,7 +1,7 @@
 //! `busbench scan`
 
 use crate::exit::{Ending, Failure};
-use crate::live::LiveOptions;
+use crate::live::{Hooks, LiveOptions};
 use busbench_engine::bench::{Pace, Party, Plan};
 use busbench_engine::protocol::Outcome;
 use busbench_engine::protocol::modbus::{self, SCAN_TIMEOUT_NS, scan_messages, settings};
@@ -34,7 +34,7 @@ pub fn run(options: &Options) -> Ending {
             &[("unit", unit.into()), ("answer", outcome.text.clone().into())],
         )
     };
-    let results = options.live.run.run_with(plan, Some(&mut print))?;
+    let results = options.live.run.run_with(plan, Hooks { watcher: Some(&mut print), ..Hooks::default() })?;
     if found > 0 || results.interrupted {
         return Ok(());
     }

@@ -1,6 +1,7 @@
 //! `busbench` without a command.
 
 use crate::exit::Ending;
+use crate::input::SpecOptions;
 use busbench_engine::Result;
 use busbench_engine::protocol::Spec;
 use clap::Args;
@@ -10,13 +11,12 @@ use std::path::PathBuf;
 pub struct Options {
     /// A capture to open in the window
     file: Option<PathBuf>,
-    /// A protocol and its settings, such as uart:line=TX:baud=9600
-    #[arg(short = 'P', long = "protocol", value_name = "SPEC")]
-    specs: Vec<String>,
+    #[command(flatten)]
+    specs: SpecOptions,
 }
 
 pub fn run(options: Options) -> Ending {
-    let specs = options.specs.iter().map(|text| text.parse()).collect::<Result<_>>()?;
+    let specs = options.specs.parse()?;
     Ok(open(options.file, specs)?)
 }
 

@@ -110,7 +110,24 @@ class OurDevice(unittest.TestCase):
 
     def test_against_mbpoll(self):
         def mbpoll(table, first, *values, count=None, unit=1):
-            command = ["mbpoll", "-m", "rtu", "-q", "-1", "-0", "-P", "none", "-o", "10", "-a", unit, "-t", table, "-r", first]
+            command = [
+                "mbpoll",
+                "-m",
+                "rtu",
+                "-q",
+                "-1",
+                "-0",
+                "-P",
+                "none",
+                "-o",
+                "10",
+                "-a",
+                unit,
+                "-t",
+                table,
+                "-r",
+                first,
+            ]
             command += ["-c", count, theirs] if count else [theirs, *values]
             ended = subprocess.run(list(map(str, command)), capture_output=True, text=True, check=False)
             return re.findall(r"\]:\s+(\S+)", ended.stdout), ended.stderr

@@ -1,59 +1,78 @@
-//! The capture that the window shows, with its frames.
+//! The capture that the window shows, with its frames, and whether it has been saved.
 
+use crate::journal::Journal;
 use busbench_engine::analysis::{Analysis, with_likely_lines};
 use busbench_engine::capture::{Batch, Capture, LineId};
-use busbench_engine::format::{self, Progress, Recording};
-use busbench_engine::protocol::Spec;
+use busbench_engine::format::{Recording, Remarks};
+use busbench_engine::protocol::{LINE, Spec};
 use busbench_engine::{Problem, Result};
-use std::path::{Path, PathBuf};
 
 pub struct Document {
+    /// Its specs are never empty. The toolbar and the settings form show the first.
     pub recording: Recording,
-    /// Where it was read from.
-    pub path: Option<PathBuf>,
-    /// Never empty. The toolbar and the settings form show the first.
-    pub specs: Vec<Spec>,
+    /// Of its file, or of wherever else it came from. `None` for what a bench has captured.
+    pub name: Option<String>,
     pub analysis: Analysis,
     /// Why there are no frames, if the specs do not fit the capture.
     pub problem: Option<Problem>,
+    /// What a file holds of it.
+    pub saved: Extent,
+    pub journal: Option<Journal>,
+}
+
+/// How much there is in a recording.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Extent {
+    event_count: usize,
+    pub remarks: Remarks,
+}
+
+impl Extent {
+    pub fn of(recording: &Recording) -> Self {
+        Self {
+            event_count: recording.capture.lines.iter().map(|line| line.event_count()).sum(),
+            remarks: Remarks::of(recording),
+        }
+    }
 }
 
 impl Document {
     /// A capture that is still to grow.
-    pub fn live(recording: Recording, spec: Spec) -> Self {
-        let specs = vec![spec];
-        let analysis = Analysis::new(&recording.capture, &specs);
-        Self::with(recording, None, specs, analysis)
+    pub fn live(recording: Recording) -> Self {
+        let analysis = Analysis::new(&recording.capture, &recording.specs);
+        Self::with(recording, None, analysis)
     }
 
-    pub fn finished(recording: Recording, path: Option<PathBuf>, specs: Vec<Spec>) -> Self {
-        let analysis = Analysis::of(&recording.capture, &specs);
-        Self::with(recording, path, specs, analysis)
+    /// Decodes with `specs` if there are any, else with the stored ones, and else with `fallback`.
+    pub fn finished(mut recording: Recording, name: String, specs: Vec<Spec>, fallback: &Spec) -> Self {
+        let completed = |spec: &Spec| {
+            if spec.given(&LINE).is_some() { spec.clone() } else { with_likely_lines(&recording.capture, spec) }
+        };
+        let chosen = [&specs[..], &recording.specs]
+            .into_iter()
+            .find(|specs| !specs.is_empty())
+            .unwrap_or(std::slice::from_ref(fallback));
+        recording.specs = chosen.iter().map(completed).collect();
+        let analysis = Analysis::of(&recording.capture, &recording.specs);
+        Self::with(recording, Some(name), analysis)
     }
 
     pub fn empty(spec: Spec) -> Self {
-        let recording = Recording::default();
+        let recording = Recording { specs: vec![spec], ..Recording::default() };
         let analysis = Analysis::empty(&recording.capture);
-        Self::with(recording, None, vec![spec], Ok(analysis))
+        Self::with(recording, None, Ok(analysis))
     }
 
-    fn with(recording: Recording, path: Option<PathBuf>, specs: Vec<Spec>, analysis: Result<Analysis>) -> Self {
-        let (analysis, problem) = match analysis {
-            Ok(analysis) => (analysis, None),
-            Err(problem) => (Analysis::empty(&recording.capture), Some(problem)),
-        };
-        Self { recording, path, specs, analysis, problem }
+    fn with(recording: Recording, name: Option<String>, analysis: Result<Analysis>) -> Self {
+        let (saved, empty) = (Extent::of(&recording), Analysis::empty(&recording.capture));
+        let mut document = Self { recording, name, analysis: empty, problem: None, saved, journal: None };
+        document.set_analysis(analysis);
+        document
     }
 
-    /// Decodes with `specs` if there are any, and else with `fallback` on the lines that look right.
-    pub fn open(path: &Path, specs: Vec<Spec>, fallback: &Spec, progress: &Progress) -> Result<Self> {
-        let recording = format::open(path, progress)?;
-        let completed = |spec: &Spec| match spec.given(&busbench_engine::protocol::LINE) {
-            Some(_) => spec.clone(),
-            None => with_likely_lines(&recording.capture, spec),
-        };
-        let specs = if specs.is_empty() { vec![completed(fallback)] } else { specs.iter().map(completed).collect() };
-        Ok(Self::finished(recording, Some(path.to_owned()), specs))
+    pub fn set_analysis(&mut self, analysis: Result<Analysis>) {
+        self.problem = analysis.as_ref().err().cloned();
+        self.analysis = analysis.unwrap_or_else(|_| Analysis::empty(self.capture()));
     }
 
     pub fn capture(&self) -> &Capture {
@@ -61,7 +80,7 @@ impl Document {
     }
 
     pub fn spec(&self) -> &Spec {
-        &self.specs[0]
+        &self.recording.specs[0]
     }
 
     pub fn line_name(&self, line: LineId) -> String {
@@ -77,5 +96,14 @@ impl Document {
         if !ended {
             self.analysis.preview(&self.recording.capture);
         }
+    }
+
+    pub fn is_unsaved(&self) -> bool {
+        self.saved != Extent::of(&self.recording)
+    }
+
+    /// It is saved, or the user has let it go, so there is nothing to recover.
+    pub fn drop_journal(&mut self) {
+        self.journal.take().into_iter().for_each(Journal::delete);
     }
 }

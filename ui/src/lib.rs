@@ -3,9 +3,11 @@
 mod app;
 mod document;
 mod file_prompt;
+mod journal;
 mod live;
 mod panels;
 mod settings;
+mod taps;
 mod task;
 #[cfg(test)]
 mod tests;

@@ -1,9 +1,9 @@
 //! A running bench as the window sees it: copies of its stations, and what each has last said.
 
 use crate::document::Document;
+use crate::taps::Taps;
 use busbench_engine::bench::{Bench, Pace, Party, Plan, State};
-use busbench_engine::capture::{Capture, Nanos};
-use busbench_engine::format::Recording;
+use busbench_engine::capture::Nanos;
 use busbench_engine::port::{Address, Station};
 use busbench_engine::protocol::{Fault, FaultDef, JobId, Node, Outcome, Role, Spec};
 use busbench_engine::{Problem, Result};
@@ -27,7 +27,7 @@ impl Connection {
         Self { port, role: Some(spec.protocol.sending_role), partner: spec.protocol.serving_role, spec, device: None }
     }
 
-    fn plan(&self) -> Plan {
+    pub fn plan(&self) -> Plan {
         let roles = match self.port {
             Address::Virtual => vec![self.role.unwrap_or(self.spec.protocol.sending_role), self.partner],
             _ => self.role.into_iter().collect(),
@@ -44,6 +44,7 @@ pub struct Live {
     pub connection: Connection,
     pub stations: Vec<Station>,
     pub state: State,
+    pub taps: Taps,
     pub is_paused: bool,
     pub speed: Pace,
     /// On a real port, nothing faulty is sent until the user sets this.
@@ -56,26 +57,35 @@ pub struct Live {
 }
 
 impl Live {
-    pub fn start(connection: Connection, context: &egui::Context) -> Result<(Self, Document)> {
-        let plan = connection.plan();
-        let (spec, station_count) = (plan.spec.clone(), plan.parties.len());
-        let mut bench = Bench::open(plan)?;
-        let recording = Recording { capture: Capture::new(bench.lines.clone()), ..Recording::default() };
-        let context = context.clone();
-        bench.start(move || context.request_repaint())?;
+    /// Nothing is sent until [`Live::start`].
+    pub fn open(
+        connection: Connection,
+        plan: Plan,
+        context: &egui::Context,
+        journals: Option<PathBuf>,
+    ) -> Result<(Self, Document)> {
+        let station_count = plan.parties.len();
+        let bench = Bench::open(plan)?;
+        let document = Document::live(bench.recording());
         let live = Self {
             bench,
             faults_allowed: connection.port == Address::Virtual,
             connection,
             stations: Vec::new(),
             state: State::Running,
+            taps: Taps::new(context, journals),
             is_paused: false,
             speed: Pace::Speed(1.0),
             last_words: vec![None; station_count],
             outcomes: Vec::new(),
             last_addressed: 0,
         };
-        Ok((live, Document::live(recording, spec)))
+        Ok((live, document))
+    }
+
+    pub fn start(&mut self, context: &egui::Context) -> Result<()> {
+        let context = context.clone();
+        self.bench.start(move || context.request_repaint())
     }
 
     pub fn is_virtual(&self) -> bool {
@@ -101,10 +111,12 @@ impl Live {
         if has_news {
             document.decode_news(matches!(self.state, State::Ended(_)));
         }
+        self.taps.tend(&mut self.bench, document);
     }
 
     fn take(&mut self, update: busbench_engine::bench::Update, document: &mut Document) {
         document.append(&update.batch);
+        self.taps.open(update.taps_opened, document);
         if let Some(stations) = update.stations {
             self.stations = stations;
         }
@@ -118,13 +130,15 @@ impl Live {
         self.state = update.state;
     }
 
-    /// Closes the port, and adds the rest to the document.
-    pub fn stop(mut self, document: &mut Document) {
+    /// Closes the port and the recording, and adds the rest to the document.
+    pub fn stop(mut self, document: &mut Document) -> Option<Problem> {
         self.bench.remote().stop();
         while let Ok(update) = self.bench.updates.recv() {
             self.take(update, document);
         }
         document.decode_news(true);
+        self.taps.close(document);
+        self.taps.problem.take()
     }
 
     /// Shows a failure on the station's card, and clears an earlier one on success.

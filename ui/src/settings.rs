@@ -14,12 +14,17 @@ const VERSION: u32 = 1;
 #[derive(Clone, Debug, Default)]
 pub struct Folders {
     pub settings: Option<PathBuf>,
+    pub journals: Option<PathBuf>,
 }
 
 impl Folders {
     pub fn of_user() -> Self {
         let base = etcetera::choose_base_strategy().ok();
-        Self { settings: base.as_ref().map(|base| base.config_dir().join("busbench")) }
+        Self {
+            settings: base.as_ref().map(|base| base.config_dir().join("busbench")),
+            journals: base
+                .map(|base| base.state_dir().unwrap_or_else(|| base.data_dir()).join("busbench").join("unsaved")),
+        }
     }
 }
 
@@ -42,6 +47,8 @@ pub struct Settings {
     specs: BTreeMap<String, String>,
     /// Real ports that were connected, the latest first.
     pub recent_ports: Vec<String>,
+    pub recent_files: Vec<PathBuf>,
+    pub asks_for_virtual_traffic: bool,
     /// Of the terminal.
     pub saved_messages: Vec<String>,
     /// The rows of the Modbus poll table: a name, and a point as `busbench poll` takes it.
@@ -57,6 +64,8 @@ impl Default for Settings {
             protocol: protocol::ALL[0].name.to_owned(),
             specs: BTreeMap::new(),
             recent_ports: Vec::new(),
+            recent_files: Vec::new(),
+            asks_for_virtual_traffic: true,
             saved_messages: Vec::new(),
             poll_points: vec![(String::new(), "holding:0:u16".to_owned())],
         }

@@ -1,6 +1,7 @@
 //! Which stretch of time is in view, and what is selected in it.
 
 use crate::document::Document;
+use crate::views::playback::Playback;
 use busbench_engine::capture::{Capture, LineId, MILLISECOND, Nanos, SECOND, Signal, Span};
 use busbench_engine::diagram::{self, View};
 
@@ -17,6 +18,7 @@ pub struct Timeline {
     pub list_lags: bool,
     /// `None` shows the lines that are in use.
     pub chosen_lines: Option<Vec<LineId>>,
+    pub playback: Playback,
 }
 
 impl Timeline {
@@ -26,8 +28,15 @@ impl Timeline {
         let first_ns = document.analysis.get(0).map_or(0, |first| first.head.span.start_ns);
         let start_ns = (first_ns - length_ns / 20).max(0);
         let span = Span::new(start_ns, start_ns + length_ns);
-        let mut timeline =
-            Self { span, follows, cursors_ns: [None; 2], selected: None, list_lags: false, chosen_lines: None };
+        let mut timeline = Self {
+            span,
+            follows,
+            cursors_ns: [None; 2],
+            selected: None,
+            list_lags: false,
+            chosen_lines: None,
+            playback: Playback::default(),
+        };
         if !follows && (document.analysis.count() == 0 || document.capture().end_ns < length_ns) {
             timeline.fit(document.capture());
         }

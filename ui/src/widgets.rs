@@ -26,7 +26,11 @@ pub fn main_button(ui: &mut Ui, caption: &str, name: impl Into<String>) -> bool 
 
 pub fn text_field(ui: &mut Ui, text: &mut String, width: f32, name: impl Into<String>) -> Response {
     let name = name.into();
-    let field = TextEdit::singleline(text).id_salt(&name).desired_width(width).font(egui::TextStyle::Monospace);
+    let field = TextEdit::singleline(text)
+        .id_salt(&name)
+        .desired_width(width)
+        .min_size(egui::vec2(width, 0.0))
+        .font(egui::TextStyle::Monospace);
     ui.add(field).accessible_name(name)
 }
 

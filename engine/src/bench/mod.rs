@@ -1,18 +1,23 @@
 //! The engine thread: nodes, a port and faults in, a capture out. It never waits for the window or the disk.
 
+mod examples;
 mod outlet;
 mod plan;
 mod real_run;
+mod recorder;
 mod timer_test;
 mod virtual_run;
 
-pub use plan::{Pace, Party, Plan};
+pub use examples::{EXAMPLES, Example};
+pub use plan::{Pace, Party, Plan, StandIn};
+pub use recorder::Recorder;
 pub use timer_test::{TimerMethod, TimerReport, Verdict};
 
-use crate::capture::{Batch, LineInfo, Nanos};
+use crate::capture::{Batch, Capture, LineInfo, Nanos};
+use crate::format::Recording;
 use crate::port::{Address, Doorbell, Health, RealBus, Script, Station, VirtualBus};
 use crate::problem::plain;
-use crate::protocol::{Abilities, Fault, Job, JobId, Outcome, Setup};
+use crate::protocol::{Abilities, Fault, Job, JobId, Outcome, Setup, Spec};
 use crate::{Problem, Result};
 use chrono::{DateTime, FixedOffset, Local};
 use crossbeam_channel::{Receiver, Sender};
@@ -63,7 +68,8 @@ enum Bus {
 
 /// A bench whose port is open. Nothing is sent until [`Bench::start`].
 pub struct Bench {
-    pub lines: Vec<LineInfo>,
+    lines: Vec<LineInfo>,
+    spec: Spec,
     /// For `pty`, the path of the new pseudo-terminal.
     pub port_name: String,
     pub started: DateTime<FixedOffset>,
@@ -114,10 +120,11 @@ impl Bench {
         let doorbell = Doorbell::new().map_err(|error| out_of_resources(&error))?;
         let (commands, inbox) = crossbeam_channel::unbounded();
         let (outbox, updates) = crossbeam_channel::bounded(UPDATE_QUEUE_LEN);
+        let spec = plan.spec.clone();
         let outlet = Outlet::new(plan, setup.timescale(), inbox, outbox, health.clone());
         let remote = Remote { commands, doorbell };
         let unstarted = Some((bus, outlet));
-        Ok(Self { lines, port_name, started, abilities, setup, health, updates, remote, unstarted, thread: None })
+        Ok(Self { lines, spec, port_name, started, abilities, setup, health, updates, remote, unstarted, thread: None })
     }
 
     /// `notify` is called from the engine thread after each update.
@@ -132,6 +139,18 @@ impl Bench {
         let thread = std::thread::Builder::new().name("engine".to_owned()).spawn(run);
         self.thread = Some(thread.map_err(|error| out_of_resources(&error))?);
         Ok(())
+    }
+
+    /// An empty recording of this bench, for its batches to be added to.
+    pub fn recording(&self) -> Recording {
+        let capture = Capture::new(self.lines.clone());
+        Recording {
+            capture,
+            started: Some(self.started),
+            port: Some(self.port_name.clone()),
+            specs: vec![self.spec.clone()],
+            ..Recording::default()
+        }
     }
 
     pub fn remote(&self) -> Remote {

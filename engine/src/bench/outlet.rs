@@ -94,7 +94,11 @@ impl Outlet {
     pub fn publish(&mut self, stations: &[Station], known_ns: Nanos) {
         let Harvest { events, outcomes, refusals, stations_ran } = std::mem::take(&mut self.harvest);
         if !events.is_empty() {
-            self.settled_ns = known_ns + self.timescale.settle_ns;
+            // What a UART is still sending ends after now.
+            let ends = events.iter().filter_map(|event| {
+                if let Event::Char { character, .. } = event { Some(character.end_ns()) } else { None }
+            });
+            self.settled_ns = self.settled_ns.max(ends.fold(known_ns, Nanos::max) + self.timescale.settle_ns);
         }
         self.published_ns = self.published_ns.max(known_ns);
         self.published_state = self.state.clone();

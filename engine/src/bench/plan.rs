@@ -2,7 +2,7 @@
 
 use crate::capture::Nanos;
 use crate::port::{Address, Script, Station};
-use crate::protocol::{Abilities, Fault, NodeOptions, Role, Setup, Spec};
+use crate::protocol::{Abilities, Fault, Node, NodeOptions, Role, Setup, Spec};
 use crate::{Problem, Result};
 use chrono::NaiveDateTime;
 use std::path::PathBuf;
@@ -16,7 +16,16 @@ pub enum Pace {
     FlatOut,
 }
 
-#[derive(Clone, Debug)]
+/// A node that takes the place of the role's own, as a replay does.
+#[derive(Clone)]
+pub struct StandIn {
+    pub name: String,
+    pub node: Box<dyn Node>,
+    /// False if it sends the frames of several parties.
+    pub is_one_party: bool,
+}
+
+#[derive(Clone)]
 pub struct Party {
     pub role: &'static Role,
     pub faults: Vec<Fault>,
@@ -24,15 +33,26 @@ pub struct Party {
     /// How often the messages are sent. `None` is for ever.
     pub rounds: Option<u64>,
     pub interval_ns: Nanos,
+    /// In place of the messages.
+    pub script: Option<Script>,
+    pub stand_in: Option<StandIn>,
 }
 
 impl Party {
     pub fn new(role: &'static Role) -> Self {
-        Self { role, faults: Vec::new(), messages: Vec::new(), rounds: Some(1), interval_ns: 0 }
+        Self {
+            role,
+            faults: Vec::new(),
+            messages: Vec::new(),
+            rounds: Some(1),
+            interval_ns: 0,
+            script: None,
+            stand_in: None,
+        }
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Plan {
     pub port: Address,
     pub spec: Spec,
@@ -83,9 +103,15 @@ impl Plan {
                 0 => party.role.title.to_owned(),
                 earlier => format!("{} {}", party.role.title, earlier + 1),
             };
-            let mut station = Station::new(name, party.role, setup.node(party.role, &options)?);
+            let mut station = match party.stand_in.clone() {
+                Some(StandIn { name, node, is_one_party }) => {
+                    Station { is_one_party, ..Station::new(name, party.role, node) }
+                }
+                None => Station::new(name, party.role, setup.node(party.role, &options)?),
+            };
             station.faults.arm(party.faults.iter().copied());
-            station.script = Script::new(party.messages.clone(), party.rounds, party.interval_ns);
+            station.script =
+                party.script.clone().or_else(|| Script::new(party.messages.clone(), party.rounds, party.interval_ns));
             Ok(station)
         };
         self.parties.iter().enumerate().map(station).collect()

@@ -66,6 +66,14 @@ impl Edges {
             .map(|(at_ns, count)| (*at_ns, self.level_after(count)))
     }
 
+    pub fn shortest_pulse_ns(&self) -> Option<Nanos> {
+        self.times_ns
+            .iter_from(0)
+            .zip(self.times_ns.iter_from(0).skip(1))
+            .map(|(start_ns, end_ns)| end_ns - start_ns)
+            .min()
+    }
+
     /// Keeps a few edges before `at_ns`, because readers look back at the pulse before theirs.
     pub fn forget_before(&mut self, at_ns: Nanos) {
         self.times_ns.forget_before(self.count_until(at_ns).saturating_sub(4));

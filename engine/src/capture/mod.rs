@@ -42,12 +42,17 @@ impl Capture {
         (0..self.lines.len()).map(LineId::from_index)
     }
 
-    /// The line of exactly that name, or else one that differs only in letter case.
+    /// The line of exactly that name, or else one that differs only in letter case or by its scope in a VCD file.
     pub fn find_line(&self, name: &str) -> Result<LineId> {
         let names = || self.lines.iter().map(|line| line.info.name.as_str());
         names()
             .position(|candidate| candidate == name)
             .or_else(|| names().position(|candidate| candidate.trim().eq_ignore_ascii_case(name.trim())))
+            .or_else(|| {
+                names().position(|candidate| {
+                    name.strip_suffix(candidate).is_some_and(|scope| scope.ends_with('.') && !scope.contains(','))
+                })
+            })
             .map(LineId::from_index)
             .ok_or_else(|| Problem::unknown("line", name, names().map(crate::units::printable)))
     }
@@ -99,6 +104,13 @@ impl Capture {
 
     pub fn span(&self) -> Span {
         Span::new(0, self.end_ns)
+    }
+
+    pub fn first_activity_ns(&self) -> Option<Nanos> {
+        let first_ns = |line: &Line| {
+            line.edges().map_or_else(|| Some(line.chars()?.list.get(0)?.start_ns), |edges| edges.time_ns(0))
+        };
+        self.lines.iter().filter_map(first_ns).min()
     }
 
     /// When the last edge or character ended, if there was any.

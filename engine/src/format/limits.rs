@@ -8,9 +8,15 @@ pub struct Limit {
 }
 
 pub const LINES: Limit = Limit { most: 1024, what: "lines" };
-pub const EVENTS: Limit = Limit { most: 200_000_000, what: "edges and characters" };
+pub const EVENTS: Limit = Limit { most: 100_000_000, what: "edges and characters" };
 pub const UNPACKED_BYTES: Limit = Limit { most: 32 << 30, what: "bytes of samples" };
 pub const TEXT_LINE_BYTES: Limit = Limit { most: 16 << 20, what: "bytes in one line of text" };
+
+pub const NESTING: Limit = Limit { most: 256, what: "scopes inside each other" };
+pub const VARIABLES: Limit = Limit { most: 1_000_000, what: "variables" };
+pub const MARKS: Limit = Limit { most: 5_000_000, what: "marks and reports" };
+/// Keeps an endless device such as `/dev/zero` from filling the disk.
+pub const PIPED_BYTES: u64 = 1 << 30;
 
 impl Limit {
     pub fn check(&self, count: impl TryInto<u64>) -> Result<()> {

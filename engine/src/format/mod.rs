@@ -1,29 +1,251 @@
-//! File formats, one file each.
+//! File formats, one file each. See `docs/files.md`.
 
+mod hex_dump;
+mod hex_row;
+mod levels;
 mod limits;
+mod logic_csv;
+mod pcapng;
+mod picture;
 mod progress;
+mod reconstruct;
 mod records;
+mod session;
 mod sigrok;
+mod sigrok_out;
+mod text_lines;
+mod vcd;
+mod vcd_out;
 mod whole_file;
 
+pub use picture::Picture;
 pub use progress::Progress;
 pub use records::{RecordFormat, RecordWriter, inert_cell, write_csv_row};
+pub use session::{Remarks, SessionWriter};
 pub use whole_file::{Output, WriteError, check_is_free, write_whole};
 
-use crate::capture::Capture;
+use crate::analysis::Analysis;
+use crate::capture::{Capture, CharFormat, CharTiming};
+use crate::protocol::{Link, Spec};
+use crate::text_file::encoding_of;
+use crate::units::{LONGEST_NS, printable};
 use crate::{Problem, Result};
+use chrono::{DateTime, FixedOffset};
 use std::fs::File;
+use std::io::{Cursor, Read, Seek};
 use std::path::Path;
+use text_lines::TextLines;
 
 /// A capture with all that its file says about it.
 #[derive(Clone, Debug, Default)]
 pub struct Recording {
     pub capture: Capture,
-    /// What the reader had to skip or mend.
+    pub started: Option<DateTime<FixedOffset>>,
+    pub port: Option<String>,
+    /// How it was decoded when it was stored.
+    pub specs: Vec<Spec>,
+    pub notes: String,
+    /// What the reader had to skip or mend. They are not stored.
     pub notices: Vec<String>,
 }
 
-pub fn open(path: &Path, progress: &Progress) -> Result<Recording> {
-    let file = File::open(path).map_err(|error| Problem::reading(path, &error))?;
-    sigrok::read(file, progress).map_err(|problem| problem.within(path.display()))
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FileKind {
+    Session,
+    Sigrok,
+    Vcd,
+    LogicCsv,
+    HexDump,
+    Binary,
+    FramesCsv,
+    JsonLines,
+    Pcapng,
+    Svg,
+    Png,
+}
+
+impl FileKind {
+    /// Those that can be written, each with its extension and what it holds.
+    pub const WRITABLE: [(Self, &'static str, &'static str); 9] = [
+        (Self::Session, "session.ron", "Busbench session"),
+        (Self::Sigrok, "sr", "Levels for PulseView"),
+        (Self::Vcd, "vcd", "Levels as VCD"),
+        (Self::LogicCsv, "csv", "Levels as CSV"),
+        (Self::FramesCsv, "csv", "Frames as CSV"),
+        (Self::JsonLines, "jsonl", "Frames as JSON lines"),
+        (Self::Pcapng, "pcapng", "Frames for Wireshark"),
+        (Self::Svg, "svg", "Diagram as SVG"),
+        (Self::Png, "png", "Diagram as PNG"),
+    ];
+
+    pub fn for_writing(path: &Path) -> Result<Self> {
+        let extension = extension_of(path);
+        let found = Self::WRITABLE.iter().find(|(_, known, _)| known.rsplit('.').next() == Some(&extension));
+        found.map(|(kind, ..)| *kind).ok_or_else(|| {
+            Problem::new(
+                format!("the name {} does not tell a format that can be written", path.display()),
+                "End it in .session.ron, .sr, .vcd, .csv, .jsonl, .pcapng, .svg or .png.",
+            )
+        })
+    }
+
+    /// By what the file begins with where that is certain, and else by its name.
+    fn for_reading(path: &Path, start: &[u8]) -> Result<Self> {
+        let text = encoding_of(start).decode(start).0.to_ascii_lowercase();
+        let is_text = !text.contains(|c: char| c.is_control() && !c.is_whitespace() && c != '\x1B');
+        let has_row = |prefix: &str| text.lines().any(|row| row.trim_start().starts_with(prefix));
+        Ok(match extension_of(path).as_str() {
+            "bin" | "raw" | "dat" => Self::Binary,
+            _ if start.starts_with(b"PK\x03\x04") => Self::Sigrok,
+            _ if has_row("session(") => Self::Session,
+            _ if ["$timescale", "$var", "$date", "$version", "$scope"].into_iter().any(has_row) => Self::Vcd,
+            "ron" => Self::Session,
+            "sr" => Self::Sigrok,
+            "vcd" => Self::Vcd,
+            "csv" | "tsv" => Self::LogicCsv,
+            _ if text.contains("samplerate") || has_row("time [s]") || has_row("time[s]") => Self::LogicCsv,
+            "txt" | "hex" | "log" => Self::HexDump,
+            "jsonl" | "pcapng" | "svg" | "png" => {
+                return Err(Problem::new(
+                    "this format is written, but not read",
+                    "Open the capture that it was made from.",
+                ));
+            }
+            _ if is_text => Self::HexDump,
+            _ => {
+                let remedy =
+                    "Busbench reads .session.ron, .sr, .vcd, .csv and hex dumps. Name it .bin to read it as raw bytes.";
+                return Err(Problem::new("its format is not known", remedy));
+            }
+        })
+    }
+
+    pub fn needs_frames(self) -> bool {
+        matches!(self, Self::FramesCsv | Self::JsonLines | Self::Pcapng)
+    }
+}
+
+fn extension_of(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
+}
+
+/// A dump of bytes does not say at what rate they came, so that is taken from the specs.
+fn timing_of(specs: &[Spec]) -> CharTiming {
+    let uart = |spec: &Spec| match spec.setup().ok()?.link() {
+        Link::Uart(uart) => Some(uart.timing),
+        Link::Handshake { .. } => None,
+    };
+    specs.iter().find_map(uart).unwrap_or(CharTiming { baud: 9600, format: CharFormat::EIGHT_N_ONE })
+}
+
+trait Input: Read + Seek {}
+
+impl<T: Read + Seek> Input for T {}
+
+/// The file, its length and its first bytes. A pipe cannot be read twice, so it goes to a temporary file first.
+fn open_input(path: &Path) -> std::io::Result<(Box<dyn Input>, u64, Vec<u8>)> {
+    let mut file = File::open(path)?;
+    if !file.metadata()?.is_file() {
+        let mut copy = tempfile::tempfile()?;
+        std::io::copy(&mut file.take(limits::PIPED_BYTES), &mut copy)?;
+        file = copy;
+    }
+    let mut start = Vec::new();
+    file.rewind()?;
+    file.by_ref().take(4096).read_to_end(&mut start)?;
+    file.rewind()?;
+    let length = file.metadata()?.len();
+    Ok((Box::new(file), length, start))
+}
+
+pub fn open(path: &Path, specs: &[Spec], progress: &Progress) -> Result<Recording> {
+    let (input, length, start) = open_input(path).map_err(|error| Problem::reading(path, &error))?;
+    let read = || {
+        if length == 0 {
+            return Err(Problem::new("it is empty", "Check that it was saved or copied whole."));
+        }
+        let lines = |input| TextLines::new(input, length, &start, progress);
+        match FileKind::for_reading(path, &start)? {
+            FileKind::Sigrok => sigrok::read(input, progress),
+            FileKind::Session => session::read(lines(input)),
+            FileKind::Vcd => vcd::read(lines(input)),
+            FileKind::LogicCsv => logic_csv::read(lines(input)),
+            FileKind::Binary => hex_dump::read_binary(input, length, timing_of(specs), progress),
+            _ => hex_dump::read(lines(input), timing_of(specs)),
+        }
+    };
+    read().and_then(within_ten_years).map_err(|problem| problem.within(printable(&path.display().to_string())))
+}
+
+fn within_ten_years(recording: Recording) -> Result<Recording> {
+    if recording.capture.end_ns < LONGEST_NS {
+        return Ok(recording);
+    }
+    Err(Problem::new("it lasts more than ten years", "Check its times and its sample rate."))
+}
+
+/// Reads a hex dump that was pasted.
+pub fn read_hex_text(text: &str, specs: &[Spec], progress: &Progress) -> Result<Recording> {
+    hex_dump::read(
+        TextLines::new(Cursor::new(text.as_bytes()), text.len() as u64, text.as_bytes(), progress),
+        timing_of(specs),
+    )
+}
+
+/// What is to be written to a file.
+pub struct Export<'a> {
+    pub recording: &'a Recording,
+    /// Of the recording's specs.
+    pub analysis: &'a Analysis,
+    pub picture: Picture,
+}
+
+impl Export<'_> {
+    /// Gives notices about what the format could not hold.
+    pub fn write(&self, kind: FileKind, path: &Path, overwrite: bool, progress: &Progress) -> Result<Vec<String>> {
+        let mut notices = Vec::new();
+        write_whole(path, overwrite, |out| self.write_to(kind, out, progress, &mut notices))?;
+        Ok(notices)
+    }
+
+    fn write_to(
+        &self,
+        kind: FileKind,
+        out: &mut dyn Output,
+        progress: &Progress,
+        notices: &mut Vec<String>,
+    ) -> std::result::Result<(), WriteError> {
+        let (recording, analysis) = (self.recording, self.analysis);
+        if kind.needs_frames() && recording.specs.is_empty() {
+            return Err(Problem::new(
+                "it holds frames, and the capture does not say what it carries",
+                "Name a protocol, such as -P uart:baud=9600.",
+            )
+            .into());
+        }
+        let mut levels = || reconstruct::as_levels(recording, analysis, notices);
+        match kind {
+            FileKind::Session => session::write(out, recording, progress),
+            FileKind::Sigrok => sigrok_out::write(out, &levels(), progress).map(|notice| notices.extend(notice)),
+            FileKind::Vcd => vcd_out::write(out, &levels(), progress),
+            FileKind::LogicCsv => logic_csv::write(out, &levels(), progress),
+            FileKind::FramesCsv | FileKind::JsonLines => {
+                let mut writer = RecordWriter::new(
+                    if kind == FileKind::FramesCsv { RecordFormat::Csv } else { RecordFormat::JsonLines },
+                    out,
+                )?;
+                for (entry, done) in analysis.iter_from(0).zip(0..) {
+                    progress.report(done, analysis.count() as u64)?;
+                    writer.write(&recording.capture, analysis, entry)?;
+                }
+                Ok(())
+            }
+            FileKind::Pcapng => pcapng::write(out, recording, analysis, progress),
+            FileKind::Svg => Ok(out.write_all(self.picture.svg(&recording.capture, analysis).as_bytes())?),
+            FileKind::Png => Ok(out.write_all(&self.picture.png(&recording.capture, analysis)?)?),
+            FileKind::HexDump | FileKind::Binary => {
+                Err(Problem::new("this format is read, but not written", "Choose another.").into())
+            }
+        }
+    }
 }

@@ -117,7 +117,7 @@ pub(super) fn read(file: impl Read + Seek, progress: &Progress) -> Result<Record
     }
     let skipped =
         (metadata.analog_count > 0).then(|| format!("Skipped {}.", counted(metadata.analog_count, "analog channel")));
-    Ok(Recording { capture: scanner.finish(), notices: skipped.into_iter().collect() })
+    Ok(Recording { capture: scanner.finish(), notices: skipped.into_iter().collect(), ..Recording::default() })
 }
 
 fn read_text(archive: &mut ZipArchive<impl Read + Seek>, name: &str) -> Result<String> {

@@ -16,6 +16,15 @@ pub enum WriteError {
     Other(Problem),
 }
 
+impl WriteError {
+    pub fn into_problem(self, path: &Path) -> Problem {
+        match self {
+            Self::Io(error) => Problem::writing(path, &error),
+            Self::Other(problem) => problem.within(format!("cannot write {}", path.display())),
+        }
+    }
+}
+
 impl From<io::Error> for WriteError {
     fn from(error: io::Error) -> Self {
         Self::Io(error)
@@ -63,8 +72,5 @@ pub fn write_whole(
         let named = if overwrite { draft.persist(&target) } else { draft.persist_noclobber(&target) };
         named.map(drop).map_err(|failure| failure.error.into())
     };
-    attempt().map_err(|error| match error {
-        WriteError::Io(error) => Problem::writing(path, &error),
-        WriteError::Other(problem) => problem.within(format!("cannot write {}", path.display())),
-    })
+    attempt().map_err(|error| error.into_problem(path))
 }

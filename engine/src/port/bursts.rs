@@ -26,7 +26,7 @@ impl Bursts {
         Self { char_ns, lines_overlap, held: Vec::new() }
     }
 
-    /// `length_ns` is known for what a UART of ours sends.
+    /// `length_ns` is known for what a UART of ours sends, so that is not held back.
     pub fn add(
         &mut self,
         line: LineId,
@@ -37,8 +37,11 @@ impl Bursts {
     ) {
         let lines_overlap = self.lines_overlap;
         self.release_where(at_ns, out, |burst| burst.line == line || !lines_overlap);
-        let length_ns = length_ns.unwrap_or((chars.len() as Nanos * self.char_ns).min(LONGEST_HOLD_NS));
-        self.held.push(Burst { line, span: Span::new(at_ns, at_ns + length_ns), chars });
+        let usual_ns = (chars.len() as Nanos * self.char_ns).min(LONGEST_HOLD_NS);
+        self.held.push(Burst { line, span: Span::new(at_ns, at_ns + length_ns.unwrap_or(usual_ns)), chars });
+        if length_ns.is_some() {
+            self.release_where(Nanos::MAX, out, |burst| burst.line == line);
+        }
     }
 
     pub fn release_due(&mut self, now_ns: Nanos, out: &mut Vec<Event>) {
@@ -51,8 +54,8 @@ impl Bursts {
 
     fn release_where(&mut self, latest_ns: Nanos, out: &mut Vec<Event>, is_due: impl Fn(&Burst) -> bool) {
         for Burst { line, span, chars } in self.held.extract_if(.., |burst| is_due(burst)) {
-            let length_ns = span.end_ns.min(latest_ns) - span.start_ns;
-            let edge_ns = |index: usize| span.start_ns + length_ns * index as Nanos / chars.len() as Nanos;
+            let each_ns = ((span.end_ns.min(latest_ns) - span.start_ns) / chars.len() as Nanos).max(1);
+            let edge_ns = |index: usize| span.start_ns + each_ns * index as Nanos;
             out.extend(chars.iter().enumerate().map(|(index, &(byte, errors))| Event::Char {
                 line,
                 character: Char::new(Span::new(edge_ns(index), edge_ns(index + 1)), byte.into(), errors),

@@ -41,6 +41,12 @@ impl RealBus {
         let mut device = device::open(address, link)?;
         let abilities = device.abilities();
         let (pins, sample_ns, uart) = match link {
+            Link::Handshake { .. } if station.as_ref().is_some_and(|own| !own.is_one_party) => {
+                device.drive(Pin::Dtr, true).map_err(|error| {
+                    Problem::new(format!("cannot drive DTR: {}", plain(&error)), "Use another adapter.")
+                })?;
+                (vec![Pin::Rts, Pin::Dtr], None, None)
+            }
             Link::Handshake { sample_ns } if station.is_some() => (vec![Pin::Rts, Pin::Cts], Some(sample_ns), None),
             Link::Handshake { sample_ns } => (vec![Pin::Cts, Pin::Dsr], Some(sample_ns), None),
             Link::Uart(uart) => {
@@ -88,7 +94,7 @@ impl RealBus {
             sender: self
                 .station
                 .as_ref()
-                .filter(|_| matches!(pin, Pin::Tx | Pin::Rts | Pin::Dtr))
+                .filter(|own| own.is_one_party && matches!(pin, Pin::Tx | Pin::Rts | Pin::Dtr))
                 .map(|own| own.name.clone()),
             carries_frames: index < 2,
             kind: match (self.link, pin) {

@@ -12,6 +12,8 @@ pub struct Station {
     pub node: Box<dyn Node>,
     pub faults: Faults,
     pub script: Option<Script>,
+    /// False if it sends the frames of several parties, so that its line does not tell whose a frame is.
+    pub is_one_party: bool,
 }
 
 /// Messages that are sent one after the other, each when the node has finished the one before.
@@ -20,6 +22,8 @@ pub struct Script {
     /// What the outcomes of its messages come back as.
     pub job: JobId,
     messages: Arc<[String]>,
+    /// For each message, the earliest time at which it is sent. Empty if there is none.
+    times_ns: Arc<[Nanos]>,
     /// `None` repeats for ever.
     rounds_left: Option<u64>,
     /// From the start of one round to the start of the next.
@@ -34,11 +38,18 @@ impl Script {
         (!messages.is_empty() && rounds != Some(0)).then(|| Self {
             job: JobId::default(),
             messages: messages.into(),
+            times_ns: Arc::default(),
             rounds_left: rounds,
             interval_ns,
             next_message: 0,
             round_due_ns: 0,
         })
+    }
+
+    /// Sends each message once, at its time or as soon after it as the node is free.
+    pub fn timed(messages: Vec<(Nanos, String)>) -> Option<Self> {
+        let (times_ns, messages): (Vec<_>, _) = messages.into_iter().unzip();
+        Self::new(messages, Some(1), 0).map(|script| Self { times_ns: times_ns.into(), ..script })
     }
 
     pub fn is_endless(&self) -> bool {
@@ -51,7 +62,11 @@ impl Script {
     }
 
     fn due_ns(&self) -> Nanos {
-        if self.next_message == 0 { self.round_due_ns } else { 0 }
+        self.times_ns.get(self.next_message).copied().unwrap_or(if self.next_message == 0 {
+            self.round_due_ns
+        } else {
+            0
+        })
     }
 
     fn take(&mut self, now_ns: Nanos) -> String {
@@ -72,7 +87,7 @@ impl Script {
 
 impl Station {
     pub fn new(name: impl Into<String>, role: &'static Role, node: Box<dyn Node>) -> Self {
-        Self { name: name.into(), role, node, faults: Faults::default(), script: None }
+        Self { name: name.into(), role, node, faults: Faults::default(), script: None, is_one_party: true }
     }
 
     pub fn is_busy(&self) -> bool {

@@ -1,5 +1,6 @@
 //! Decoded frames: a small head that is stored, and a description that is made when someone looks.
 
+use super::Role;
 use crate::capture::{LineId, Span};
 use serde_json::Value;
 
@@ -82,9 +83,19 @@ pub struct Description {
     pub findings: Vec<Finding>,
     /// The message that sends this frame again.
     pub message: Option<String>,
+    /// The role that sent it, where the frame itself tells.
+    pub sender: Option<&'static Role>,
+    /// It is no frame of the protocol, but what lies between them.
+    pub is_noise: bool,
+    /// It is a frame that was sent, heard again.
+    pub is_echo: bool,
 }
 
 impl Description {
+    pub fn is_traffic(&self) -> bool {
+        !self.is_noise && !self.is_echo
+    }
+
     pub fn field(&mut self, key: &'static str, value: impl Into<Value>) {
         self.fields.push(Field { key, value: value.into(), shown: None });
     }
@@ -122,4 +133,20 @@ impl Field {
 pub struct Finding {
     pub kind: &'static ErrorKind,
     pub text: String,
+}
+
+/// A frame as Wireshark can dissect it.
+#[derive(Clone, Debug)]
+pub struct Packet {
+    pub dissector: &'static str,
+    /// Source and destination, for a dissector that tells requests from responses by a TCP port.
+    pub ports: Option<[u16; 2]>,
+    pub bytes: Vec<u8>,
+}
+
+impl Packet {
+    /// For a protocol that Wireshark does not know.
+    pub fn plain(description: &Description) -> Self {
+        Self { dissector: "data", ports: None, bytes: description.bytes.clone() }
+    }
 }

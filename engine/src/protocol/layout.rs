@@ -31,6 +31,7 @@ pub struct BitGroup {
 #[derive(Clone, Debug)]
 pub struct Bit {
     pub name: &'static str,
+    pub short_name: &'static str,
     pub tone: Tone,
     pub high: bool,
     /// It differs from the unedited frame.

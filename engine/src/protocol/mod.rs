@@ -19,7 +19,7 @@ pub mod uart;
 pub use annotation::{Annotations, Label, Row, SamplePoint, Tone, Zoom};
 pub use decoder::{Decoder, FrameStore, stored};
 pub use fault::{Fault, FaultDef, FaultValue, Faults, Scope, Side};
-pub use frame::{Description, ErrorKind, ErrorSet, Field, Finding, Frame, FrameHead, TRUNCATED};
+pub use frame::{Description, ErrorKind, ErrorSet, Field, Finding, Frame, FrameHead, Packet, TRUNCATED};
 pub use layout::{Bit, BitGroup, Edits, Layout};
 pub use lines::{LINE, choose_lines};
 pub use link::{Abilities, Link, Pin, TxStep, UartLink, Wire};
@@ -56,6 +56,7 @@ pub struct Protocol {
     /// Its frames get a row of fields on the diagram, between the bits and the frame.
     pub has_field_labels: bool,
     pub takes_device_profile: bool,
+    pub packet: fn(&Description) -> Packet,
     pub configure: fn(&Spec) -> Result<Arc<dyn Setup>>,
 }
 
@@ -131,6 +132,8 @@ pub struct Timescale {
     pub settle_ns: Nanos,
     /// The same after an exchange that went well, when the decoder waits for no answer.
     pub rest_ns: Nanos,
+    /// The silence that frames need between them. 0 if they need none.
+    pub frame_gap_ns: Nanos,
     /// How long `send` keeps listening once it has finished.
     pub linger_ns: Nanos,
     /// A stretch of diagram that shows one exchange.

@@ -1,10 +1,16 @@
 //! The engine's parts together, in one test program so that it links once.
 
 mod diagram;
+mod export;
+mod files;
+mod hex_dump;
+mod logic_text;
 mod modbus_bench;
 mod modbus_decoder;
 mod modbus_port;
 mod moses;
+mod replay;
 mod rig;
+mod session;
 mod sigrok;
 mod uart;

@@ -206,14 +206,18 @@ fn unknown_functions_are_kept_and_damaged_frames_are_named() {
         (&unknown, 10),
         (&answer, 10),
         (&parse_hex("11 03 006B 0003 7688").unwrap(), 10),
-        (&rtu("11 07"), 10),
-        (&[0x11, 0x07], 500),
+        (&rtu("11 03 006B 0001"), 10),
+        (&[0x11, 0x03, 0x02], 500),
     ]);
     let expected = [format!("request {}", hex(&unknown)), format!("response {}", hex(&answer))];
     assert_eq!(frames[..2], expected);
     assert_eq!(
         frames[2..],
-        ["request 1103006B00037688 checksum no-response", "request 11074C22", "response 1107 checksum length"]
+        [
+            "request 1103006B00037688 checksum no-response",
+            "request 1103006B0001F746",
+            "response 110302 checksum length"
+        ]
     );
 }
 

@@ -2,6 +2,7 @@
 
 use busbench_engine::analysis::Analysis;
 use busbench_engine::capture::{Batch, Capture, Nanos, SECOND};
+use busbench_engine::format::Recording;
 use busbench_engine::port::{Harvest, Station, VirtualBus};
 use busbench_engine::protocol::{Description, Fault, Job, Node, NodeOptions, Outcome, Spec};
 use serde_json::Value;
@@ -68,6 +69,10 @@ impl Rig {
         let at_once = Analysis::of(&self.capture, std::slice::from_ref(&self.spec)).unwrap();
         assert_eq!(frames(&self.analysis), frames(&at_once), "decoding as it came and all at once differ");
         self
+    }
+
+    pub fn recording(&self) -> Recording {
+        Recording { capture: self.capture.clone(), specs: vec![self.spec.clone()], ..Recording::default() }
     }
 
     pub fn describe(&self, index: usize) -> Description {

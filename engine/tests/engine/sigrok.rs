@@ -1,8 +1,6 @@
 //! sigrok session files, made here byte by byte.
 
-use busbench_engine::Result;
-use busbench_engine::capture::Span;
-use busbench_engine::format::{self, Progress, Recording};
+use crate::files::{lines, open};
 use std::io::{Cursor, Write};
 
 fn archive(entries: &[(&str, &[u8])]) -> Vec<u8> {
@@ -12,23 +10,6 @@ fn archive(entries: &[(&str, &[u8])]) -> Vec<u8> {
         zip.write_all(bytes).unwrap();
     }
     zip.finish().unwrap().into_inner()
-}
-
-pub fn open(name: &str, bytes: impl AsRef<[u8]>) -> Result<Recording> {
-    let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join(name);
-    std::fs::write(&path, bytes).unwrap();
-    format::open(&path, &Progress::default())
-}
-
-/// Each line as its name, its first level and the times of its edges.
-pub fn lines(recording: &Recording) -> Vec<String> {
-    let describe = |line: &busbench_engine::capture::Line| {
-        let edges = line.edges().unwrap();
-        let times: Vec<_> = edges.within(Span::new(0, i64::MAX)).map(|(at_ns, _)| at_ns).collect();
-        format!("{} {} {times:?}", line.info.name, u8::from(edges.level_after(0)))
-    };
-    recording.capture.lines.iter().map(describe).collect()
 }
 
 const VERSION_2: &[u8] =

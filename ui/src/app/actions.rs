@@ -1,8 +1,8 @@
-//! What the views ask for, and how the window carries it out.
+//! What the views ask for, and how the window changes its bench.
 
-use super::{App, Arrival};
+use super::files::{FileUse, Source};
+use super::{App, Loaded};
 use crate::document::Document;
-use crate::file_prompt::FilePrompt;
 use crate::live::{Connection, Live};
 use crate::panels;
 use crate::settings::remember;
@@ -10,11 +10,13 @@ use crate::task::Task;
 use crate::timeline::Timeline;
 use crate::views::Tab;
 use crate::views::bit_editor::BitEditor;
+use crate::views::replay::ReplayRun;
 use busbench_engine::Result;
-use busbench_engine::analysis::with_likely_lines;
-use busbench_engine::format;
+use busbench_engine::analysis::{Analysis, with_likely_lines};
+use busbench_engine::bench::Plan;
 use busbench_engine::port::Address;
-use busbench_engine::protocol::{Protocol, Spec, uart};
+use busbench_engine::protocol::{Protocol, Spec};
+use busbench_engine::replay::{Replay, fit_to_port};
 use std::path::PathBuf;
 
 #[derive(Clone, Debug)]
@@ -25,37 +27,29 @@ pub enum Action {
     Change(Connection),
     UseProtocol(&'static Protocol),
     UseSpec(Spec),
-    Open(PathBuf, Vec<Spec>),
+    Open(Source),
     AskForFile(FileUse),
     UseFile(FileUse, PathBuf),
+    StopRecording,
+    Replay(Replay),
+    /// From a replay, to the recording that it played.
+    BackToRecording,
     EditBits(String),
     ShowTab(Tab),
-}
-
-#[derive(Clone, Debug)]
-pub enum FileUse {
-    Open,
-    /// From the station of that index.
-    Send(usize),
-    DeviceProfile,
-    /// To hold this text.
-    SaveProfile(String),
-}
-
-impl FileUse {
-    /// The title of the dialog, and a name if it is one for saving.
-    fn question(&self) -> (&'static str, Option<String>) {
-        match self {
-            Self::Open => ("Open a capture", None),
-            Self::Send(_) => ("Send a file", None),
-            Self::DeviceProfile => ("Open a device profile", None),
-            Self::SaveProfile(_) => ("Save the device profile", Some("device.ron".to_owned())),
-        }
-    }
+    Quit,
 }
 
 impl App {
-    pub fn perform(&mut self, action: Action) {
+    /// Carries it out, or first asks whether unsaved traffic may go.
+    pub fn request(&mut self, action: Action) {
+        if self.would_lose_traffic(&action) {
+            self.question = Some(action);
+        } else {
+            self.perform(action);
+        }
+    }
+
+    pub(super) fn perform(&mut self, action: Action) {
         match action {
             Action::Connect(connection) => self.connect(connection),
             Action::Disconnect => self.disconnect(),
@@ -63,26 +57,17 @@ impl App {
             Action::Change(connection) => self.decode_anew(connection),
             Action::UseProtocol(protocol) => {
                 let spec = self.spec_for(protocol);
-                self.perform(Action::Change(Connection::usual(self.connection.port.clone(), spec)));
+                self.request(Action::Change(Connection::usual(self.connection.port.clone(), spec)));
             }
-            Action::UseSpec(spec) => self.perform(Action::Change(Connection { spec, ..self.connection.clone() })),
-            Action::Open(path, specs) => self.open(path, specs),
-            Action::AskForFile(file_use) => {
-                let (title, suggested_name) = file_use.question();
-                self.file_prompt = Some(FilePrompt::new(&self.context, file_use, title, suggested_name.as_deref()));
-            }
-            Action::UseFile(FileUse::DeviceProfile, path) => {
-                self.perform(Action::Change(Connection { device: Some(path), ..self.connection.clone() }))
-            }
-            Action::UseFile(FileUse::SaveProfile(text), path) => {
-                self.problem = format::write_whole(&path, true, |out| Ok(out.write_all(text.as_bytes())?)).err();
-            }
-            Action::UseFile(FileUse::Open, path) => self.perform(Action::Open(path, Vec::new())),
-            Action::UseFile(FileUse::Send(station), path) => {
-                if let Some(live) = &mut self.live {
-                    let sent =
-                        uart::file_messages(&path).and_then(|messages| live.run_script(station, messages, Some(1), 0));
-                    live.report(station, sent);
+            Action::UseSpec(spec) => self.request(Action::Change(Connection { spec, ..self.connection.clone() })),
+            Action::Open(source) => self.open(source),
+            Action::AskForFile(file_use) => self.ask_for_file(file_use),
+            Action::UseFile(file_use, path) => self.use_file(file_use, path),
+            Action::StopRecording => self.live.iter_mut().for_each(|live| live.taps.stop_recording(&mut self.document)),
+            Action::Replay(replay) => self.problem = self.start_replay(replay).err(),
+            Action::BackToRecording => {
+                if let Some(run) = self.replay_run.take() {
+                    self.show_document(run.source, None);
                 }
             }
             Action::EditBits(message) => {
@@ -90,6 +75,13 @@ impl App {
                 self.tab = Tab::BitEditor;
             }
             Action::ShowTab(tab) => self.tab = tab,
+            Action::Quit if self.writing.is_some() => {
+                self.message = Some("A file is still being written. Wait for it, or cancel it.".to_owned())
+            }
+            Action::Quit => {
+                self.show_document(Document::empty(self.connection.spec.clone()), None);
+                self.context.send_viewport_cmd(egui::ViewportCommand::Close);
+            }
         }
     }
 
@@ -114,70 +106,96 @@ impl App {
         self.connection = connection;
     }
 
-    fn connect(&mut self, connection: Connection) {
-        // A port opens only once, so the same one has to be closed first. Any other bench stays until this one runs.
+    /// A port opens only once, so the same one is closed first. Any other bench stays until this one runs.
+    fn open_bench(&mut self, connection: Connection, plan: Plan) -> Result<(Live, Document)> {
         if self.live.as_ref().is_some_and(|live| !live.is_virtual() && live.connection.port == connection.port) {
             self.disconnect();
         }
-        match Live::start(connection.clone(), &self.context) {
-            Ok((live, document)) => {
-                self.disconnect();
-                if matches!(connection.port, Address::Serial(_) | Address::Tcp(_)) {
-                    remember(&mut self.settings.recent_ports, connection.port.to_string(), 5);
-                }
-                self.settings.remember_spec(&connection.spec);
-                self.port_text = connection.port.to_string();
-                self.adopt(connection);
-                self.bit_editor.forget_answer();
-                self.timeline = Timeline::new(&document, true);
-                (self.live, self.document, self.loading, self.problem) = (Some(live), document, None, None);
-            }
-            Err(problem) => self.problem = Some(problem),
+        Live::open(connection, plan, &self.context, self.folders.journals.clone())
+    }
+
+    fn connect(&mut self, connection: Connection) {
+        let opened = self.open_bench(connection.clone(), connection.plan());
+        let (live, document) =
+            match opened.and_then(|(mut live, document)| live.start(&self.context).map(|()| (live, document))) {
+                Ok(started) => started,
+                Err(problem) => return self.problem = Some(problem),
+            };
+        if matches!(connection.port, Address::Serial(_) | Address::Tcp(_)) {
+            remember(&mut self.settings.recent_ports, connection.port.to_string(), 5);
         }
+        self.settings.remember_spec(&connection.spec);
+        self.port_text = connection.port.to_string();
+        self.show_document(document, Some(live));
+    }
+
+    /// Puts another document in view. Whether the present one may go has been settled.
+    pub(super) fn show_document(&mut self, document: Document, live: Option<Live>) {
+        let mut old = self.exchange_document(document, live);
+        old.drop_journal();
+        self.replay_run.take().into_iter().for_each(|mut run| run.source.drop_journal());
+    }
+
+    fn exchange_document(&mut self, document: Document, live: Option<Live>) -> Document {
+        self.problem = None;
+        self.disconnect();
+        let usual = || Connection::usual(self.connection.port.clone(), document.spec().clone());
+        self.adopt(live.as_ref().map_or_else(usual, |live| live.connection.clone()));
+        self.bit_editor.forget_answer();
+        self.timeline = Timeline::new(&document, live.is_some());
+        (self.live, self.loading, self.message) = (live, None, None);
+        self.document_serial += 1;
+        std::mem::replace(&mut self.document, document)
     }
 
     pub(super) fn disconnect(&mut self) {
         if let Some(live) = self.live.take() {
-            live.stop(&mut self.document);
+            self.problem = live.stop(&mut self.document).or(self.problem.take());
+            self.replay_run.iter_mut().for_each(|run| run.compare(&self.document));
         }
     }
 
-    fn open(&mut self, path: PathBuf, specs: Vec<Spec>) {
-        let fallback = self.settings.spec_of(&uart::PROTOCOL);
-        let title = format!("Opening {}", path.file_name().unwrap_or_default().display());
-        let work = move |progress: &_| Ok((Document::open(&path, specs, &fallback, progress)?, Arrival::New));
-        self.loading = Some(Task::spawn(&self.context, title, work));
+    fn start_replay(&mut self, replay: Replay) -> Result<()> {
+        self.disconnect();
+        let source = self.replay_run.as_ref().map_or(&self.document, |run| &run.source);
+        let plan = Plan { attended: true, ..replay.plan(&source.recording, &source.analysis)? };
+        let connection =
+            Connection { device: replay.device.clone(), ..Connection::usual(replay.port.clone(), plan.spec.clone()) };
+        let (mut live, document) = Live::open(connection, plan, &self.context, self.folders.journals.clone())?;
+        let notice = fit_to_port(&live.bench, &source.analysis);
+        live.start(&self.context)?;
+        let mut old = self.exchange_document(document, Some(live));
+        let source = match self.replay_run.take() {
+            Some(run) => {
+                old.drop_journal();
+                run.source
+            }
+            None => old,
+        };
+        self.replay_run = Some(ReplayRun::new(source, replay, notice));
+        Ok(())
     }
 
     fn decode_anew(&mut self, connection: Connection) {
-        let mut specs = self.document.specs.clone();
+        let mut specs = self.document.recording.specs.clone();
         specs[0] = connection.spec.clone();
         self.adopt(connection);
         if self.document.capture().lines.is_empty() {
-            self.document.specs = specs;
+            self.document.recording.specs = specs;
             return;
         }
-        let (recording, path) = (self.document.recording.clone(), self.document.path.clone());
-        let work = move |_: &_| Ok((Document::finished(recording, path, specs), Arrival::Redecoded));
+        let capture = self.document.capture().clone();
+        let work = move |_: &_| Ok(Loaded::Frames(Analysis::of(&capture, &specs), specs));
         self.loading = Some(Task::spawn(&self.context, "Decoding", work));
     }
 
-    pub(super) fn take_loaded(&mut self, loaded: Result<(Document, Arrival)>) {
-        let (document, arrival) = match loaded {
-            Ok(loaded) => loaded,
-            Err(problem) => return self.problem = Some(problem),
-        };
-        self.disconnect();
-        let is_same_scale =
-            arrival == Arrival::Redecoded && document.analysis.bit_ns() == self.document.analysis.bit_ns();
-        if is_same_scale {
-            self.timeline.selected = None;
-        } else {
-            self.timeline = Timeline::new(&document, false);
+    pub(super) fn take_frames(&mut self, analysis: Result<Analysis>, specs: Vec<Spec>) {
+        let old_bit_ns = self.document.analysis.bit_ns();
+        self.document.recording.specs = specs;
+        self.document.set_analysis(analysis);
+        self.timeline.selected = None;
+        if self.document.analysis.bit_ns() != old_bit_ns {
+            self.timeline = Timeline::new(&self.document, false);
         }
-        if arrival == Arrival::New {
-            self.adopt(Connection::usual(self.connection.port.clone(), document.spec().clone()));
-        }
-        (self.document, self.problem) = (document, None);
     }
 }

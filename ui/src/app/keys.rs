@@ -1,6 +1,8 @@
 //! Keys, and files dropped on the window.
 
-use super::{Action, App, FileUse};
+use super::{Action, App, FileUse, Source};
+use crate::views::{notes, playback};
+use busbench_engine::format::FileKind;
 use egui::{Key, Modifiers};
 
 const ZOOM_STEP: f64 = 2.0;
@@ -14,7 +16,8 @@ pub const HELP: &[(&str, &str)] = &[
     ("L", "follow the latest traffic"),
     ("←  →  E", "previous frame, next frame, next error"),
     ("Space  .", "pause or run, step"),
-    ("Ctrl+O", "open a file"),
+    ("B", "add a bookmark"),
+    ("Ctrl+O  Ctrl+S  Ctrl+V", "open a file, save the session, paste a hex dump"),
     ("Ctrl +  Ctrl -", "larger or smaller window contents"),
 ];
 
@@ -22,16 +25,23 @@ impl App {
     pub(super) fn read_keys_and_drops(&mut self, actions: &mut Vec<Action>) {
         let context = self.context.clone();
         let dropped = context.input(|input| input.raw.dropped_files.first().map(|file| file.path().to_owned()));
-        actions.extend(dropped.map(|path| Action::Open(path, Vec::new())));
-        if self.file_prompt.is_some() {
+        actions.extend(dropped.map(|path| Action::Open(Source::File(path, Vec::new()))));
+        if self.file_prompt.is_some() || self.question.is_some() || self.paste_box.is_some() {
             return;
         }
         if context.input_mut(|input| input.consume_key(Modifiers::COMMAND, Key::O)) {
             actions.push(Action::AskForFile(FileUse::Open));
         }
+        if context.input_mut(|input| input.consume_key(Modifiers::COMMAND, Key::S))
+            && !self.document.capture().lines.is_empty()
+        {
+            actions.push(Action::AskForFile(FileUse::Export(FileKind::Session, None)));
+        }
         if context.egui_wants_keyboard_input() {
             return;
         }
+        let pasted = |event: &egui::Event| if let egui::Event::Paste(text) = event { Some(text.clone()) } else { None };
+        self.paste_box = context.input(|input| input.events.iter().find_map(pasted));
         let pressed = |key| context.input(|input| input.key_pressed(key) && !input.modifiers.command);
         let (document, timeline) = (&self.document, &mut self.timeline);
         for (key, factor) in [(Key::Plus, ZOOM_STEP), (Key::Equals, ZOOM_STEP), (Key::Minus, 1.0 / ZOOM_STEP)] {
@@ -52,6 +62,15 @@ impl App {
         }
         if pressed(Key::L) && self.live.is_some() {
             (timeline.follows, timeline.selected) = (true, None);
+        }
+        if self.live.is_none() && pressed(Key::Space) {
+            playback::toggle(timeline, document);
+        }
+        if self.live.is_none() && pressed(Key::Period) {
+            playback::step(timeline, document, 1);
+        }
+        if pressed(Key::B) {
+            notes::add_bookmark(&mut self.document, &self.timeline);
         }
         if let Some(live) = self.live.as_mut().filter(|live| live.is_virtual()) {
             if pressed(Key::Space) {

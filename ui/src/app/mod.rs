@@ -1,29 +1,35 @@
 //! The window's state, and how its parts are laid out.
 
 mod actions;
+mod files;
 mod keys;
+mod questions;
 
-pub use actions::{Action, FileUse};
+pub use actions::Action;
+pub use files::{FileUse, Source};
 pub use keys::HELP as KEY_HELP;
 
 use crate::document::Document;
 use crate::file_prompt::FilePrompt;
+use crate::journal::Journal;
 use crate::live::{Connection, Live};
 use crate::panels::{self, Desk, Panel};
 use crate::settings::{Folders, Look, Settings, SettingsFile};
 use crate::task::Task;
+use crate::theme;
 use crate::timeline::Timeline;
 use crate::views::bit_editor::BitEditor;
 use crate::views::faults::FaultsView;
 use crate::views::frame_list::FrameList;
+use crate::views::replay::{ReplayForm, ReplayRun, Stage};
 use crate::views::settings_form::SettingsForm;
 use crate::views::timer_test::TimerTest;
 use crate::views::{self, Tab};
-use crate::{theme, widgets};
-use busbench_engine::Problem;
+use busbench_engine::analysis::Analysis;
 use busbench_engine::bench::State;
 use busbench_engine::port::Address;
 use busbench_engine::protocol::Spec;
+use busbench_engine::{Problem, Result};
 use egui::{CentralPanel, Context, ScrollArea, ThemePreference, Ui};
 use std::path::PathBuf;
 
@@ -36,10 +42,22 @@ pub struct App {
     pub port_text: String,
     pub live: Option<Live>,
     pub document: Document,
+    /// Counts the documents that have been in view, to tell whether a finished save was of this one.
+    document_serial: u64,
     pub timeline: Timeline,
     /// Shown under the toolbar until it is dismissed or outdated.
     pub problem: Option<Problem>,
-    pub loading: Option<Task<(Document, Arrival)>>,
+    /// The outcome of the last export, for the status bar.
+    pub message: Option<String>,
+    pub loading: Option<Task<Loaded>>,
+    pub writing: Option<Task<files::Written>>,
+    /// What waits for the user to say whether unsaved traffic may go.
+    question: Option<Action>,
+    pub paste_box: Option<String>,
+    folders: Folders,
+    left_journals: Vec<Journal>,
+    replay_run: Option<ReplayRun>,
+    replay_form: ReplayForm,
     pub file_prompt: Option<FilePrompt<FileUse>>,
     pub tab: Tab,
     pub shows_settings: bool,
@@ -51,11 +69,10 @@ pub struct App {
     panel: Box<dyn Panel>,
 }
 
-/// Whether a loaded document is another capture, or the same one decoded anew.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Arrival {
-    New,
-    Redecoded,
+pub enum Loaded {
+    Document(Box<Document>, Source),
+    /// The capture in view, decoded with other specs.
+    Frames(Result<Analysis>, Vec<Spec>),
 }
 
 impl App {
@@ -73,8 +90,17 @@ impl App {
             live: None,
             timeline: Timeline::new(&document, true),
             document,
+            document_serial: 0,
             problem: None,
+            message: None,
             loading: None,
+            writing: None,
+            question: None,
+            paste_box: None,
+            left_journals: folders.journals.as_deref().map(Journal::left_behind).unwrap_or_default(),
+            folders,
+            replay_run: None,
+            replay_form: ReplayForm::default(),
             file_prompt: None,
             tab: Tab::Frames,
             shows_settings: false,
@@ -86,15 +112,28 @@ impl App {
             panel: panels::for_protocol(spec.protocol),
             connection: Connection::usual(Address::Virtual, spec),
         };
-        app.perform(file.map_or_else(|| Action::Connect(app.connection.clone()), |path| Action::Open(path, specs)));
+        app.perform(
+            file.map_or_else(
+                || Action::Connect(app.connection.clone()),
+                |path| Action::Open(Source::File(path, specs)),
+            ),
+        );
         app.problem = app.problem.take().or(problem);
         app
     }
 
     /// Takes in what other threads have done. It runs also while the window is hidden.
     pub fn poll(&mut self) {
-        if let Some(loaded) = Task::finished(&mut self.loading) {
-            self.take_loaded(loaded);
+        match Task::finished(&mut self.writing) {
+            Some(Ok(written)) => self.take_written(written),
+            Some(Err(problem)) => self.problem = Some(problem),
+            None => {}
+        }
+        match Task::finished(&mut self.loading) {
+            Some(Ok(Loaded::Document(document, source))) => self.take_document(*document, source),
+            Some(Ok(Loaded::Frames(analysis, specs))) => self.take_frames(analysis, specs),
+            Some(Err(problem)) => self.problem = Some(problem),
+            None => {}
         }
         if let Some(live) = &mut self.live {
             live.poll(&mut self.document);
@@ -107,6 +146,7 @@ impl App {
                 settings: &mut self.settings,
                 actions: &mut Vec::new(),
             });
+            self.problem = live.taps.problem.take().or(self.problem.take());
             if let State::Ended(reason) = &live.state {
                 self.problem = reason.clone().or(self.problem.take());
                 self.disconnect();
@@ -122,6 +162,11 @@ impl App {
         });
         let mut actions = Vec::new();
         self.read_keys_and_drops(&mut actions);
+        let has_something_to_close = self.live.is_some() || !self.document.capture().lines.is_empty();
+        if self.context.input(|input| input.viewport().close_requested()) && has_something_to_close {
+            self.context.send_viewport_cmd(egui::ViewportCommand::CancelClose);
+            actions.push(Action::Quit);
+        }
         self.timeline.follow(self.document.capture());
         egui::Panel::top("toolbar").show(ui, |ui| views::toolbar::show(ui, self, &mut actions));
         egui::Panel::bottom("status").show(ui, |ui| views::status_bar::show(ui, self));
@@ -143,7 +188,7 @@ impl App {
         if !actions.is_empty() {
             self.context.request_repaint();
         }
-        actions.into_iter().for_each(|action| self.perform(action));
+        actions.into_iter().for_each(|action| self.request(action));
         self.settings.zoom = self.context.zoom_factor();
         if let Err(problem) = self.settings_file.store_if_changed(&self.settings) {
             self.problem = Some(problem);
@@ -177,6 +222,13 @@ impl App {
             (Tab::Frames, _) => self.frame_list.show(ui, &self.document, &mut self.timeline),
             (Tab::BitEditor, live) => self.bit_editor.show(ui, &self.document, live.as_mut(), &mut self.timeline),
             (Tab::Faults, live) => self.faults.show(ui, live.as_mut()),
+            (Tab::Replay, live) => {
+                let (document, run, port_text, timeline) =
+                    (&self.document, self.replay_run.as_ref(), &self.port_text, &mut self.timeline);
+                self.replay_form
+                    .show(ui, Stage { document, run, is_live: live.is_some(), port_text, timeline, actions });
+            }
+            (Tab::Notes, _) => views::notes::show(ui, &mut self.document, &mut self.timeline),
             (Tab::TimerTest, _) => self.timer_test.show(ui, self.document.spec()),
             (Tab::Own(name), Some(live)) => {
                 self.panel.tab(
@@ -203,19 +255,11 @@ impl App {
                 }
             },
         );
+        self.show_question();
+        self.show_paste_box(actions);
         if let Some((file_use, path)) = FilePrompt::show(&mut self.file_prompt, &self.context) {
             actions.push(Action::UseFile(file_use, path));
         }
-    }
-
-    pub fn show_problem(&mut self, ui: &mut Ui) {
-        let Some(problem) = self.problem.clone() else { return };
-        ui.horizontal(|ui| {
-            if ui.button("Dismiss").clicked() {
-                self.problem = None;
-            }
-            widgets::problem(ui, &problem);
-        });
     }
 }
 

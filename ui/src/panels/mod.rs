@@ -58,7 +58,11 @@ pub fn show_cards(ui: &mut Ui, panel: &mut dyn Panel, desk: &mut Desk<'_>) {
         }
         ui.push_id(index, |ui| {
             show_title(ui, index, desk);
-            panel.card(ui, index, desk);
+            if *desk.live.stations[index].role == busbench_engine::replay::PLAYER {
+                ui.label("Sends what was recorded.");
+            } else {
+                panel.card(ui, index, desk);
+            }
         });
     }
 }

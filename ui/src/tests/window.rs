@@ -18,8 +18,11 @@ fn an_idle_window_asks_for_no_repaint() {
 fn a_port_that_cannot_be_used_is_explained_and_the_bench_stays() {
     let mut window = Window::on_bench("moses");
     window.click("Send from PC").sees("1 frame, 0 faulty");
-    window.enter("Port to connect to", "/no/such/port").sees("There is no port /no/such/port. Plug the adapter in");
-    window.enter("Port to connect to", "pty").sees("has no modem lines").sees("1 frame, 0 faulty");
+    window
+        .enter("Port to connect to", "/no/such/port")
+        .click("Discard")
+        .sees("There is no port /no/such/port. Plug the adapter in");
+    window.enter("Port to connect to", "pty").click("Discard").sees("has no modem lines").sees("1 frame, 0 faulty");
 }
 
 #[test]
@@ -50,7 +53,7 @@ fn the_timer_test_gives_a_histogram_and_a_verdict_for_the_period() {
 #[test]
 fn a_wrong_setting_is_refused_and_a_right_one_is_remembered() {
     let folder = tempfile::tempdir().unwrap();
-    let folders = Folders { settings: Some(folder.path().to_owned()) };
+    let folders = Folders { settings: Some(folder.path().to_owned()), journals: None };
     let mut window = Window::start(folders.clone(), None, &[]);
     window.click("Settings").enter("Period", "fast").sees("'fast' is not a duration");
     window.enter("Period", "50ms").sees("moses:period=50ms");
@@ -60,7 +63,8 @@ fn a_wrong_setting_is_refused_and_a_right_one_is_remembered() {
 #[test]
 fn settings_of_version_1_open_whole_and_newer_ones_are_left_alone() {
     let folder = tempfile::tempdir().unwrap();
-    let (folders, path) = (Folders { settings: Some(folder.path().to_owned()) }, folder.path().join("settings.ron"));
+    let (folders, path) =
+        (Folders { settings: Some(folder.path().to_owned()), journals: None }, folder.path().join("settings.ron"));
     std::fs::write(&path, include_str!("settings-v1.ron")).unwrap();
     let mut window = Window::start(folders.clone(), None, &[]);
     window.sees("uart:baud=115200").sees(r"text AT\r").click("List of ports").sees("/dev/ttyUSB7  (used before)");

@@ -163,11 +163,10 @@ fn show_group(ui: &mut Ui, group: &BitGroup, first: usize, cell_width: f32, answ
     for (place, bit) in group.bits.iter().enumerate() {
         let corner = area.min + vec2(place as f32 * cell_width, 2.0 * NAME_HEIGHT + 1.0);
         let cell = Rect::from_min_size(corner, vec2(cell_width - 2.0, CELL_HEIGHT));
-        let fits = cell_width == WIDE_CELL || bit.name.len() <= 2;
         text(
             cell.center_top(),
             Align2::CENTER_BOTTOM,
-            if fits { bit.name } else { &bit.name[..3.min(bit.name.len())] },
+            if cell_width == WIDE_CELL { bit.name } else { bit.short_name },
             11.0,
             Ink::Faint,
         );

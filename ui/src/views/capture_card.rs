@@ -16,8 +16,7 @@ pub fn show(ui: &mut Ui, document: &Document, form: &mut SettingsForm, actions: 
         ui.label("Choose a port and press Connect, or open a capture: drop its file on this window.");
         return;
     }
-    let name = document.path.as_ref().and_then(|path| path.file_name()).map(|name| printable(&name.to_string_lossy()));
-    widgets::heading(ui, name.as_deref().unwrap_or("Capture"));
+    widgets::heading(ui, document.name.as_deref().unwrap_or("Capture"));
     let rate = capture
         .sample_rate_hz
         .map(|rate_hz| format!(", a sample every {}", duration_text((1e9 / rate_hz as f64).round() as i64)));
@@ -27,20 +26,26 @@ pub fn show(ui: &mut Ui, document: &Document, form: &mut SettingsForm, actions: 
         duration_text(capture.end_ns),
         rate.unwrap_or_default()
     ));
+    if let Some((started, port)) = document.recording.started.zip(document.recording.port.as_ref()) {
+        ui.weak(format!("{} on {}", started.format("%Y-%m-%d %H:%M:%S"), printable(port)));
+    }
+    if !document.recording.notes.is_empty() {
+        ui.label(document.recording.notes.chars().take(400).collect::<String>());
+    }
     for notice in &document.recording.notices {
         ui.colored_label(color(ui, Ink::Fault), notice);
     }
     ui.separator();
     widgets::heading(ui, &format!("Decode as {}", document.spec().protocol.title));
     actions.extend(form.show(ui, document.spec(), Some(capture)).map(Action::UseSpec));
-    for spec in &document.specs[1..] {
+    for spec in &document.recording.specs[1..] {
         ui.weak(format!("And as {}", printable(&spec.to_string())));
     }
     if let Some(problem) = &document.problem {
         widgets::problem(ui, problem);
     } else if 4 * document.analysis.faulty().len() > document.analysis.count()
         && document.analysis.count() >= 4
-        && document.path.is_some()
+        && document.recording.port.is_none()
     {
         ui.colored_label(
             color(ui, Ink::Fault),

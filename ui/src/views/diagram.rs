@@ -2,10 +2,11 @@
 
 use super::paint::paint;
 use crate::document::Document;
+use crate::theme::color;
 use crate::timeline::Timeline;
 use crate::widgets;
 use busbench_engine::capture::Nanos;
-use busbench_engine::diagram::{self, Scene};
+use busbench_engine::diagram::{self, Ink, Scene};
 use busbench_engine::units::duration_text;
 use egui::scroll_area::ScrollSource;
 use egui::{CursorIcon, Pos2, Response, ScrollArea, Sense, Ui, vec2};
@@ -16,6 +17,9 @@ const REACH_PIXELS: f64 = 6.0;
 
 pub fn show(ui: &mut Ui, document: &Document, timeline: &mut Timeline, is_live: bool) {
     ui.horizontal(|ui| buttons(ui, document, timeline, is_live));
+    if !is_live && document.capture().end_ns > 0 {
+        ui.horizontal(|ui| super::playback::show(ui, document, timeline));
+    }
     overview(ui, document, timeline);
     let height = ui.available_height() - 1.0;
     ScrollArea::vertical().scroll_source(ScrollSource::SCROLL_BAR).auto_shrink(false).show(ui, |ui| {
@@ -23,6 +27,9 @@ pub fn show(ui: &mut Ui, document: &Document, timeline: &mut Timeline, is_live: 
         let scene = diagram::draw(document.capture(), &document.analysis, &view);
         let response = ui.allocate_response(vec2(scene.width, scene.height), Sense::click_and_drag());
         paint(ui, response.rect, &scene);
+        if let Some(position_ns) = timeline.playback.position_ns {
+            veil_future(ui, response.rect, scene.scale.x(position_ns));
+        }
         response.widget_info(|| {
             let labels: Vec<_> = scene.texts().collect();
             egui::WidgetInfo::labeled(egui::Role::Image, true, format!("Timing diagram: {}", labels.join(" | ")))
@@ -33,6 +40,14 @@ pub fn show(ui: &mut Ui, document: &Document, timeline: &mut Timeline, is_live: 
             ui.ctx().request_repaint();
         }
     });
+}
+
+/// Dims what the playhead has not come to yet.
+fn veil_future(ui: &Ui, area: egui::Rect, x: f32) {
+    let painter = ui.painter_at(area);
+    let future = area.with_min_x(area.left() + x).with_min_y(area.top() + AXIS_HEIGHT);
+    painter.rect_filled(future, 0.0, color(ui, Ink::Background).gamma_multiply(0.8));
+    painter.vline(future.left(), area.y_range(), egui::Stroke::new(2.0, color(ui, Ink::Sample)));
 }
 
 fn buttons(ui: &mut Ui, document: &Document, timeline: &mut Timeline, is_live: bool) {

@@ -54,11 +54,9 @@ impl FaultsView {
         ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
             ui.add_enabled_ui(live.faults_allowed, |ui| {
                 ui.columns(2, |uis| {
-                    for (ui, (side, title)) in uis
-                        .iter_mut()
-                        .zip(columns)
-                        .filter(|(_, (side, _))| *side == Side::Sending || sides.contains(side))
-                    {
+                    for (ui, (side, title)) in uis.iter_mut().zip(columns).filter(|(_, (side, _))| {
+                        (*side == Side::Sending || sides.contains(side)) && all.iter().any(|def| def.side == *side)
+                    }) {
                         ui.weak(title);
                         Grid::new(title).num_columns(3).show(ui, |ui| {
                             all.iter().filter(|def| def.side == side).for_each(|def| self.show_row(ui, def, live));

@@ -5,9 +5,13 @@ pub mod capture_card;
 pub mod counters;
 pub mod diagram;
 pub mod faults;
+mod file_menu;
 pub mod frame_list;
 pub mod inspector;
+pub mod notes;
 mod paint;
+pub mod playback;
+pub mod replay;
 pub mod settings_form;
 pub mod status_bar;
 pub mod timer_test;
@@ -21,11 +25,13 @@ pub enum Tab {
     Own(&'static str),
     BitEditor,
     Faults,
+    Replay,
+    Notes,
     TimerTest,
 }
 
 impl Tab {
-    pub const TOOLS: [Self; 3] = [Self::BitEditor, Self::Faults, Self::TimerTest];
+    pub const TOOLS: [Self; 5] = [Self::BitEditor, Self::Faults, Self::Replay, Self::Notes, Self::TimerTest];
 
     pub fn title(self) -> &'static str {
         match self {
@@ -33,6 +39,8 @@ impl Tab {
             Self::Own(title) => title,
             Self::BitEditor => "Bit editor",
             Self::Faults => "Faults",
+            Self::Replay => "Replay",
+            Self::Notes => "Notes",
             Self::TimerTest => "Timer test",
         }
     }

@@ -1,6 +1,7 @@
 //! The state of the port, the sampling figures, and long work with its progress.
 
 use crate::app::App;
+use crate::task::Task;
 use crate::widgets;
 use busbench_engine::bench::State;
 use busbench_engine::units::{printable, seconds_text};
@@ -9,45 +10,63 @@ use std::time::Duration;
 
 pub fn show(ui: &mut Ui, app: &mut App) {
     ui.horizontal(|ui| {
-        if let Some(task) = &app.loading {
-            ui.label(&task.title);
-            ui.add(ProgressBar::new(task.progress.fraction()).desired_width(160.0).show_percentage())
-                .accessible_name("Progress");
-            ui.ctx().request_repaint_after(Duration::from_millis(100));
-            if ui.small_button("Cancel").clicked() {
-                app.loading = None;
-            }
+        show_task(ui, &mut app.loading);
+        show_task(ui, &mut app.writing);
+        show_connection(ui, app);
+        let recording = app.live.as_ref().and_then(|live| live.taps.recording_path());
+        if let Some(path) = recording {
             ui.separator();
-        }
-        let Some(live) = &app.live else {
-            widgets::lamp(ui, false, "Not connected");
-            return;
-        };
-        if let State::Reconnecting(problem) = &live.state {
-            widgets::verdict(
-                ui,
-                false,
-                &format!("Waiting for the port to come back. {}", widgets::problem_text(problem)),
+            ui.colored_label(
+                ui.visuals().error_fg_color,
+                format!("● Recording to {}", printable(&path.file_name().unwrap_or_default().to_string_lossy())),
             );
-            return;
-        }
-        widgets::lamp(ui, true, "Connected to");
-        ui.add(Label::new(printable(&live.bench.port_name)).selectable(true));
-        let time = live.is_virtual().then(|| {
-            format!(
-                "virtual time {} s{}",
-                seconds_text(app.document.capture().end_ns),
-                if live.is_paused { ", paused" } else { "" }
-            )
-        });
-        for text in
-            [Some(live.connection.spec.to_string()), time, live.bench.health.sampling_text()].into_iter().flatten()
-        {
+        } else if app.document.is_unsaved() {
             ui.separator();
-            ui.weak(text);
+            ui.weak("not saved");
         }
-        if live.bench.health.dropped_events() > 0 {
-            widgets::verdict(ui, false, &format!("{} events dropped", live.bench.health.dropped_events()));
+        if let Some(message) = &app.message {
+            ui.separator();
+            ui.add(Label::new(message).truncate());
         }
     });
+}
+
+fn show_task<T>(ui: &mut Ui, place: &mut Option<Task<T>>) {
+    let Some(task) = place else { return };
+    ui.label(&task.title);
+    ui.add(ProgressBar::new(task.progress.fraction()).desired_width(160.0).show_percentage())
+        .accessible_name("Progress");
+    ui.ctx().request_repaint_after(Duration::from_millis(100));
+    if widgets::small_button(ui, "Cancel", format!("Cancel: {}", task.title)) {
+        *place = None;
+    }
+    ui.separator();
+}
+
+fn show_connection(ui: &mut Ui, app: &App) {
+    let Some(live) = &app.live else {
+        widgets::lamp(ui, false, "Not connected");
+        return;
+    };
+    if let State::Reconnecting(problem) = &live.state {
+        widgets::verdict(ui, false, &format!("Waiting for the port to come back. {}", widgets::problem_text(problem)));
+        return;
+    }
+    widgets::lamp(ui, true, "Connected to");
+    ui.add(Label::new(printable(&live.bench.port_name)).selectable(true));
+    let time = live.is_virtual().then(|| {
+        format!(
+            "virtual time {} s{}",
+            seconds_text(app.document.capture().end_ns),
+            if live.is_paused { ", paused" } else { "" }
+        )
+    });
+    for text in [Some(live.connection.spec.to_string()), time, live.bench.health.sampling_text()].into_iter().flatten()
+    {
+        ui.separator();
+        ui.weak(text);
+    }
+    if live.bench.health.dropped_events() > 0 {
+        widgets::verdict(ui, false, &format!("{} events dropped", live.bench.health.dropped_events()));
+    }
 }

@@ -9,21 +9,10 @@ use busbench_engine::port::{Address, list_ports};
 use busbench_engine::protocol;
 use egui::{Grid, Ui};
 
-const SPEEDS: [(Pace, &str); 8] = [
-    (Pace::Speed(0.0001), "1/10000 speed"),
-    (Pace::Speed(0.001), "1/1000 speed"),
-    (Pace::Speed(0.01), "1/100 speed"),
-    (Pace::Speed(0.1), "1/10 speed"),
-    (Pace::Speed(0.25), "1/4 speed"),
-    (Pace::Speed(1.0), "Real time"),
-    (Pace::Speed(10.0), "10 × speed"),
-    (Pace::Speed(100.0), "100 × speed"),
-];
-
 pub fn show(ui: &mut Ui, app: &mut App, actions: &mut Vec<Action>) {
     ui.add_space(3.0);
     ui.horizontal_wrapped(|ui| {
-        ui.menu_button("File", |ui| file_menu(ui, actions));
+        ui.menu_button("File", |ui| super::file_menu::show(ui, app, actions));
         ui.menu_button("View", |ui| view_menu(ui, &mut app.settings));
         ui.separator();
         let mut chosen = app.connection.spec.protocol;
@@ -49,18 +38,25 @@ pub fn show(ui: &mut Ui, app: &mut App, actions: &mut Vec<Action>) {
                 Err(problem) => app.problem = Some(problem),
             }
         }
+        app.live.iter().for_each(|live| record_button(ui, live, actions));
         if let Some(live) = app.live.as_mut().filter(|live| live.is_virtual()) {
             ui.separator();
             pace(ui, live);
         }
     });
-    app.show_problem(ui);
+    app.show_banners(ui, actions);
     ui.add_space(2.0);
 }
 
-fn file_menu(ui: &mut Ui, actions: &mut Vec<Action>) {
-    if ui.button("Open…").clicked() {
-        actions.push(Action::AskForFile(FileUse::Open));
+fn record_button(ui: &mut Ui, live: &Live, actions: &mut Vec<Action>) {
+    if live.taps.recording_path().is_some() {
+        actions.extend(ui.button("Stop recording").clicked().then_some(Action::StopRecording));
+    } else if ui
+        .button("Record…")
+        .on_hover_text("Write what was captured, and all that follows, to a session file")
+        .clicked()
+    {
+        actions.push(Action::AskForFile(FileUse::Record));
     }
 }
 
@@ -135,7 +131,12 @@ fn pace(ui: &mut Ui, live: &mut Live) {
     if ui.button("Step one bit").on_hover_text("Key: .").clicked() {
         live.step();
     }
-    if widgets::choice(ui, "Speed", &mut live.speed, SPEEDS) {
+    if widgets::choice(
+        ui,
+        "Speed",
+        &mut live.speed,
+        super::playback::speeds().map(|(speed, text)| (Pace::Speed(speed), text)),
+    ) {
         live.set_paused(live.is_paused);
     }
 }

@@ -135,6 +135,14 @@ impl ModbusDecoder {
         }
     }
 
+    /// One wire begins to talk after the other has stopped. Only one party talks at a time, so the other's frame is over.
+    fn takes_turn(&self, index: usize, other: usize, start_ns: Nanos) -> bool {
+        let other = &self.wires[other];
+        let silence_ns = if other.source.is_measured { char_gap_ns(other.source.timing) } else { 0 };
+        self.wires[index].framer.held().is_empty()
+            && other.framer.held().last().is_some_and(|held| held.end_ns() + silence_ns <= start_ns)
+    }
+
     fn wait_until(&mut self, now_ns: Nanos) {
         for index in 0..self.wires.len() {
             self.frame(index, |framer, awaited, out| framer.wait_until(now_ns, awaited, out), Nanos::MAX);
@@ -293,10 +301,8 @@ impl Decoder for ModbusDecoder {
             };
             self.wait_until(character.start_ns);
             let last = std::mem::replace(&mut self.last_wire, index);
-            let has_ended =
-                self.wires[last].framer.held().last().is_some_and(|held| held.end_ns() <= character.start_ns);
-            if last != index && has_ended && !self.wires[last].source.is_measured {
-                self.frame(last, Framer::yield_line, Nanos::MAX);
+            if last != index && self.takes_turn(index, last, character.start_ns) {
+                self.frame(last, Framer::flush, Nanos::MAX);
             }
             self.frame(index, |framer, awaited, out| framer.push(character, awaited, out), Nanos::MAX);
             self.release(character.start_ns, frames);
@@ -307,7 +313,7 @@ impl Decoder for ModbusDecoder {
         }
         for index in 0..self.wires.len() {
             let cut_from_ns = capture.end_ns - char_gap_ns(self.wires[index].source.timing);
-            self.frame(index, |framer, awaited, out| framer.wait_until(Nanos::MAX, awaited, out), cut_from_ns);
+            self.frame(index, Framer::flush, cut_from_ns);
         }
         self.wait_until(known_ns);
         frames.extend(self.held.drain(..));

@@ -51,6 +51,7 @@ fn describe_noise(detail: &Detail, description: &mut Description) {
         ..=2 => (hex(&detail.bytes), format!("stray {}", spaced_hex(&detail.bytes))),
         count => ("noise".to_owned(), format!("noise: {}", counted(count, "byte"))),
     };
+    (description.is_noise, description.is_echo) = (!detail.is_echo, detail.is_echo);
     description.field("kind", "noise");
     description.field("unit", None::<u8>);
     description.field("function", None::<u8>);
@@ -74,6 +75,7 @@ fn describe_frame(head: &FrameHead, detail: &Detail, direction: Direction, mode:
     };
     description.summary = format!("{who}: {}", sentence(&parts, direction));
     description.brief = kind.to_owned();
+    description.sender = Some(if direction == Direction::Request { &super::MASTER } else { &super::DEVICE });
     description.field("kind", kind);
     for key in ["unit", "function"].into_iter().filter(|&key| parts.iter().all(|part| part.key != key)) {
         description.field(key, None::<u8>);

@@ -129,13 +129,9 @@ impl Framer {
         }
     }
 
-    /// Somebody else has begun to talk, which ends a frame as a short pause does.
-    pub fn yield_line(&mut self, awaited: Awaited<'_>, out: &mut Vec<Piece>) {
-        if let Self::Rtu(framer) = self
-            && !framer.has_paused
-        {
-            framer.pause(awaited, out);
-        }
+    /// Ends what is held, as the end of the capture or another party's frame does.
+    pub fn flush(&mut self, awaited: Awaited<'_>, out: &mut Vec<Piece>) {
+        self.wait_until(Nanos::MAX, awaited, out);
     }
 
     pub fn deadline_ns(&self) -> Option<Nanos> {

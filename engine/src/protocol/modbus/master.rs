@@ -3,7 +3,7 @@
 use super::dissect::{dissect, sentence};
 use super::framer::{Clock, Framer, Pauses, Piece, Shape};
 use super::function::{self, BROADCAST, Direction, EXCEPTION_FLAG, Objection};
-use super::message::Request;
+use super::message::{Content, Request};
 use super::mode::{MAX_BODY_BYTES, Mode, char_gap_ns};
 use super::outgoing;
 use super::settings::Settings;
@@ -199,7 +199,13 @@ impl Master {
     fn check_time(&mut self, exchange: Exchange, turn: &mut Turn<'_>) {
         let request = self.settings.mode.body(&exchange.frame);
         let unit = request.first().copied();
-        if exchange.answer_due_ns.is_some() && (unit == Some(BROADCAST) || function::is_order_to_listen(request)) {
+        // A flipped bit may make a request look like a broadcast, but its sender still hopes for an answer.
+        let meant = match &exchange.queued.request.content {
+            Content::Body(body) => body,
+            Content::Raw(_) => request,
+        };
+        let expects_answer = meant.first() != Some(&BROADCAST) && !function::is_order_to_listen(meant);
+        if exchange.answer_due_ns.is_some() && !expects_answer {
             self.quiet_until_ns = turn.now_ns + self.settings.broadcast_pause_ns;
             self.finish(exchange, true, "Sent. This request gets no answer.".to_owned(), Vec::new(), turn);
         } else if self.give_up_ns(&exchange).is_some_and(|give_up_ns| give_up_ns <= turn.now_ns) {

@@ -16,6 +16,7 @@ mod master;
 mod message;
 mod mode;
 mod outgoing;
+mod packet;
 mod point;
 mod profile;
 mod rtu;
@@ -112,6 +113,7 @@ pub static RTU: Protocol = Protocol {
     errors: ERRORS,
     has_field_labels: true,
     takes_device_profile: true,
+    packet: |description| packet::of(description, Mode::Rtu),
     configure: |spec| configure(spec, Mode::Rtu),
 };
 
@@ -119,6 +121,7 @@ pub static ASCII: Protocol = Protocol {
     name: "modbus-ascii",
     title: "Modbus ASCII",
     about: "The same requests as lines of hex digits, from a colon to CR LF, with an LRC.",
+    packet: |description| packet::of(description, Mode::Ascii),
     configure: |spec| configure(spec, Mode::Ascii),
     ..RTU
 };
@@ -161,6 +164,7 @@ impl Setup for Modbus {
             bit_ns: timing.bit_ns(),
             settle_ns: self.settings.timeout_ns.max(patience_ns) + 2 * timing.char_ns(),
             rest_ns: framer::Pauses::new(Mode::Rtu, timing, framer::Clock::Measured).patience_ns + 2 * timing.char_ns(),
+            frame_gap_ns: mode::frame_gap_ns(timing),
             linger_ns: 5 * MILLISECOND,
             view_ns: (mode.char_count(6) + mode.char_count(9) + 4) as i64 * timing.char_ns()
                 + self.settings.turnaround_ns,
@@ -193,6 +197,12 @@ impl Setup for Modbus {
 
     fn layout(&self, message: &str, edits: &Edits) -> Result<Layout> {
         let request = Request::parse(message, self.settings.first_unit())?;
+        // The unit is spelled out, so that the frame is sent as it is shown whichever unit the master usually asks.
+        let message = &if message.contains('@') {
+            message.to_owned()
+        } else {
+            format!("{message} @{}", self.settings.first_unit())
+        };
         outgoing::layout(&request.content, message, edits, &self.settings)
     }
 }

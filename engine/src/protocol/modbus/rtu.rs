@@ -24,7 +24,7 @@ pub struct RtuFramer {
     /// The first held character follows a silence or a frame.
     starts_clean: bool,
     /// The short pause has passed, and what is held made no sense then.
-    pub has_paused: bool,
+    has_paused: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -98,7 +98,7 @@ impl Message {
         }
         let bit = |slot| {
             let (name, tone) = TestFrame::look(slot);
-            Bit { name, tone, high: edited.0[slot], changed: edited.0[slot] != original.0[slot] }
+            Bit { name, short_name: name, tone, high: edited.0[slot], changed: edited.0[slot] != original.0[slot] }
         };
         let title = format!("Test frame: {:02X}", edited.levels().value());
         Layout {

@@ -92,6 +92,7 @@ pub static PROTOCOL: Protocol = Protocol {
     ],
     has_field_labels: false,
     takes_device_profile: false,
+    packet: super::Packet::plain,
     configure,
 };
 
@@ -126,6 +127,7 @@ impl Setup for Moses {
             bit_ns: period_ns,
             settle_ns: 14 * period_ns,
             rest_ns: 14 * period_ns,
+            frame_gap_ns: period_ns,
             linger_ns: period_ns,
             view_ns: 17 * period_ns,
         }

@@ -57,8 +57,8 @@ pub fn groups(
     let group = |(index, (&value, levels)): (usize, (&u16, u16))| {
         let changed = levels ^ format.sent_bits(value, 0);
         let bit = |bit| {
-            let ([name, _], tone) = look(format.role_of(bit));
-            Bit { name, tone, high: levels >> bit & 1 == 1, changed: changed >> bit & 1 == 1 }
+            let ([name, short_name], tone) = look(format.role_of(bit));
+            Bit { name, short_name, tone, high: levels >> bit & 1 == 1, changed: changed >> bit & 1 == 1 }
         };
         BitGroup {
             title: format!("{}: {:02X}", title(index), format.read_bits(levels).0),

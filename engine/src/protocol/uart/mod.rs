@@ -33,7 +33,7 @@ const ECHO: Role = Role {
     name: "echo",
     title: "Echo",
     about: "Sends back every character that it receives.",
-    sides: &[Side::Sending],
+    sides: &[Side::Answering],
 };
 
 pub static PROTOCOL: Protocol = Protocol {
@@ -56,6 +56,7 @@ pub static PROTOCOL: Protocol = Protocol {
     errors: &[&PARITY, &FRAMING, &BREAK, &TRUNCATED],
     has_field_labels: false,
     takes_device_profile: false,
+    packet: super::Packet::plain,
     configure,
 };
 
@@ -86,6 +87,7 @@ impl Setup for Uart {
             bit_ns: self.link.timing.bit_ns(),
             settle_ns: 2 * char_ns,
             rest_ns: 2 * char_ns,
+            frame_gap_ns: 0,
             linger_ns: 100 * MILLISECOND + 2 * char_ns,
             view_ns: 11 * char_ns,
         }

@@ -1,0 +1,148 @@
+//! Example sessions, good and faulty. They are run on the virtual bus, so they come out the same every time.
+
+use super::{Party, Plan};
+use crate::Result;
+use crate::capture::{Batch, Capture, Nanos};
+use crate::format::Recording;
+use crate::port::{Address, Harvest, VirtualBus};
+use crate::protocol::{Fault, Job, Spec};
+
+enum Step {
+    /// The station of that index sends a message, and the bus runs until it rests.
+    Send(usize, &'static str),
+    /// As `Send`, but the next step follows at once.
+    Queue(usize, &'static str),
+    Arm(usize, &'static str),
+}
+
+use Step::{Arm, Queue, Send};
+
+pub struct Example {
+    /// Its file is this with `.session.ron`.
+    pub name: &'static str,
+    pub about: &'static str,
+    spec: &'static str,
+    device: Option<&'static str>,
+    steps: &'static [Step],
+}
+
+pub const EXAMPLES: &[Example] = &[
+    Example {
+        name: "moses-good",
+        about: "The PC sends a byte. Then both partners have data, and take turns.",
+        spec: "moses",
+        device: None,
+        steps: &[Send(0, "55"), Queue(0, "01 02"), Send(1, "A1 A2")],
+    },
+    Example {
+        name: "moses-faulty",
+        about: "A flipped data bit, a start pulse that is too short, an ignored start and a receiver that leaves early. Each byte gets through at the second attempt.",
+        spec: "moses",
+        device: None,
+        steps: &[
+            Arm(0, "flip=1"),
+            Send(0, "55"),
+            Arm(0, "short-start"),
+            Send(0, "55"),
+            Arm(1, "ignore-start:once"),
+            Send(0, "55"),
+            Arm(1, "leave-early:once"),
+            Send(0, "55"),
+        ],
+    },
+    Example {
+        name: "uart-good",
+        about: "A line of text and its echo.",
+        spec: "uart",
+        device: None,
+        steps: &[Send(0, r"text Hello\r\n")],
+    },
+    Example {
+        name: "uart-faulty",
+        about: "One flipped bit, which parity catches; two, which it misses; a missing stop bit; a break.",
+        spec: "uart:format=8E1",
+        device: None,
+        steps: &[
+            Arm(0, "flip=1"),
+            Send(0, "41"),
+            Arm(0, "flip=1"),
+            Arm(0, "flip=2"),
+            Send(0, "41"),
+            Arm(0, "framing"),
+            Send(0, "41"),
+            Send(0, "break 3ms"),
+        ],
+    },
+    Example {
+        name: "modbus-rtu-good",
+        about: "A master switches the teaching kit's LED on, reads its buttons and its potentiometer, and asks for its name.",
+        spec: "modbus-rtu:format=8E1",
+        device: Some("teaching-kit"),
+        steps: &[
+            Send(0, "write-coil 1 on"),
+            Send(0, "read-discrete 5 4"),
+            Send(0, "read-input 1 1"),
+            Send(0, "report-id"),
+        ],
+    },
+    Example {
+        name: "modbus-rtu-faulty",
+        about: "An address that does not exist, a wrong CRC, a pause inside a request, an answer that is cut short and one that is late.",
+        spec: "modbus-rtu:format=8E1:timeout=30ms",
+        device: Some("teaching-kit"),
+        steps: &[
+            Send(0, "read-holding 7 1"),
+            Arm(0, "bad-checksum"),
+            Send(0, "read-input 1 1"),
+            Arm(0, "gap"),
+            Send(0, "read-input 1 1"),
+            Arm(1, "cut-short"),
+            Send(0, "read-input 1 1"),
+            Arm(1, "late=40ms:once"),
+            Send(0, "read-input 1 1"),
+        ],
+    },
+    Example {
+        name: "modbus-ascii-good",
+        about: "Two registers are written and read back, as lines of text.",
+        spec: "modbus-ascii:format=7E1",
+        device: None,
+        steps: &[Send(0, "write-registers 1 10 258"), Send(0, "read-holding 1 2")],
+    },
+];
+
+impl Example {
+    pub fn record(&self) -> Result<Recording> {
+        let spec: Spec = self.spec.parse()?;
+        let (setup, protocol) = (spec.setup()?, spec.protocol);
+        let parties = vec![Party::new(protocol.sending_role), Party::new(protocol.serving_role)];
+        let plan = Plan { device: self.device.map(Into::into), ..Plan::new(Address::Virtual, spec.clone(), parties) };
+        let mut bus = VirtualBus::new(setup.as_ref(), plan.stations(setup.as_ref(), chrono::NaiveDateTime::default())?);
+        let (mut capture, mut harvest) = (Capture::new(bus.lines()), Harvest::default());
+        for step in self.steps {
+            let (Send(index, text) | Queue(index, text) | Arm(index, text)) = *step;
+            let Some(station) = bus.station_mut(index) else { continue };
+            match step {
+                Arm(..) => station.faults.arm([Fault::parse(protocol, text)?]),
+                Send(..) | Queue(..) => station.node.send(Job { message: text.to_owned(), ..Job::default() })?,
+            }
+            let run_ns: Nanos = match step {
+                Send(..) => setup.timescale().view_ns / 4,
+                Queue(..) => 2 * setup.timescale().bit_ns,
+                Arm(..) => 0,
+            };
+            while let Some(next_ns) = bus.next_event_ns().filter(|_| matches!(step, Send(..))) {
+                bus.run_until(next_ns + 1, usize::MAX, &mut harvest);
+            }
+            bus.run_until(bus.now_ns() + run_ns, usize::MAX, &mut harvest);
+        }
+        capture.append(&Batch { events: harvest.events, end_ns: bus.now_ns() });
+        Ok(Recording {
+            capture,
+            port: Some(Address::Virtual.to_string()),
+            specs: vec![spec],
+            notes: self.about.to_owned(),
+            ..Recording::default()
+        })
+    }
+}

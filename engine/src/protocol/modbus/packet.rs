@@ -1,0 +1,34 @@
+//! A Modbus frame as Wireshark can dissect it.
+//!
+//! Wireshark has no dissector for ASCII, and tells an RTU request from a response only by its length.
+//! Where that would fail, the frame's body goes in a Modbus/TCP header, whose ports tell the direction.
+
+use super::{MASTER, Mode};
+use crate::protocol::{Description, Packet};
+
+const SERVER_PORT: u16 = 502;
+const CLIENT_PORT: u16 = 49152;
+
+pub fn of(description: &Description, mode: Mode) -> Packet {
+    let (frame, is_request) = (&description.bytes, description.sender == Some(&MASTER));
+    let length_tells = match frame.get(1) {
+        Some(1..=4) => is_request == (frame.len() == 8),
+        Some(15 | 16) => is_request != (frame.len() == 8),
+        Some(0x80..) => true,
+        _ => false,
+    };
+    let ports = Some(if is_request { [CLIENT_PORT, SERVER_PORT] } else { [SERVER_PORT, CLIENT_PORT] });
+    match (mode, mode.has_good_checksum(frame)) {
+        _ if !description.is_traffic() => Packet::plain(description),
+        (Mode::Ascii, false) => Packet::plain(description),
+        (Mode::Rtu, is_good) if length_tells || !is_good => Packet { dissector: "mbrtu", ports, bytes: frame.clone() },
+        _ => {
+            let body = mode.body(frame);
+            Packet {
+                dissector: "mbtcp",
+                ports,
+                bytes: [&[0; 4][..], &(body.len() as u16).to_be_bytes(), body].concat(),
+            }
+        }
+    }
+}

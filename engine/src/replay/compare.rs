@@ -1,0 +1,78 @@
+//! Where a live partner's answers differ from the recorded ones. Times are not compared.
+
+use super::Part;
+use crate::analysis::{Analysis, Entry};
+use crate::capture::LineId;
+use crate::protocol::{Link, Spec};
+use crate::units::{seconds_text, spaced_hex};
+use similar::{Algorithm, DiffTag, capture_diff_slices};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Difference {
+    /// The index of the live frame, or of the one after which something is missing.
+    pub live_frame: Option<usize>,
+    pub text: String,
+}
+
+#[derive(PartialEq, Eq, PartialOrd, Ord, Hash)]
+struct Key {
+    is_own: bool,
+    bytes: Vec<u8>,
+    errors: Vec<&'static str>,
+}
+
+fn keys(analysis: &Analysis, is_own: impl Fn(&Entry) -> bool, spec: &Spec) -> (Vec<Key>, Vec<usize>) {
+    let setup = spec.setup().ok();
+    // On a handshake link the answer is a part of the sender's frame.
+    let answers_inside = setup.as_ref().is_some_and(|setup| matches!(setup.link(), Link::Handshake { .. }));
+    // Single characters of two sides interleave by chance. Whole frames keep their order, which anchors the comparison.
+    let keeps_own = setup.is_some_and(|setup| setup.timescale().frame_gap_ns > 0);
+    let key = |(index, entry): (usize, &Entry)| {
+        let (description, is_own) = (analysis.describe(entry), is_own(entry));
+        let is_compared = |code: &&str| {
+            if answers_inside {
+                ["nak", "no-response", "left-early"].contains(code)
+            } else {
+                !is_own && !["gap", "no-response", "mismatch"].contains(code)
+            }
+        };
+        let errors: Vec<_> = analysis.errors_of(entry).map(|kind| kind.code).filter(is_compared).collect();
+        let is_cut = entry.head.errors.contains(&crate::protocol::TRUNCATED);
+        // Only our own node knows which byte an aborted frame was to carry.
+        let bytes =
+            if answers_inside && errors.contains(&"no-response") { Vec::new() } else { description.bytes.clone() };
+        (description.is_traffic() && !is_cut && (keeps_own || !is_own))
+            .then_some((Key { is_own, bytes, errors }, index))
+    };
+    analysis.iter_from(0).enumerate().filter_map(key).unzip()
+}
+
+fn told(analysis: &Analysis, index: usize) -> String {
+    let Some(entry) = analysis.get(index) else { return String::new() };
+    let description = analysis.describe(entry);
+    let errors: String = analysis.errors_of(entry).map(|kind| format!(", {}", kind.code)).collect();
+    format!("{} [{}{errors}]", description.summary, spaced_hex(&description.bytes))
+}
+
+/// `live` is the bench on which `part` of `recorded` was replayed.
+pub fn differences(spec: &Spec, recorded: &Analysis, part: &Part, live: &Analysis) -> Vec<Difference> {
+    let (old_keys, old_frames) = keys(recorded, |entry| part.has(recorded, entry), spec);
+    let (new_keys, new_frames) = keys(live, |entry| entry.head.line == LineId(0), spec);
+    let mut differences = Vec::new();
+    for (tag, old, new) in
+        capture_diff_slices(Algorithm::Myers, &old_keys, &new_keys).iter().map(|change| change.as_tag_tuple())
+    {
+        for place in (0..old.len().max(new.len())).filter(|_| tag != DiffTag::Equal) {
+            let (was, is) = (old_frames[old.clone()].get(place).copied(), new_frames[new.clone()].get(place).copied());
+            let near =
+                was.or(old_frames.get(old.start.saturating_sub(1)).copied()).and_then(|index| recorded.get(index));
+            let at = seconds_text(near.map_or(0, |entry| entry.head.span.start_ns));
+            let [then, now] = [(recorded, was), (live, is)]
+                .map(|(analysis, index)| index.map_or("nothing".to_owned(), |index| told(analysis, index)));
+            let live_frame = is.or(new.start.checked_sub(1).map(|before| new_frames[before]));
+            differences
+                .push(Difference { live_frame, text: format!("At {at} s the recording has {then}; live: {now}") });
+        }
+    }
+    differences
+}

@@ -1,0 +1,157 @@
+//! Plays a recording onto a port or the virtual bus: all of it, or one side against a live partner.
+
+mod compare;
+mod cues;
+mod player;
+mod sides;
+
+pub use compare::{Difference, differences};
+pub use sides::{Part, parts_of};
+
+use crate::analysis::{Analysis, Entry};
+use crate::bench::{Bench, Pace, Party, Plan, StandIn};
+use crate::capture::Nanos;
+use crate::format::Recording;
+use crate::port::{Address, Script};
+use crate::protocol::{LINE, Link, Pin, Role, Side, Spec, uart};
+use crate::units::counted;
+use crate::{Problem, Result};
+use cues::Timing;
+use player::Player;
+use std::path::PathBuf;
+
+pub const PLAYER: Role = Role { name: "replay", title: "Replay", about: "Sends what was recorded.", sides: &[] };
+
+#[derive(Clone, Debug)]
+pub struct Replay {
+    pub port: Address,
+    /// `None` plays all traffic.
+    pub only: Option<Part>,
+    /// Scales the pauses between frames. Bits keep their length, or nobody could read them.
+    pub speed: Pace,
+    /// On the virtual bus: who answers, if not the party that did in the recording.
+    pub partner: Option<&'static Role>,
+    pub device: Option<PathBuf>,
+}
+
+impl Replay {
+    /// A bench that ends by itself once the recording has been played. `analysis` is of the recording's first spec.
+    pub fn plan(&self, recording: &Recording, analysis: &Analysis) -> Result<Plan> {
+        let mut spec = recording.specs.first().cloned().ok_or_else(|| {
+            Problem::new("the file does not say what it carries", "Name a protocol, such as -P uart:baud=9600.")
+        })?;
+        spec.unset(&LINE);
+        spec.unset(&uart::settings::INVERT);
+        // The recording holds its own repetitions.
+        let _ = spec.set("retries", "0");
+        let setup = spec.setup()?;
+        let is_virtual = self.port == Address::Virtual;
+        let timing = Timing {
+            recording,
+            analysis,
+            link: setup.link(),
+            timescale: setup.timescale(),
+            speed: self.speed,
+            limits_waiting: is_virtual,
+        };
+        let party = |name: &str, player: Player, is_one_party| Party {
+            stand_in: Some(StandIn { name: name.to_owned(), node: Box::new(player), is_one_party }),
+            ..Party::new(&PLAYER)
+        };
+        let parties = match &self.only {
+            _ if analysis.count() == 0 => {
+                return Err(Problem::new("the recording has no frames to replay", "Check its protocol and settings."));
+            }
+            Some(part) => {
+                let own = party(
+                    &part.name,
+                    Player::new(timing.cues(|entry| part.has(analysis, entry), part.line, Pin::Rts, true)),
+                    true,
+                );
+                [own].into_iter().chain(is_virtual.then(|| self.partner_for(part, &spec, &timing))).collect()
+            }
+            None => {
+                let mut parts = sides::disjoint_parts(&recording.capture, analysis);
+                parts.truncate(if matches!(timing.link, Link::Handshake { .. }) { 2 } else { usize::MAX });
+                let cues_of = |part: &Part, pin| timing.cues(|entry| part.has(analysis, entry), part.line, pin, false);
+                match timing.link {
+                    _ if is_virtual => {
+                        parts.iter().map(|part| party(&part.name, Player::new(cues_of(part, Pin::Rts)), true)).collect()
+                    }
+                    // A port has one output for each line of a handshake link, as a monitor has one input for each.
+                    Link::Handshake { .. } => {
+                        let tracks = parts.iter().zip([Pin::Rts, Pin::Dtr]).map(|(part, pin)| cues_of(part, pin));
+                        vec![party(PLAYER.title, Player::new(cues::merged(tracks)), false)]
+                    }
+                    Link::Uart(_) => {
+                        vec![party(PLAYER.title, Player::new(timing.cues(|_| true, None, Pin::Rts, false)), false)]
+                    }
+                }
+            }
+        };
+        let linger_ns = Some(setup.timescale().linger_ns.max(2 * setup.timescale().bit_ns));
+        Ok(Plan { device: self.device.clone(), linger_ns, ..Plan::new(self.port.clone(), spec, parties) })
+    }
+
+    /// The emulated party on the other side. If it is one that speaks unasked, it says what was recorded.
+    fn partner_for(&self, part: &Part, spec: &Spec, timing: &Timing<'_>) -> Party {
+        let (protocol, analysis) = (spec.protocol, timing.analysis);
+        let role_of = |entry: &Entry| {
+            let sender = timing.recording.capture.line(entry.head.line).info.sender.as_deref().unwrap_or_default();
+            analysis
+                .describe(entry)
+                .sender
+                .or_else(|| protocol.roles.iter().find(|role| sender.starts_with(role.title)))
+        };
+        let theirs = analysis
+            .iter_from(0)
+            .find(|entry| !part.has(analysis, entry) && analysis.describe(entry).is_traffic())
+            .and_then(role_of);
+        let on_other_line = || {
+            let others =
+                timing.recording.capture.line_ids().filter(|&line| analysis.decodes(line) && Some(line) != part.line);
+            let mut senders = others.filter_map(|line| timing.recording.capture.line(line).info.sender.as_deref());
+            senders.find_map(|sender| protocol.roles.iter().find(|role| sender.starts_with(role.title)))
+        };
+        let ours = analysis.iter_from(0).find(|entry| part.has(analysis, entry)).and_then(role_of);
+        let role = self
+            .partner
+            .or(theirs)
+            .or_else(on_other_line)
+            .unwrap_or_else(|| protocol.usual_partner(ours.unwrap_or(protocol.sending_role)));
+        let messages: Vec<(Nanos, String)> = (timing.schedule(true).into_iter())
+            .filter(|(entry, _)| role.sides.contains(&Side::Sending) && !part.has(analysis, entry))
+            .map(|(entry, at_ns)| (at_ns, analysis.describe(entry)))
+            .filter(|(_, description)| description.is_traffic() && !description.bytes.is_empty())
+            .map(|(at_ns, description)| {
+                (
+                    at_ns,
+                    description
+                        .message
+                        .filter(|_| matches!(timing.link, Link::Uart(_)))
+                        .unwrap_or_else(|| uart::raw_message(&description.bytes)),
+                )
+            })
+            .collect();
+        Party { script: Script::timed(messages), ..Party::new(role) }
+    }
+}
+
+/// Fits the replay to what the opened port can send, and says what it cannot. Call it before the start.
+pub fn fit_to_port(bench: &Bench, analysis: &Analysis) -> Option<String> {
+    let port = bench.abilities;
+    bench.act(0, move |station| {
+        station.node.view_mut::<Player>().into_iter().for_each(|player| player.port = port);
+        Ok(())
+    });
+    let is_beyond = |entry: &&Entry| {
+        let has = |kind| entry.head.errors.contains(kind);
+        if has(&uart::BREAK) {
+            !port.uart
+        } else {
+            (has(&uart::FRAMING) && !port.any_waveform) || (has(&uart::PARITY) && !port.uart)
+        }
+    };
+    let count = analysis.iter_from(0).filter(is_beyond).count();
+    (count > 0).then(|| format!("This port cannot reproduce the damaged characters in {}. They are sent as good ones, and breaks as pauses.", counted(count, "frame")))
+}

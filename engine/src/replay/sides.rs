@@ -1,0 +1,77 @@
+//! The sides of a recorded conversation.
+
+use crate::analysis::{Analysis, Entry};
+use crate::capture::{Capture, LineId};
+use crate::protocol::Role;
+use crate::units::printable;
+use crate::{Problem, Result};
+
+/// The frames of one party: those on its line, or, where all share a line, those of its role.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Part {
+    pub name: String,
+    pub(super) line: Option<LineId>,
+    role: Option<&'static Role>,
+    /// Other names by which it can be asked for.
+    aliases: Vec<String>,
+}
+
+impl Part {
+    pub(super) fn has(&self, analysis: &Analysis, entry: &Entry) -> bool {
+        self.line.map_or_else(|| analysis.describe(entry).sender == self.role, |line| line == entry.head.line)
+    }
+
+    pub fn find(capture: &Capture, analysis: &Analysis, name: &str) -> Result<Self> {
+        let parts = parts_of(capture, analysis);
+        let is_named = |part: &&Self| {
+            [&part.name].into_iter().chain(&part.aliases).any(|own| own.eq_ignore_ascii_case(name.trim()))
+        };
+        parts
+            .iter()
+            .find(is_named)
+            .cloned()
+            .ok_or_else(|| Problem::unknown("side", name, parts.iter().map(|part| printable(&part.name))))
+    }
+}
+
+fn by_line(capture: &Capture, analysis: &Analysis) -> Vec<Part> {
+    let part = |line| {
+        let info = &capture.line(line).info;
+        Part { name: info.name.clone(), line: Some(line), role: None, aliases: info.sender.iter().cloned().collect() }
+    };
+    capture.line_ids().filter(|&line| analysis.decodes(line)).map(part).collect()
+}
+
+fn by_role(analysis: &Analysis) -> Vec<Part> {
+    let Some(protocol) = analysis.get(0).map(|first| analysis.protocol_of(first)) else { return Vec::new() };
+    // Whether frames tell their sender is a matter of the protocol, so the first few decide.
+    if analysis.iter_from(0).take(1000).all(|entry| analysis.describe(entry).sender.is_none()) {
+        return Vec::new();
+    }
+    let part = |role: &'static Role| {
+        let kinds = if role == protocol.sending_role { ["request", "requests"] } else { ["response", "responses"] };
+        Part { name: role.title.to_owned(), line: None, role: Some(role), aliases: kinds.map(str::to_owned).to_vec() }
+    };
+    protocol.roles.iter().map(part).collect()
+}
+
+/// Every side that can be replayed alone.
+pub fn parts_of(capture: &Capture, analysis: &Analysis) -> Vec<Part> {
+    let mut parts = by_role(analysis);
+    let lines: Vec<_> =
+        by_line(capture, analysis).into_iter().filter(|line| parts.iter().all(|role| role.name != line.name)).collect();
+    parts.extend(lines);
+    parts
+}
+
+/// Sides that have no frame in common, and together have all.
+pub(super) fn disjoint_parts(capture: &Capture, analysis: &Analysis) -> Vec<Part> {
+    let has_no_noise = || {
+        analysis.iter_from(0).all(|entry| analysis.describe(entry).sender.is_some() || analysis.describe(entry).is_echo)
+    };
+    let mut roles = by_role(analysis);
+    if !roles.is_empty() && !has_no_noise() {
+        roles.push(Part { name: "Noise".to_owned(), line: None, role: None, aliases: Vec::new() });
+    }
+    if roles.is_empty() { by_line(capture, analysis) } else { roles }
+}

@@ -1,0 +1,67 @@
+//! `busbench info`
+
+use crate::exit::Ending;
+use crate::input::{SpecOptions, frames_of};
+use busbench_engine::capture::{Line, MarkKind, Signal};
+use busbench_engine::units::{counted, duration_text, printable, seconds_text};
+use clap::Args;
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+#[derive(Args)]
+pub struct Options {
+    /// Any file that decode takes
+    file: PathBuf,
+    #[command(flatten)]
+    specs: SpecOptions,
+}
+
+fn describe(line: &Line) -> String {
+    let content = match &line.signal {
+        Signal::Levels(edges) => {
+            let pulse = edges
+                .shortest_pulse_ns()
+                .map_or(String::new(), |pulse_ns| format!(", shortest pulse {}", duration_text(pulse_ns)));
+            format!("{}, starts at {}{pulse}", counted(edges.count(), "edge"), u8::from(edges.level_after(0)))
+        }
+        Signal::Chars(chars) => {
+            format!("{} at {} baud {}", counted(chars.list.len(), "character"), chars.timing.baud, chars.timing.format)
+        }
+    };
+    let sender = line.info.sender.as_ref().map_or(String::new(), |sender| format!(", sent by {sender}"));
+    format!("{}: {content}{sender}", line.info.name)
+}
+
+pub fn run(options: &Options) -> Ending {
+    let recording = options.specs.open(&options.file)?;
+    let capture = &recording.capture;
+    let out = &mut io::stdout().lock();
+    let mut row = |title: &str, text: &str| writeln!(out, "{title:<12}{}", printable(text));
+    row("length", &duration_text(capture.end_ns))?;
+    let started = recording.started.map(|started| started.format("%Y-%m-%d %H:%M:%S %:z").to_string());
+    let rate = capture.sample_rate_hz.map(|rate_hz| format!("{rate_hz} Hz"));
+    for (title, text) in [("started", &started), ("port", &recording.port), ("sample rate", &rate)] {
+        text.as_ref().map_or(Ok(()), |text| row(title, text))?;
+    }
+    capture.lines.iter().try_for_each(|line| row("line", &describe(line)))?;
+    recording.specs.iter().try_for_each(|spec| row("settings", &spec.to_string()))?;
+    recording.notes.lines().try_for_each(|line| row("notes", line))?;
+    for mark in &capture.marks {
+        let title = match mark.kind {
+            MarkKind::Fault => "injected",
+            MarkKind::Notice => "event",
+            MarkKind::Bookmark => "bookmark",
+        };
+        row(title, &format!("{} s: {}", seconds_text(mark.at_ns), mark.text))?;
+    }
+    if !recording.specs.is_empty() {
+        let analysis = frames_of(&recording)?;
+        row("frames", &format!("{}, {} faulty", analysis.count(), analysis.faulty().len()))?;
+        analysis
+            .counters
+            .by_kind()
+            .iter()
+            .try_for_each(|(kind, count)| row("errors", &format!("{count} {}", kind.code)))?;
+    }
+    Ok(())
+}

@@ -1,0 +1,83 @@
+//! `busbench replay`
+
+use crate::exit::{Ending, Failure};
+use crate::input::{SpecOptions, frames_of};
+use crate::live::{Hooks, RunOptions, parse_pace};
+use crate::output::say;
+use busbench_engine::Problem;
+use busbench_engine::bench::{Pace, Plan};
+use busbench_engine::port::Address;
+use busbench_engine::protocol::Fault;
+use busbench_engine::replay::{Part, Replay, differences, fit_to_port};
+use busbench_engine::units::counted;
+use clap::Args;
+use std::path::PathBuf;
+
+#[derive(Args)]
+pub struct Options {
+    /// A session, or with -P any file that decode takes
+    session: PathBuf,
+    /// virtual, a device such as /dev/ttyUSB0, pty or tcp:HOST:PORT
+    port: String,
+    #[command(flatten)]
+    specs: SpecOptions,
+    /// Divides the pauses between frames: a factor such as 0.5 or 10, or max
+    #[arg(long, value_parser = parse_pace, default_value = "1")]
+    speed: Pace,
+    /// Play one side (a role such as master, a sender or a line), and compare the live answers with the recorded ones
+    #[arg(long, value_name = "SIDE")]
+    only: Option<String>,
+    #[command(flatten)]
+    run: RunOptions,
+    /// The role of the emulated partner [default: as in the recording]
+    #[arg(long, value_name = "ROLE", requires = "only", help_heading = "On the virtual bus")]
+    partner: Option<String>,
+    /// A fault that the partner commits
+    #[arg(long, value_name = "FAULT", requires = "only", help_heading = "On the virtual bus")]
+    partner_fault: Vec<String>,
+    /// The profile of an emulated Modbus device
+    #[arg(long, value_name = "FILE", requires = "only", help_heading = "On the virtual bus")]
+    device: Option<PathBuf>,
+}
+
+pub fn run(options: &Options) -> Ending {
+    let port: Address = options.port.parse()?;
+    if port != Address::Virtual
+        && (options.partner.is_some() || options.device.is_some() || !options.partner_fault.is_empty())
+    {
+        return Err(Problem::new(
+            "a real port has no emulated partner",
+            "Leave out those options, or use the port virtual.",
+        )
+        .into());
+    }
+    let mut recording = options.specs.open(&options.session)?;
+    recording.specs.truncate(1);
+    let analysis = frames_of(&recording)?;
+    let spec = &recording.specs[0];
+    let only = options.only.as_ref().map(|name| Part::find(&recording.capture, &analysis, name)).transpose()?;
+    let partner = options.partner.as_ref().map(|name| spec.protocol.role(name)).transpose()?;
+    let replay = Replay { port, only, speed: options.speed, partner, device: options.device.clone() };
+    let mut plan =
+        Plan { pace: Pace::FlatOut, duration_ns: options.run.duration, ..replay.plan(&recording, &analysis)? };
+    for (partner, text) in plan.parties.iter_mut().skip(1).map(|partner| (partner, &options.partner_fault)) {
+        partner.faults = text.iter().map(|text| Fault::parse(spec.protocol, text)).collect::<Result<_, _>>()?;
+    }
+    let prepare =
+        &mut |bench: &_| fit_to_port(bench, &analysis).into_iter().for_each(|notice| say(format!("notice: {notice}")));
+    let hooks = Hooks { prepare: Some(prepare), keeps_frames: replay.only.is_some(), ..Hooks::default() };
+    let results = options.run.run_with(plan, hooks)?;
+    let Some((part, live)) = replay.only.as_ref().zip(results.frames.filter(|_| !results.interrupted)) else {
+        return Ok(());
+    };
+    let differences = differences(spec, &analysis, part, &live);
+    differences.iter().for_each(|difference| say(format!("differs: {}", difference.text)));
+    if differences.is_empty() {
+        say("The live answers are the same as the recorded ones.");
+        return Ok(());
+    }
+    Err(Failure::Bus(format!(
+        "the live answers differ from the recorded ones in {}.",
+        counted(differences.len(), "place")
+    )))
+}

@@ -1,0 +1,156 @@
+//! Runs a bench from the command line: prints its frames as they come, and records it.
+
+use crate::exit::{Ending, Failure, on_ctrl_c};
+use crate::output::{FormatOption, say};
+use busbench_engine::analysis::Analysis;
+use busbench_engine::bench::{Bench, Plan, Recorder, State};
+use busbench_engine::capture::Nanos;
+use busbench_engine::format::{Recording, check_is_free};
+use busbench_engine::protocol::Outcome;
+use busbench_engine::units::parse_duration;
+use clap::Args;
+use std::io::{self, Write};
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+#[derive(Args)]
+pub struct RunOptions {
+    #[command(flatten)]
+    pub format: FormatOption,
+    /// End after this long, such as 10s
+    #[arg(long, value_parser = parse_duration)]
+    pub duration: Option<Nanos>,
+    /// Write everything to a session file as it happens, such as run.session.ron
+    #[arg(long, value_name = "FILE")]
+    record: Option<PathBuf>,
+    /// A line for the notes of the recording
+    #[arg(long, value_name = "TEXT", requires = "record")]
+    note: Vec<String>,
+    /// Overwrite the recording if it exists
+    #[arg(long)]
+    force: bool,
+}
+
+type Watcher<'a> = &'a mut dyn FnMut(&Outcome) -> io::Result<()>;
+
+#[derive(Default)]
+pub struct Hooks<'a> {
+    /// Called once the port is open, before anything is sent.
+    pub prepare: Option<&'a mut dyn FnMut(&Bench)>,
+    /// Gets our own station's outcomes. No frames are printed then.
+    pub watcher: Option<Watcher<'a>>,
+    /// The frames are wanted at the end. Otherwise they are forgotten once printed.
+    pub keeps_frames: bool,
+}
+
+/// How our own station's messages ended.
+#[derive(Default)]
+pub struct Results {
+    succeeded: u64,
+    failed: u64,
+    first_failure: Option<String>,
+    pub interrupted: bool,
+    pub frames: Option<Analysis>,
+}
+
+impl RunOptions {
+    /// Runs the bench to its end, or until Ctrl-C.
+    pub fn run(&self, plan: Plan) -> Result<Results, Failure> {
+        self.run_with(plan, Hooks::default())
+    }
+
+    pub fn run_with(&self, plan: Plan, mut hooks: Hooks<'_>) -> Result<Results, Failure> {
+        // Before the port is touched, because opening one can reset a board.
+        self.record.iter().filter(|_| !self.force).try_for_each(|path| check_is_free(path))?;
+        let mut bench = Bench::open(plan)?;
+        hooks.prepare.iter_mut().for_each(|prepare| prepare(&bench));
+        let interrupted = Arc::new(AtomicBool::new(false));
+        let (remote, flag) = (bench.remote(), interrupted.clone());
+        on_ctrl_c(move || {
+            flag.store(true, Ordering::Relaxed);
+            remote.stop();
+        })?;
+        let mut recorder = self.start_recorder(&mut bench)?;
+        let followed = self.follow(&mut bench, hooks);
+        report_health(&bench);
+        drop(bench);
+        recorder.as_mut().map_or(Ok(()), Recorder::close)?;
+        Ok(Results { interrupted: interrupted.load(Ordering::Relaxed), ..followed? })
+    }
+
+    fn start_recorder(&self, bench: &mut Bench) -> busbench_engine::Result<Option<Recorder>> {
+        let Some(path) = &self.record else { return Ok(None) };
+        let (file, remote) = (Recorder::create_file(path, self.force)?, bench.remote());
+        let recording = Recording { notes: self.note.join("\n"), ..bench.recording() };
+        Recorder::start(file, path, recording, bench.tap(), move || remote.stop()).map(Some)
+    }
+
+    fn follow(&self, bench: &mut Bench, mut hooks: Hooks<'_>) -> Result<Results, Failure> {
+        let Recording { mut capture, specs, .. } = bench.recording();
+        let mut analysis = Analysis::new(&capture, &specs)?;
+        let mut printer = hooks.watcher.is_none().then(|| self.format.printer()).transpose()?;
+        say(format!("ready on {}", bench.port_name));
+        bench.start(|| ())?;
+        let (mut results, mut printed) = (Results::default(), 0);
+        loop {
+            let update =
+                bench.updates.recv().map_err(|_| Failure::Bus("the engine stopped unexpectedly.".to_owned()))?;
+            capture.append(&update.batch);
+            analysis.advance(&capture, matches!(update.state, State::Ended(_)));
+            if let Some(printer) = &mut printer {
+                analysis.iter_from(printed).try_for_each(|entry| printer.write(&capture, &analysis, entry))?;
+                printer.out.flush()?;
+            }
+            printed = analysis.count();
+            if !hooks.keeps_frames {
+                analysis.forget_finished(&mut capture);
+            }
+            for (_, outcome) in update.outcomes.into_iter().filter(|(station, _)| *station == 0) {
+                hooks.watcher.as_mut().map_or(Ok(()), |watch| watch(&outcome))?;
+                results.add((!outcome.succeeded).then_some(outcome.text));
+            }
+            update.refusals.iter().for_each(|problem| results.add(Some(problem.to_string())));
+            match update.state {
+                State::Ended(Some(problem)) => return Err(Failure::Bus(problem.to_string())),
+                State::Ended(None) => return Ok(Results { frames: hooks.keeps_frames.then_some(analysis), ..results }),
+                State::Running | State::Reconnecting(_) => {}
+            }
+        }
+    }
+}
+
+impl Results {
+    fn add(&mut self, failure: Option<String>) {
+        *if failure.is_some() { &mut self.failed } else { &mut self.succeeded } += 1;
+        self.first_failure = self.first_failure.take().or(failure);
+    }
+
+    pub fn ending(self) -> Ending {
+        match self.first_failure {
+            _ if self.interrupted => Ok(()),
+            Some(text) if self.failed == 1 => Err(Failure::Bus(text)),
+            Some(text) => Err(Failure::Bus(format!(
+                "{} of {} failed. The first: {text}",
+                self.failed,
+                self.failed + self.succeeded
+            ))),
+            None if self.succeeded == 0 => {
+                Err(Failure::Bus("the time was up before any message got through.".to_owned()))
+            }
+            None => Ok(()),
+        }
+    }
+}
+
+fn report_health(bench: &Bench) {
+    if let Some(text) = bench.health.sampling_text() {
+        say(format!("sampling: {text}"));
+    }
+    if bench.health.dropped_events() > 0 {
+        say(format!(
+            "notice: {} events were not printed, because the output was not read fast enough.",
+            bench.health.dropped_events()
+        ));
+    }
+}

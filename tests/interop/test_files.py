@@ -1,0 +1,55 @@
+"""Our files in sigrok-cli and tshark, and sigrok-cli's files in Busbench."""
+
+import subprocess
+import tempfile
+import unittest
+from pathlib import Path
+
+from harness import records, run
+
+SESSIONS = Path(__file__).parents[2] / "sessions"
+
+
+def output_of(*command):
+    return subprocess.run(list(map(str, command)), capture_output=True, text=True, check=True).stdout
+
+
+class Files(unittest.TestCase):
+    def setUp(self):
+        self.folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
+
+    def converted(self, example, name):
+        run("convert", SESSIONS / f"{example}.session.ron", self.folder / name)
+        return self.folder / name
+
+    def test_sigrok_decodes_our_levels(self):
+        for name, options in [("ours.sr", []), ("ours.vcd", ["-I", "vcd:downsample=100"])]:
+            source = ["-i", self.converted("uart-good", name), *options]
+            text = output_of("sigrok-cli", *source, "-P", "uart:rx=Echo:baudrate=9600", "-A", "uart=rx-data")
+            self.assertEqual(bytes.fromhex("".join(row[-2:] for row in text.splitlines())), b"Hello\r\n", name)
+
+    def test_we_decode_what_sigrok_writes(self):
+        ours = self.converted("uart-good", "ours.sr")
+        for index, form in enumerate(["srzip", "vcd", "csv", "csv:label=channel", "csv:time=true"]):
+            theirs = self.folder / f"{index}.{form[:3].replace('srz', 'sr')}"
+            output_of("sigrok-cli", "-i", ours, "-O", form, "-o", theirs)
+            frames = records("decode", theirs, "-P", "uart:line=Echo")
+            self.assertEqual(bytes(frame["fields"]["value"] for frame in frames), b"Hello\r\n", form)
+
+    def dissected(self, example, *fields):
+        columns = [word for field in fields for word in ("-e", field)]
+        text = output_of("tshark", "-r", self.converted(example, f"{example}.pcapng"), "-T", "fields", *columns)
+        return [row.split("\t") for row in text.splitlines()]
+
+    def test_wireshark_dissects_our_modbus_frames(self):
+        rows = self.dissected("modbus-rtu-good", "frame.interface_name", "modbus.func_code", "_ws.col.Info")
+        self.assertEqual(
+            [row[:2] for row in rows[:4]], [["Master", "5"], ["Device", "5"], ["Master", "2"], ["Device", "2"]]
+        )
+        self.assertEqual([row[2].split(":")[0].strip() for row in rows], ["Query", "Response"] * 4)
+        rows = self.dissected("modbus-ascii-good", "modbus.func_code", "modbus.regval_uint16")
+        self.assertEqual([rows[0], rows[3]], [["16", "10,258"], ["3", "10,258"]])
+
+    def test_wireshark_shows_other_frames_as_data_with_their_verdict(self):
+        data, comment, time_s = self.dissected("moses-faulty", "data.data", "frame.comment", "frame.time_epoch")[0]
+        self.assertEqual((data, comment[:21], float(time_s)), ("54", "byte 54: NAK; parity:", 0.04))

@@ -1,0 +1,187 @@
+//! Opening, saving and exporting.
+
+use super::{Action, App, Loaded};
+use crate::document::{Document, Extent};
+use crate::file_prompt::FilePrompt;
+use crate::live::Connection;
+use crate::settings::remember;
+use crate::task::Task;
+use busbench_engine::analysis::Analysis;
+use busbench_engine::bench::EXAMPLES;
+use busbench_engine::diagram::{Palette, View};
+use busbench_engine::format::{self, Export, FileKind, Picture, Progress};
+use busbench_engine::protocol::{Link, Spec, uart};
+use busbench_engine::units::printable;
+use std::path::{Path, PathBuf};
+
+const PICTURE_WIDTH: f32 = 1200.0;
+
+#[derive(Clone, Debug)]
+pub enum Source {
+    /// With the specs to decode it by, if the user gave any.
+    File(PathBuf, Vec<Spec>),
+    Example(usize),
+    Pasted(String),
+    /// The latest journal that was left behind.
+    Journal(PathBuf),
+}
+
+#[derive(Clone, Debug)]
+pub enum FileUse {
+    Open,
+    /// From the station of that index.
+    Send(usize),
+    DeviceProfile,
+    ReplayProfile,
+    /// To hold this text.
+    SaveProfile(String),
+    Record,
+    /// And what is to happen once it is written.
+    Export(FileKind, Option<Box<Action>>),
+}
+
+/// What an export has done.
+pub struct Written {
+    text: String,
+    /// If it was a session, how much it holds, and where it is.
+    session: Option<(Extent, PathBuf)>,
+    document_serial: u64,
+    then: Option<Box<Action>>,
+}
+
+fn name_of(path: &Path) -> String {
+    printable(&path.file_name().unwrap_or_default().to_string_lossy())
+}
+
+impl App {
+    pub(super) fn ask_for_file(&mut self, file_use: FileUse) {
+        let own_name = self.document.name.as_deref().and_then(|name| name.split('.').next());
+        let stem = own_name.map_or_else(
+            || format!("{}-{}", self.document.spec().protocol.name, chrono::Local::now().format("%Y%m%d-%H%M%S")),
+            str::to_owned,
+        );
+        let (title, suggested_name) = match &file_use {
+            FileUse::Open => ("Open a capture", None),
+            FileUse::Send(_) => ("Send a file", None),
+            FileUse::DeviceProfile | FileUse::ReplayProfile => ("Open a device profile", None),
+            FileUse::SaveProfile(_) => ("Save the device profile", Some("device.ron".to_owned())),
+            FileUse::Record => ("Record to a session file", Some(format!("{stem}.session.ron"))),
+            FileUse::Export(kind, _) => {
+                let (_, extension, title) =
+                    FileKind::WRITABLE.into_iter().find(|(known, ..)| known == kind).unwrap_or(FileKind::WRITABLE[0]);
+                (title, Some(format!("{stem}.{extension}")))
+            }
+        };
+        self.file_prompt = Some(FilePrompt::new(&self.context, file_use, title, suggested_name.as_deref()));
+    }
+
+    pub(super) fn use_file(&mut self, file_use: FileUse, path: PathBuf) {
+        match (file_use, &mut self.live) {
+            (FileUse::Open, _) => self.request(Action::Open(Source::File(path, Vec::new()))),
+            (FileUse::Send(station), Some(live)) => {
+                let sent =
+                    uart::file_messages(&path).and_then(|messages| live.run_script(station, messages, Some(1), 0));
+                live.report(station, sent);
+            }
+            (FileUse::Record, Some(live)) => self.problem = live.taps.record(&mut live.bench, path).err(),
+            (FileUse::Send(_) | FileUse::Record, None) => {}
+            (FileUse::DeviceProfile, _) => {
+                self.request(Action::Change(Connection { device: Some(path), ..self.connection.clone() }))
+            }
+            (FileUse::ReplayProfile, _) => self.replay_form.device = Some(path),
+            (FileUse::SaveProfile(text), _) => {
+                self.problem = format::write_whole(&path, true, |out| Ok(out.write_all(text.as_bytes())?)).err()
+            }
+            (FileUse::Export(kind, then), _) => self.export(kind, path, then),
+        }
+    }
+
+    pub(super) fn open(&mut self, source: Source) {
+        // A capture that does not say what it carries most likely carries what the user is working on.
+        let carries_bytes = self.connection.spec.setup().is_ok_and(|setup| matches!(setup.link(), Link::Uart(_)));
+        let fallback = if carries_bytes {
+            self.settings.spec_of(self.connection.spec.protocol)
+        } else {
+            self.settings.spec_of(&uart::PROTOCOL)
+        };
+        let name = match &source {
+            Source::File(path, _) => name_of(path),
+            Source::Example(index) => EXAMPLES[*index].name.to_owned(),
+            Source::Pasted(_) => "pasted".to_owned(),
+            Source::Journal(_) => "recovered".to_owned(),
+        };
+        let title = format!("Opening {name}");
+        let work = move |progress: &Progress| {
+            let specs = if let Source::File(_, specs) = &source { specs.clone() } else { Vec::new() };
+            let hints = [&specs[..], std::slice::from_ref(&fallback)].concat();
+            let recording = match &source {
+                Source::File(path, _) | Source::Journal(path) => format::open(path, &hints, progress)?,
+                Source::Example(index) => EXAMPLES[*index].record()?,
+                Source::Pasted(text) => format::read_hex_text(text, &hints, progress)
+                    .map_err(|problem| problem.within("the pasted text"))?,
+            };
+            Ok(Loaded::Document(Box::new(Document::finished(recording, name, specs, &fallback)), source))
+        };
+        self.loading = Some(Task::spawn(&self.context, title, work));
+    }
+
+    pub(super) fn take_document(&mut self, mut document: Document, source: Source) {
+        match source {
+            Source::File(path, _) => self.remember_file(&path),
+            Source::Journal(path) => {
+                document.saved = Extent::default();
+                document.journal = self.left_journals.pop_if(|journal| journal.path == path);
+            }
+            Source::Example(_) | Source::Pasted(_) => {}
+        }
+        self.show_document(document, None);
+    }
+
+    fn remember_file(&mut self, path: &Path) {
+        // The settings file holds text, which not every path is.
+        if let Some(path) = path.canonicalize().ok().filter(|path| path.to_str().is_some()) {
+            remember(&mut self.settings.recent_files, path, 10);
+        }
+    }
+
+    fn export(&mut self, kind: FileKind, path: PathBuf, then: Option<Box<Action>>) {
+        let (recording, document_serial) = (self.document.recording.clone(), self.document_serial);
+        let view = self.timeline.view(&self.document, PICTURE_WIDTH, 0.0);
+        let picture = Picture {
+            view: View { height: 120.0 * view.lines.len().min(4) as f32, selected: None, ..view },
+            palette: Palette::Light,
+        };
+        let title = format!("Writing {}", name_of(&path));
+        let work = move |progress: &Progress| {
+            let analysis = match Analysis::of(&recording.capture, &recording.specs) {
+                Err(problem) if kind.needs_frames() => return Err(problem),
+                analysis => analysis.unwrap_or_else(|_| Analysis::empty(&recording.capture)),
+            };
+            let notices =
+                Export { recording: &recording, analysis: &analysis, picture }.write(kind, &path, true, progress)?;
+            let text = [format!("Wrote {}.", name_of(&path))].into_iter().chain(notices).collect::<Vec<_>>().join(" ");
+            Ok(Written {
+                text,
+                session: (kind == FileKind::Session).then(|| (Extent::of(&recording), path)),
+                document_serial,
+                then,
+            })
+        };
+        self.writing = Some(Task::spawn(&self.context, title, work));
+    }
+
+    pub(super) fn take_written(&mut self, written: Written) {
+        if let Some((extent, path)) = written.session.filter(|_| written.document_serial == self.document_serial) {
+            self.remember_file(&path);
+            self.document.saved = extent;
+            if self.live.is_none() && !self.document.is_unsaved() {
+                self.document.drop_journal();
+            }
+        }
+        self.problem = None;
+        if let Some(action) = written.then {
+            self.perform(*action);
+        }
+        self.message = Some(written.text);
+    }
+}

@@ -1,0 +1,204 @@
+//! Saving, recording, recovering, opening, exporting and replaying.
+
+use super::Window;
+use crate::settings::Folders;
+use busbench_engine::format::{self, Progress};
+use egui::Key;
+use std::path::{Path, PathBuf};
+use tempfile::TempDir;
+
+fn example(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("../sessions/{name}.session.ron"))
+}
+
+impl Window {
+    fn with_example(name: &str) -> Self {
+        let mut window = Self::start(Folders::default(), Some(example(name)), &[]);
+        window.sees("Decode as");
+        window
+    }
+
+    fn give_path(&mut self, path: &Path) -> &mut Self {
+        self.enter("Path", path.to_str().unwrap())
+    }
+
+    /// Opens a submenu, whose label ends in an arrow.
+    fn submenu(&mut self, name: &str) -> &mut Self {
+        let label = self.click("File").texts().into_iter().find(|text| text.starts_with(name)).unwrap();
+        self.click(&label)
+    }
+}
+
+#[test]
+fn unsaved_traffic_is_asked_for_saved_and_found_again_with_its_notes() {
+    let folder = TempDir::new().unwrap();
+    let path = folder.path().join("mine.session.ron");
+    let mut window = Window::on_bench("moses");
+    window
+        .click("Send from PC")
+        .sees("1 frame, 0 faulty")
+        .click("Notes")
+        .click("Add a bookmark")
+        .type_in("Text of bookmark 1", "first byte");
+    window.choose("Protocol", "UART").sees("Save this capture first?").click("Cancel").sees("PC: 1 frame");
+    window
+        .choose("Protocol", "UART")
+        .click("Save…")
+        .give_path(&path)
+        .sees("Wrote mine.session.ron")
+        .sees("Send from Terminal");
+    window
+        .submenu("Recent")
+        .click("mine.session.ron")
+        .sees("Decode as MOSES link")
+        .sees("bookmark: first byte")
+        .sees("| byte 55: ACK");
+    window
+        .click("File")
+        .click("Save the session…")
+        .give_path(&path)
+        .sees("This file exists.")
+        .click("Overwrite")
+        .sees("Wrote mine");
+}
+
+#[test]
+fn a_recording_holds_what_came_before_and_after_it_began() {
+    let folder = TempDir::new().unwrap();
+    let path = folder.path().join("a.session.ron");
+    let mut window = Window::on_bench("moses");
+    window
+        .enter("Message of PC", "01")
+        .sees("1 frame, 0 faulty")
+        .click("Record…")
+        .give_path(&path)
+        .sees("Recording to a.session.ron");
+    window.enter("Message of PC", "02").sees("2 frames, 0 faulty").click("Stop recording").sees("Record…");
+    assert!(!window.app().document.is_unsaved());
+    let recording = format::open(&path, &[], &Progress::default()).unwrap();
+    assert_eq!(
+        (format!("{:?}", recording.capture.lines), recording.notices.len()),
+        (format!("{:?}", window.app().document.capture().lines), 0)
+    );
+}
+
+#[test]
+fn traffic_is_offered_after_a_crash_but_not_to_a_second_window_or_after_it_was_discarded() {
+    let folder = TempDir::new().unwrap();
+    let folders = Folders { settings: None, journals: Some(folder.path().to_owned()) };
+    let offers = || Window::start(folders.clone(), None, &[]).texts().contains(&"Recover".to_owned());
+    let mut window = Window::start(folders.clone(), None, &[]);
+    window
+        .hurry()
+        .click("Send from PC")
+        .sees("1 frame, 0 faulty")
+        .until("the journal", |app| app.document.journal.as_ref().is_some_and(|own| own.recorder.is_some()));
+    assert!(!offers());
+    drop(window);
+    let mut window = Window::start(folders.clone(), None, &[]);
+    window
+        .click("Recover")
+        .sees("| byte 55: ACK")
+        .sees("not saved")
+        .click("Connect")
+        .click("Discard")
+        .sees("Send from PC");
+    assert_eq!(std::fs::read_dir(&folder).unwrap().count(), 0);
+}
+
+#[test]
+fn a_dropped_capture_is_decoded_with_the_settings_that_the_user_gives() {
+    #[derive(Debug)]
+    struct Dropped(PathBuf);
+    impl egui::DroppedFile for Dropped {
+        fn path(&self) -> &Path {
+            &self.0
+        }
+        fn bytes(&self) -> Result<Vec<u8>, String> {
+            std::fs::read(&self.0).map_err(|error| error.to_string())
+        }
+    }
+    let folder = TempDir::new().unwrap();
+    let path = folder.path().join("levels.sr");
+    let mut window = Window::with_example("modbus-rtu-good");
+    window.submenu("Export").click("Levels for PulseView (.sr)…").give_path(&path).sees("Wrote levels.sr");
+    let mut window = Window::on_bench("moses");
+    window.harness.input_mut().dropped_files.push(std::sync::Arc::new(Dropped(path)));
+    window
+        .sees("Decode as UART")
+        .sees("Many frames are faulty")
+        .enter("Baud rate", "19200")
+        .enter("Format", "8E1")
+        .sees("frames, 0 faulty");
+    window.choose("Protocol", "Modbus RTU").sees("Decode as Modbus RTU").click("Master").sees("8 frames, 0 faulty");
+}
+
+#[test]
+fn every_export_is_written_and_a_damaged_file_leaves_the_capture_in_view() {
+    let folder = TempDir::new().unwrap();
+    let mut window = Window::with_example("modbus-rtu-faulty");
+    for (index, (_, extension, title)) in format::FileKind::WRITABLE.into_iter().enumerate().skip(1) {
+        let path = folder.path().join(format!("{index}.{extension}"));
+        window
+            .submenu("Export")
+            .click(&format!("{title} (.{extension})…"))
+            .give_path(&path)
+            .sees(&format!("Wrote {index}."));
+        assert!(path.metadata().unwrap().len() > 300, "{title}");
+    }
+    std::fs::write(folder.path().join("bad.sr"), "PK").unwrap();
+    window
+        .click("File")
+        .click("Open…")
+        .give_path(&folder.path().join("bad.sr"))
+        .sees("is not a whole sigrok session")
+        .sees("1 × Late answer");
+}
+
+#[test]
+fn a_pasted_dump_is_decoded() {
+    let mut window = Window::on_bench("modbus-rtu");
+    window.harness.event(egui::Event::Paste("11 03 00 6B 00 03 76 87".to_owned()));
+    window.click("Open the pasted dump").sees("unit 17: read 3 holding registers at 107");
+}
+
+#[test]
+fn an_example_plays_steps_seeks_and_loops_on_screen() {
+    let mut window = Window::on_bench("uart");
+    window
+        .submenu("Examples")
+        .click("moses-good")
+        .sees("take turns")
+        .click("Step a frame on")
+        .click("Step a frame on")
+        .sees("Frame 2");
+    let position_ns = |app: &crate::app::App| app.timeline.playback.position_ns.unwrap();
+    assert_eq!(position_ns(window.app()), window.app().document.analysis.get(1).unwrap().head.span.end_ns);
+    window
+        .click("Play")
+        .sees("Frame 5")
+        .sees("Play")
+        .click("Loop")
+        .press(Key::Space)
+        .sees("Frame 5")
+        .sees("Frame 1")
+        .click("Pause");
+    let paused_ns = position_ns(window.app());
+    assert_eq!(position_ns(window.click("Zoom out").app()), paused_ns);
+}
+
+#[test]
+fn one_side_is_replayed_and_the_differences_are_listed() {
+    let mut window = Window::with_example("modbus-rtu-good");
+    window
+        .click("Replay")
+        .choose("Side to replay", "only Master")
+        .click("Start the replay")
+        .sees("differ in 3 places")
+        .sees("live: unit 1 answers: 1 input register: 0");
+    window
+        .choose("Device that answers", "device: teaching-kit")
+        .click("Start the replay")
+        .sees("are the same as the recorded ones");
+    window.click("Back to the recording").sees("modbus-rtu-good.session.ron");
+}
