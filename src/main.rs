@@ -8,7 +8,8 @@ mod output;
 
 use clap::{Parser, Subcommand};
 use commands::{
-    convert, decode, examples, info, monitor, poll, ports, protocols, replay, scan, send, serve, timer_test, window,
+    bit_timing, convert, decode, examples, info, monitor, poll, ports, protocols, replay, scan, send, serve,
+    timer_test, window,
 };
 use std::process::ExitCode;
 
@@ -34,7 +35,7 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
-    /// List the serial ports
+    /// List the serial ports and CAN interfaces
     Ports,
     /// List the protocols, or the settings, roles, messages and faults of one
     Protocols(protocols::Options),
@@ -58,6 +59,8 @@ enum Command {
     Poll(poll::Options),
     /// Find the Modbus units on a bus
     Scan(scan::Options),
+    /// Calculate the bit timing registers of a CAN controller
+    BitTiming(bit_timing::Options),
     /// Measure whether this computer keeps time well enough for a bit period
     TimerTest(timer_test::Options),
 }
@@ -78,6 +81,7 @@ fn main() -> ExitCode {
         Some(Command::Serve(options)) => serve::run(&options),
         Some(Command::Poll(options)) => poll::run(&options),
         Some(Command::Scan(options)) => scan::run(&options),
+        Some(Command::BitTiming(options)) => bit_timing::run(&options),
         Some(Command::TimerTest(options)) => timer_test::run(&options),
     })
 }

@@ -76,6 +76,27 @@ pub fn parse_number(text: &str, range: RangeInclusive<i64>) -> Result<i64> {
         .ok_or_else(|| Problem::new(format!("{text} is out of range"), remedy()))
 }
 
+/// Reads `500 kHz`, `12.5MHz`, `250k` or `1000000`.
+pub(crate) fn parse_rate_hz(text: &str) -> Option<u64> {
+    let text = text.trim().to_ascii_lowercase().replace(',', ".");
+    let number = text.trim_end_matches("hz").trim_end();
+    let prefixes = [('k', 1e3), ('m', 1e6), ('g', 1e9)];
+    let scaled = prefixes.iter().find_map(|&(prefix, factor)| Some((number.strip_suffix(prefix)?, factor)));
+    let (digits, factor) = scaled.unwrap_or((number, 1.0));
+    Some((digits.trim().parse::<f64>().ok()? * factor).round() as u64).filter(|&rate_hz| rate_hz > 0)
+}
+
+pub fn parse_rate(text: &str) -> Result<u32> {
+    let rate = parse_rate_hz(text).and_then(|rate| u32::try_from(rate).ok());
+    rate.ok_or_else(|| {
+        Problem::new(format!("{} is not a rate", quoted(text)), "Write one such as 250k, 20MHz or 125000.")
+    })
+}
+
+pub(crate) fn common_divisor(a: Nanos, b: Nanos) -> Nanos {
+    if b == 0 { a } else { common_divisor(b, a % b) }
+}
+
 pub(crate) fn strip_hex_prefix(text: &str) -> Option<&str> {
     text.strip_prefix("0x").or_else(|| text.strip_prefix("0X"))
 }

@@ -17,7 +17,7 @@ use std::sync::Arc;
 pub struct Options {
     /// Any file that decode takes
     input: PathBuf,
-    /// Levels: .session.ron, .sr, .vcd, .csv. Frames: .jsonl, .pcapng. The diagram: .svg, .png
+    /// Levels: .session.ron, .sr, .vcd, .csv. Frames: .jsonl, .pcapng, and for CAN .log and .asc. The diagram: .svg, .png
     output: PathBuf,
     #[command(flatten)]
     specs: SpecOptions,

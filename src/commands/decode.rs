@@ -9,7 +9,7 @@ use std::path::PathBuf;
 
 #[derive(Args)]
 pub struct Options {
-    /// A session, a logic capture (.sr, .vcd, .csv), a hex dump, or raw bytes (.bin)
+    /// A session, a logic capture (.sr, .vcd, .csv), a CAN log (.log, .asc), a hex dump, or raw bytes (.bin)
     file: PathBuf,
     #[command(flatten)]
     specs: SpecOptions,

@@ -2,7 +2,9 @@
 
 use crate::exit::Ending;
 use crate::input::{SpecOptions, frames_of};
+use busbench_engine::analysis::CanTraffic;
 use busbench_engine::capture::{Line, MarkKind, Signal};
+use busbench_engine::protocol::can;
 use busbench_engine::units::{counted, duration_text, printable, seconds_text};
 use clap::Args;
 use std::io::{self, Write};
@@ -24,6 +26,7 @@ fn describe(line: &Line) -> String {
                 .map_or(String::new(), |pulse_ns| format!(", shortest pulse {}", duration_text(pulse_ns)));
             format!("{}, starts at {}{pulse}", counted(edges.count(), "edge"), u8::from(edges.level_after(0)))
         }
+        Signal::Can(messages) => counted(messages.list.len(), "CAN frame"),
         Signal::Chars(chars) => {
             format!("{} at {} baud {}", counted(chars.list.len(), "character"), chars.timing.baud, chars.timing.format)
         }
@@ -62,6 +65,22 @@ pub fn run(options: &Options) -> Ending {
             .by_kind()
             .iter()
             .try_for_each(|(kind, count)| row("errors", &format!("{count} {}", kind.code)))?;
+        if analysis.has_protocol(&can::PROTOCOL) {
+            let mut traffic = CanTraffic::default();
+            traffic.extend(&analysis);
+            row("bus load", &format!("{:.1} %", CanTraffic::load_percent(&analysis, capture.span())))?;
+            for known in traffic.rows() {
+                let period =
+                    known.period_ns().map_or(String::new(), |period_ns| format!(" every {}", duration_text(period_ns)));
+                let changed: Vec<_> = (0..64)
+                    .filter(|place| known.changed_bytes >> place & 1 == 1)
+                    .map(|place| place.to_string())
+                    .collect();
+                let changed =
+                    if changed.is_empty() { String::new() } else { format!(", changed in byte {}", changed.join(" ")) };
+                row("identifier", &format!("{}{period}, last {}{changed}", counted(known.count, "frame"), known.last))?;
+            }
+        }
     }
     Ok(())
 }

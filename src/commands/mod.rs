@@ -1,5 +1,6 @@
 //! One file a command.
 
+pub mod bit_timing;
 pub mod convert;
 pub mod decode;
 pub mod examples;

@@ -4,9 +4,10 @@ use crate::exit::Ending;
 use busbench_engine::port::list_ports;
 use std::io::{self, Write};
 
-const ALWAYS_THERE: [(&str, &str); 3] = [
+const ALWAYS_THERE: [(&str, &str); 4] = [
     ("virtual", "the simulated bus, with an emulated partner"),
     ("pty", "a new pseudo-terminal for another program to open"),
+    ("slcan:PATH", "a CAN adapter on a serial port"),
     ("tcp:HOST:PORT", "raw bytes to a device server or an emulator"),
 ];
 

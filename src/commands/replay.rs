@@ -17,7 +17,7 @@ use std::path::PathBuf;
 pub struct Options {
     /// A session, or with -P any file that decode takes
     session: PathBuf,
-    /// virtual, a device such as /dev/ttyUSB0, pty or tcp:HOST:PORT
+    /// virtual, a device such as /dev/ttyUSB0, pty, tcp:HOST:PORT, slcan:PATH or socketcan:NAME
     port: String,
     #[command(flatten)]
     specs: SpecOptions,

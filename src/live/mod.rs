@@ -17,7 +17,7 @@ const DEMO_SPACING: Nanos = 2;
 
 #[derive(Args)]
 pub struct LiveOptions {
-    /// virtual, a device such as /dev/ttyUSB0, pty or tcp:HOST:PORT
+    /// virtual, a device such as /dev/ttyUSB0, pty, tcp:HOST:PORT, slcan:PATH or socketcan:NAME
     port: String,
     /// The protocol and its settings, such as moses:period=20ms
     #[arg(short = 'P', long = "protocol", value_name = "SPEC")]
@@ -98,7 +98,7 @@ impl LiveOptions {
             let partner = party(protocol, options.partner.as_deref(), usual, &options.partner_fault)?;
             parties.push(Party { messages: options.partner_send.clone(), ..partner });
             if parties.iter().all(|party| party.messages.is_empty()) {
-                let talker = parties.iter().position(|party| party.role == protocol.sending_role).unwrap_or(1);
+                let talker = parties.iter().rposition(|party| party.role == protocol.sending_role).unwrap_or(1);
                 let round_ns = spec.setup()?.timescale().view_ns * protocol.demo_messages.len() as Nanos;
                 parties[talker].messages = protocol.demo_messages.iter().map(|&message| message.to_owned()).collect();
                 parties[talker].rounds = None;

@@ -4,10 +4,10 @@ use crate::exit::{Ending, Failure, on_ctrl_c};
 use crate::output::{FormatOption, say};
 use busbench_engine::analysis::Analysis;
 use busbench_engine::bench::{Bench, Plan, Recorder, State};
-use busbench_engine::capture::Nanos;
+use busbench_engine::capture::{Batch, Capture, Event, Mark, MarkKind, Nanos};
 use busbench_engine::format::{Recording, check_is_free};
 use busbench_engine::protocol::Outcome;
-use busbench_engine::units::parse_duration;
+use busbench_engine::units::{parse_duration, seconds_text};
 use clap::Args;
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -102,6 +102,7 @@ impl RunOptions {
                 analysis.iter_from(printed).try_for_each(|entry| printer.write(&capture, &analysis, entry))?;
                 printer.out.flush()?;
             }
+            say_notices(&capture, &update.batch);
             printed = analysis.count();
             if !hooks.keeps_frames {
                 analysis.forget_finished(&mut capture);
@@ -139,6 +140,15 @@ impl Results {
                 Err(Failure::Bus("the time was up before any message got through.".to_owned()))
             }
             None => Ok(()),
+        }
+    }
+}
+
+/// What happened to a node, such as a CAN node going bus off.
+fn say_notices(capture: &Capture, batch: &Batch) {
+    for event in &batch.events {
+        if let Event::Mark(Mark { at_ns, kind: MarkKind::Notice, line: Some(line), text }) = event {
+            say(format!("{} s, {}: {text}", seconds_text(*at_ns), capture.line(*line).info.name));
         }
     }
 }

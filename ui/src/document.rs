@@ -6,6 +6,7 @@ use busbench_engine::capture::{Batch, Capture, LineId};
 use busbench_engine::format::{Recording, Remarks};
 use busbench_engine::protocol::{LINE, Spec};
 use busbench_engine::{Problem, Result};
+use std::sync::atomic::{AtomicU64, Ordering};
 
 pub struct Document {
     /// Its specs are never empty. The toolbar and the settings form show the first.
@@ -13,6 +14,8 @@ pub struct Document {
     /// Of its file, or of wherever else it came from. `None` for what a bench has captured.
     pub name: Option<String>,
     pub analysis: Analysis,
+    /// Differs for every analysis, so that a view can tell when what it has gathered is outdated.
+    pub analysis_serial: u64,
     /// Why there are no frames, if the specs do not fit the capture.
     pub problem: Option<Problem>,
     /// What a file holds of it.
@@ -65,12 +68,15 @@ impl Document {
 
     fn with(recording: Recording, name: Option<String>, analysis: Result<Analysis>) -> Self {
         let (saved, empty) = (Extent::of(&recording), Analysis::empty(&recording.capture));
-        let mut document = Self { recording, name, analysis: empty, problem: None, saved, journal: None };
+        let mut document =
+            Self { recording, name, analysis: empty, analysis_serial: 0, problem: None, saved, journal: None };
         document.set_analysis(analysis);
         document
     }
 
     pub fn set_analysis(&mut self, analysis: Result<Analysis>) {
+        static LAST_SERIAL: AtomicU64 = AtomicU64::new(0);
+        self.analysis_serial = LAST_SERIAL.fetch_add(1, Ordering::Relaxed) + 1;
         self.problem = analysis.as_ref().err().cloned();
         self.analysis = analysis.unwrap_or_else(|_| Analysis::empty(self.capture()));
     }

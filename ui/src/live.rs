@@ -64,7 +64,6 @@ impl Live {
         context: &egui::Context,
         journals: Option<PathBuf>,
     ) -> Result<(Self, Document)> {
-        let station_count = plan.parties.len();
         let bench = Bench::open(plan)?;
         let document = Document::live(bench.recording());
         let live = Self {
@@ -76,7 +75,7 @@ impl Live {
             taps: Taps::new(context, journals),
             is_paused: false,
             speed: Pace::Speed(1.0),
-            last_words: vec![None; station_count],
+            last_words: Vec::new(),
             outcomes: Vec::new(),
             last_addressed: 0,
         };
@@ -118,6 +117,7 @@ impl Live {
         document.append(&update.batch);
         self.taps.open(update.taps_opened, document);
         if let Some(stations) = update.stations {
+            self.last_words.resize(stations.len(), None);
             self.stations = stations;
         }
         for (station, outcome) in update.outcomes {
@@ -153,6 +153,11 @@ impl Live {
     pub fn send(&mut self, station: usize, message: &str) -> Option<JobId> {
         let sent = self.bench.send(station, message, Vec::new());
         self.report(station, sent)
+    }
+
+    pub fn send_together(&mut self, messages: Vec<String>) {
+        let sent = self.bench.send_together(messages);
+        self.report(0, sent);
     }
 
     /// Takes the place of any script that the station runs.

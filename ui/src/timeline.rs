@@ -146,7 +146,7 @@ impl Timeline {
                 let passed = edges.count_until(at_ns);
                 [edges.time_ns(passed), passed.checked_sub(1).and_then(|last| edges.time_ns(last))]
             }
-            Signal::Chars(_) => [None; 2],
+            Signal::Chars(_) | Signal::Can(_) => [None; 2],
         };
         let nearest = self
             .lines(document)

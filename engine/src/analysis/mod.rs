@@ -1,16 +1,20 @@
 //! The frames of a capture: decoded as it grows, in order of time, indexed and counted.
 
+mod can_traffic;
 mod counters;
 mod guess;
 mod transcript;
 
+pub use can_traffic::{CanTraffic, IdentifierRow};
 pub use counters::{Counters, LineCount};
 pub use guess::with_likely_lines;
 pub use transcript::{Transcript, TranscriptRow};
 
-use crate::Result;
 use crate::capture::{Capture, Chunks, LineId, Mark, MarkKind, Nanos};
-use crate::protocol::{Annotations, Description, ErrorKind, FrameHead, FrameStore, Protocol, Spec, TRUNCATED, Zoom};
+use crate::protocol::{
+    Annotations, Description, ErrorKind, FrameHead, FrameStore, Protocol, Spec, TRUNCATED, Zoom, can,
+};
+use crate::{Problem, Result};
 use std::collections::VecDeque;
 
 /// One frame, and where its details are kept.
@@ -66,7 +70,15 @@ impl Analysis {
             analysis.look_back_ns = analysis.look_back_ns.max(setup.timescale().settle_ns);
             analysis.bit_ns = analysis.bit_ns.max(setup.timescale().bit_ns);
             let stream = |store| Stream { protocol: spec.protocol, store, decoded_count: 0, waiting: VecDeque::new() };
-            analysis.streams.extend(setup.decoders(capture)?.into_iter().map(stream));
+            let decoders = setup.decoders(capture)?;
+            let mut lines = decoders.iter().flat_map(|store| store.lines()).map(|line| capture.line(line));
+            if let Some(line) = lines.find(|line| line.can().is_some() && *spec.protocol != can::PROTOCOL) {
+                return Err(Problem::new(
+                    format!("the line {} holds CAN frames", line.info.name),
+                    "Decode it with -P can.",
+                ));
+            }
+            analysis.streams.extend(decoders.into_iter().map(stream));
         }
         Ok(analysis)
     }
@@ -187,6 +199,10 @@ impl Analysis {
 
     pub fn has_field_labels(&self) -> bool {
         self.streams.iter().any(|stream| stream.protocol.has_field_labels)
+    }
+
+    pub fn has_protocol(&self, protocol: &Protocol) -> bool {
+        self.streams.iter().any(|stream| stream.protocol == protocol)
     }
 
     pub fn protocol_of(&self, entry: &Entry) -> &'static Protocol {

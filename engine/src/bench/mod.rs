@@ -54,7 +54,8 @@ pub struct Update {
 type Action = Box<dyn FnOnce(&mut Station) -> Result<()> + Send>;
 
 enum Command {
-    Act(usize, Action),
+    /// All in the same moment of the bench.
+    Act(Vec<(usize, Action)>),
     Pace(Pace),
     Step,
     Tap(Sender<Arc<Batch>>),
@@ -159,7 +160,7 @@ impl Bench {
 
     /// Changes a station on the engine thread. An error comes back as a refusal.
     pub fn act(&self, station: usize, action: impl FnOnce(&mut Station) -> Result<()> + Send + 'static) {
-        self.remote.command(Command::Act(station, Box::new(action)));
+        self.remote.command(Command::Act(vec![(station, Box::new(action))]));
     }
 
     pub fn send(&self, station: usize, message: &str, faults: Vec<Fault>) -> Result<JobId> {
@@ -169,6 +170,15 @@ impl Bench {
         let job = Job { id, message: message.to_owned(), faults };
         self.act(station, |station| station.node.send(job));
         Ok(id)
+    }
+
+    /// Gives each station its message in the same moment.
+    pub fn send_together(&self, messages: Vec<String>) -> Result<()> {
+        messages.iter().try_for_each(|message| self.setup.check_message(message, &[], self.abilities))?;
+        let action =
+            |message| Box::new(|station: &mut Station| station.node.send(Job { message, ..Job::default() })) as Action;
+        self.remote.command(Command::Act(messages.into_iter().map(action).enumerate().collect()));
+        Ok(())
     }
 
     /// Checked messages for a station to send by itself, for that many rounds or for ever.

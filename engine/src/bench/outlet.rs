@@ -95,8 +95,10 @@ impl Outlet {
         let Harvest { events, outcomes, refusals, stations_ran } = std::mem::take(&mut self.harvest);
         if !events.is_empty() {
             // What a UART is still sending ends after now.
-            let ends = events.iter().filter_map(|event| {
-                if let Event::Char { character, .. } = event { Some(character.end_ns()) } else { None }
+            let ends = events.iter().filter_map(|event| match event {
+                Event::Char { character, .. } => Some(character.end_ns()),
+                Event::Can { message, .. } => Some(message.span.end_ns),
+                Event::Edge { .. } | Event::Mark(_) | Event::Report(_) => None,
             });
             self.settled_ns = self.settled_ns.max(ends.fold(known_ns, Nanos::max) + self.timescale.settle_ns);
         }

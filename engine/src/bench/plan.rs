@@ -91,6 +91,9 @@ impl Plan {
                 "Leave out the partner, or use the port virtual.",
             ));
         }
+        let joins = !on_real_port && self.parties.len() == 2;
+        let extras = setup.extra_roles().into_iter().filter(|_| joins).map(Party::new);
+        let parties: Vec<_> = self.parties.iter().cloned().chain(extras).collect();
         let station = |(index, party): (usize, &Party)| {
             let options = NodeOptions {
                 seed: self.seed.wrapping_mul(0x9E37_79B9_7F4A_7C15).wrapping_add(index as u64),
@@ -99,7 +102,7 @@ impl Plan {
                 device: self.device.clone(),
                 started,
             };
-            let name = match self.parties[..index].iter().filter(|earlier| earlier.role == party.role).count() {
+            let name = match parties[..index].iter().filter(|earlier| earlier.role == party.role).count() {
                 0 => party.role.title.to_owned(),
                 earlier => format!("{} {}", party.role.title, earlier + 1),
             };
@@ -114,12 +117,17 @@ impl Plan {
                 party.script.clone().or_else(|| Script::new(party.messages.clone(), party.rounds, party.interval_ns));
             Ok(station)
         };
-        self.parties.iter().enumerate().map(station).collect()
+        parties.iter().enumerate().map(station).collect()
     }
 
     pub(super) fn check(&self, setup: &dyn Setup, port: Abilities) -> Result<()> {
         for party in &self.parties {
             party.faults.iter().try_for_each(|fault| setup.check_fault(fault, port))?;
+            party
+                .script
+                .iter()
+                .flat_map(Script::messages)
+                .try_for_each(|message| setup.check_message(message, &[], port))?;
             for (index, message) in party.messages.iter().enumerate() {
                 setup.check_message(message, if index == 0 { &party.faults } else { &[] }, port)?;
             }

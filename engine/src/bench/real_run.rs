@@ -14,7 +14,9 @@ pub(super) fn run(mut bus: RealBus, mut outlet: Outlet, doorbell: &Doorbell) {
     let reason = 'running: loop {
         while let Ok(command) = outlet.commands.try_recv() {
             match command {
-                Command::Act(index, action) => outlet.act(bus.station_mut(index), action),
+                Command::Act(actions) => {
+                    actions.into_iter().for_each(|(index, action)| outlet.act(bus.station_mut(index), action))
+                }
                 Command::Tap(tap) => outlet.open_tap(tap),
                 Command::Stop => break 'running None,
                 Command::Pace(_) | Command::Step => {}

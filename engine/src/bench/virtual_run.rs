@@ -52,7 +52,9 @@ pub(super) fn run(bus: VirtualBus, outlet: Outlet) {
 impl Run {
     fn obey(&mut self, command: Command) {
         match command {
-            Command::Act(index, action) => self.outlet.act(self.bus.station_mut(index), action),
+            Command::Act(actions) => {
+                actions.into_iter().for_each(|(index, action)| self.outlet.act(self.bus.station_mut(index), action))
+            }
             Command::Pace(pace) => self.outlet.plan.pace = pace,
             Command::Step => {
                 self.outlet.plan.pace = Pace::Paused;

@@ -1,12 +1,13 @@
 //! What a live bus adds to a capture.
 
-use super::{Char, LineId, Nanos};
+use super::{CanMessage, Char, LineId, Nanos};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Event {
     Edge { line: LineId, at_ns: Nanos, high: bool },
     Char { line: LineId, character: Char },
+    Can { line: LineId, message: CanMessage },
     Mark(Mark),
     Report(Report),
 }

@@ -1,6 +1,6 @@
 //! One line of a capture, kept at the level at which its source saw it.
 
-use super::{Char, CharTiming, Chunks, Edges, Nanos, Span};
+use super::{CanMessages, CanRates, Char, CharTiming, Chunks, Edges, Nanos, Span};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -23,6 +23,8 @@ pub enum SignalKind {
     Levels { starts_high: bool },
     /// Characters from a UART or a log. Their times are only those of arrival.
     Chars(CharTiming),
+    /// Frames from a CAN adapter or a log, with such times too.
+    Can(CanRates),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -52,6 +54,7 @@ pub struct Line {
 pub enum Signal {
     Levels(Edges),
     Chars(Chars),
+    Can(CanMessages),
 }
 
 impl Line {
@@ -59,6 +62,7 @@ impl Line {
         let signal = match info.kind {
             SignalKind::Levels { starts_high } => Signal::Levels(Edges::new(starts_high)),
             SignalKind::Chars(timing) => Signal::Chars(Chars { timing, list: Chunks::default() }),
+            SignalKind::Can(rates) => Signal::Can(CanMessages { rates, list: Chunks::default() }),
         };
         Self { info, signal }
     }
@@ -66,30 +70,57 @@ impl Line {
     pub fn edges(&self) -> Option<&Edges> {
         match &self.signal {
             Signal::Levels(edges) => Some(edges),
-            Signal::Chars(_) => None,
+            Signal::Chars(_) | Signal::Can(_) => None,
         }
     }
 
     pub fn chars(&self) -> Option<&Chars> {
         match &self.signal {
-            Signal::Levels(_) => None,
+            Signal::Levels(_) | Signal::Can(_) => None,
             Signal::Chars(chars) => Some(chars),
         }
     }
 
-    /// The number of edges or characters.
+    pub fn can(&self) -> Option<&CanMessages> {
+        match &self.signal {
+            Signal::Levels(_) | Signal::Chars(_) => None,
+            Signal::Can(messages) => Some(messages),
+        }
+    }
+
+    /// The first edge, character or frame that ends after `at_ns`.
+    pub fn next_activity(&self, at_ns: Nanos) -> Option<Span> {
+        self.activity(self.count_until(at_ns))
+    }
+
+    /// How many of them have ended by then.
+    pub fn count_until(&self, at_ns: Nanos) -> usize {
+        match &self.signal {
+            Signal::Levels(edges) => edges.count_until(at_ns),
+            Signal::Chars(chars) => chars.index_at(at_ns),
+            Signal::Can(messages) => messages.index_at(at_ns),
+        }
+    }
+
+    pub fn activity(&self, index: usize) -> Option<Span> {
+        match &self.signal {
+            Signal::Levels(edges) => edges.time_ns(index).map(|at_ns| Span::new(at_ns, at_ns)),
+            Signal::Chars(chars) => chars.list.get(index).map(Char::span),
+            Signal::Can(messages) => messages.list.get(index).map(|message| message.span),
+        }
+    }
+
+    /// The number of edges, characters or frames.
     pub fn event_count(&self) -> usize {
         match &self.signal {
             Signal::Levels(edges) => edges.count(),
             Signal::Chars(chars) => chars.list.len(),
+            Signal::Can(messages) => messages.list.len(),
         }
     }
 
     pub fn last_activity_ns(&self) -> Option<Nanos> {
-        match &self.signal {
-            Signal::Levels(edges) => edges.last_ns(),
-            Signal::Chars(chars) => chars.list.last().map(Char::end_ns),
-        }
+        self.activity(self.event_count().checked_sub(1)?).map(|span| span.end_ns)
     }
 }
 

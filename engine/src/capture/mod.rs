@@ -1,5 +1,6 @@
 //! What was observed on a bus. Frames are not kept here: they are derived, so other settings decode it anew.
 
+mod can_frame;
 mod character;
 mod chunks;
 mod edges;
@@ -7,6 +8,7 @@ mod event;
 mod line;
 mod time;
 
+pub use can_frame::{CanFrame, CanKind, CanMessage, CanMessages, CanRates};
 pub use character::{BitRole, Char, CharErrors, CharFormat, CharTiming, Parity};
 pub use chunks::Chunks;
 pub use edges::Edges;
@@ -77,6 +79,11 @@ impl Capture {
                     chars.push(*character);
                 }
             }
+            Event::Can { line, message } => {
+                if let Some(Signal::Can(messages)) = self.signal_mut(*line) {
+                    messages.push(message.clone());
+                }
+            }
             Event::Mark(mark) => self.add_mark(mark.clone()),
             Event::Report(report) => {
                 let place = self.reports.partition_point(|earlier| earlier.at_ns <= report.at_ns);
@@ -107,10 +114,7 @@ impl Capture {
     }
 
     pub fn first_activity_ns(&self) -> Option<Nanos> {
-        let first_ns = |line: &Line| {
-            line.edges().map_or_else(|| Some(line.chars()?.list.get(0)?.start_ns), |edges| edges.time_ns(0))
-        };
-        self.lines.iter().filter_map(first_ns).min()
+        self.lines.iter().filter_map(|line| line.next_activity(-1)).map(|span| span.start_ns).min()
     }
 
     /// When the last edge or character ended, if there was any.
@@ -124,6 +128,7 @@ impl Capture {
             match &mut line.signal {
                 Signal::Levels(edges) => edges.forget_before(at_ns),
                 Signal::Chars(chars) => chars.forget_before(at_ns),
+                Signal::Can(messages) => messages.list.forget_before(messages.index_at(at_ns)),
             }
         }
         self.marks.drain(..self.marks.partition_point(|mark| mark.at_ns < at_ns));

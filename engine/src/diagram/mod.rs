@@ -15,7 +15,7 @@ pub use palette::{Ink, Palette, Rgb};
 pub use scene::{Align, CHAR_WIDTH, FONT_SIZE, Rect, Scale, Scene, Shape};
 
 use crate::analysis::Analysis;
-use crate::capture::{Capture, LineId, Nanos, Signal, Span};
+use crate::capture::{Capture, LineId, Nanos, Span};
 use crate::units::printable;
 
 const AXIS_HEIGHT: f32 = 22.0;
@@ -81,8 +81,11 @@ fn lanes(analysis: &Analysis, view: &View) -> Vec<Lane> {
         let mut top = AXIS_HEIGHT;
         let lane = |&line: &LineId| {
             let row_count = if analysis.decodes(line) { 2 + usize::from(analysis.has_field_labels()) } else { 0 };
-            let (mark_height, wave_height) =
-                if row_count > 0 { (MARK_ROW_HEIGHT, wave_height) } else { (8.0, MIN_WAVE_HEIGHT) };
+            let (mark_height, wave_height) = if row_count > 0 {
+                (MARK_ROW_HEIGHT, wave_height)
+            } else {
+                (MARK_ROW_HEIGHT - 2.0, MIN_WAVE_HEIGHT - 2.0)
+            };
             let lane = Lane {
                 line,
                 top,
@@ -133,7 +136,7 @@ fn draw_gutter(scene: &mut Scene, capture: &Capture, lane: &Lane) {
         .as_ref()
         .filter(|&sender| *sender != line.info.name)
         .map(|sender| format!("from {}", printable(sender)));
-    let reconstructed = matches!(line.signal, Signal::Chars(_)).then(|| "reconstructed".to_owned());
+    let reconstructed = line.edges().is_none().then(|| "reconstructed".to_owned());
     for (row, note) in reconstructed.into_iter().chain(sender).take(lane.row_count).enumerate() {
         scene.text(
             [6.0, lane.row(row, 0.0, 0.0).middle()[1]],

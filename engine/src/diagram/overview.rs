@@ -3,7 +3,7 @@
 use super::waveform::extend_bands;
 use super::{Align, Ink, Rect, Scale, Scene, Shape, View};
 use crate::analysis::Analysis;
-use crate::capture::{Capture, Nanos, Signal, Span};
+use crate::capture::{Capture, Nanos, Span};
 use crate::units::duration_text;
 
 pub fn overview(capture: &Capture, analysis: &Analysis, view: &View, height: f32) -> Scene {
@@ -15,10 +15,11 @@ pub fn overview(capture: &Capture, analysis: &Analysis, view: &View, height: f32
     let window = band((left.min(scale.right - 3.0), right.max(left + 3.0).min(scale.right)), 1.0);
     scene.fill(window, Ink::Selection);
     let next_activity = |from_ns: Nanos| {
-        let starts = view.lines.iter().filter_map(|&line| match &capture.line(line).signal {
-            Signal::Levels(edges) => edges.time_ns(edges.count_until(from_ns)),
-            Signal::Chars(chars) => chars.list.get(chars.index_at(from_ns)).map(|next| next.start_ns.max(from_ns)),
-        });
+        let starts = view
+            .lines
+            .iter()
+            .filter_map(|&line| capture.line(line).next_activity(from_ns))
+            .map(|next| next.start_ns.max(from_ns));
         starts.min().map(|at_ns| Span::new(at_ns, at_ns))
     };
     for columns in bands(scale, next_activity) {

@@ -1,21 +1,23 @@
 //! One line's levels. Edges that crowd into one column are drawn as a band.
 
 use super::{Ink, Lane, Rect, Scene};
-use crate::capture::{Capture, Chars, Edges, Nanos, Signal, Span};
+use crate::capture::{Capture, Edges, Line, Nanos, Signal, Span};
+use crate::protocol::can;
 
 pub(super) fn draw(scene: &mut Scene, capture: &Capture, lane: &Lane) {
     let known = Span::new(scene.scale.span.start_ns.max(0), scene.scale.span.end_ns.min(capture.end_ns));
     if known.length_ns() < 0 {
         return;
     }
-    match &capture.line(lane.line).signal {
+    let line = capture.line(lane.line);
+    let count = (line.count_until(known.end_ns) - line.count_until(known.start_ns)) as f32;
+    match &line.signal {
         Signal::Levels(edges) => draw_edges(scene, edges, known, lane, 1.6),
-        Signal::Chars(chars)
-            if chars.index_at(known.end_ns) - chars.index_at(known.start_ns) <= scene.width as usize =>
-        {
-            draw_edges(scene, &chars.reconstruct(known), known, lane, 1.0);
+        Signal::Chars(chars) if count <= scene.width => draw_edges(scene, &chars.reconstruct(known), known, lane, 1.0),
+        Signal::Can(messages) if count <= scene.width / 10.0 => {
+            draw_edges(scene, &can::reconstruct(messages.within(known), messages.rates), known, lane, 1.0)
         }
-        Signal::Chars(chars) => draw_crowded_chars(scene, chars, known, lane),
+        Signal::Chars(_) | Signal::Can(_) => draw_crowded(scene, line, known, lane),
     }
 }
 
@@ -60,15 +62,15 @@ fn draw_edges(scene: &mut Scene, edges: &Edges, known: Span, lane: &Lane, width:
     }
 }
 
-fn draw_crowded_chars(scene: &mut Scene, chars: &Chars, known: Span, lane: &Lane) {
+fn draw_crowded(scene: &mut Scene, line: &Line, known: Span, lane: &Lane) {
     let scale = scene.scale;
     let (left, right) = scale.columns(known);
     scene.line(vec![[left, lane.wave_top], [right, lane.wave_top]], Ink::Wave, 1.0);
     let mut bands = Vec::new();
     let mut at_ns: Nanos = known.start_ns;
-    while let Some(character) = chars.within(Span::new(at_ns, known.end_ns)).next() {
-        at_ns = character.end_ns().max(character.start_ns + scale.pixels_ns(1.0));
-        extend_bands(&mut bands, scale.x(character.start_ns), scale.x(at_ns));
+    while let Some(next) = line.next_activity(at_ns).filter(|next| next.start_ns < known.end_ns) {
+        at_ns = next.end_ns.max(next.start_ns + scale.pixels_ns(1.0));
+        extend_bands(&mut bands, scale.x(next.start_ns), scale.x(at_ns));
     }
     fill_bands(scene, bands, lane);
 }

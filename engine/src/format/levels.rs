@@ -3,7 +3,7 @@
 use super::limits;
 use crate::capture::{Capture, Edges, Line, LineInfo, Nanos, Signal};
 use crate::problem::quoted;
-use crate::units::LONGEST_NS;
+use crate::units::{LONGEST_NS, common_divisor};
 use crate::{Problem, Result};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -106,11 +106,5 @@ pub(super) fn first_levels(capture: &Capture) -> Vec<bool> {
 
 /// The longest step that divides a second and on which every edge lies.
 pub(super) fn common_step_ns(capture: &Capture) -> Nanos {
-    let common_divisor = |mut a: Nanos, mut b: Nanos| {
-        while b != 0 {
-            (a, b) = (b, a % b);
-        }
-        a
-    };
     all_edges(capture).fold(crate::capture::SECOND, |step_ns, (at_ns, ..)| common_divisor(at_ns, step_ns))
 }

@@ -1,5 +1,6 @@
 //! File formats, one file each. See `docs/files.md`.
 
+mod can_log;
 mod hex_dump;
 mod hex_row;
 mod levels;
@@ -26,7 +27,7 @@ pub use whole_file::{Output, WriteError, check_is_free, write_whole};
 
 use crate::analysis::Analysis;
 use crate::capture::{Capture, CharFormat, CharTiming};
-use crate::protocol::{Link, Spec};
+use crate::protocol::Spec;
 use crate::text_file::encoding_of;
 use crate::units::{LONGEST_NS, printable};
 use crate::{Problem, Result};
@@ -57,6 +58,8 @@ pub enum FileKind {
     LogicCsv,
     HexDump,
     Binary,
+    Candump,
+    Asc,
     FramesCsv,
     JsonLines,
     Pcapng,
@@ -66,7 +69,7 @@ pub enum FileKind {
 
 impl FileKind {
     /// Those that can be written, each with its extension and what it holds.
-    pub const WRITABLE: [(Self, &'static str, &'static str); 9] = [
+    pub const WRITABLE: [(Self, &'static str, &'static str); 11] = [
         (Self::Session, "session.ron", "Busbench session"),
         (Self::Sigrok, "sr", "Levels for PulseView"),
         (Self::Vcd, "vcd", "Levels as VCD"),
@@ -74,6 +77,8 @@ impl FileKind {
         (Self::FramesCsv, "csv", "Frames as CSV"),
         (Self::JsonLines, "jsonl", "Frames as JSON lines"),
         (Self::Pcapng, "pcapng", "Frames for Wireshark"),
+        (Self::Candump, "log", "CAN frames as candump log"),
+        (Self::Asc, "asc", "CAN frames as Vector log"),
         (Self::Svg, "svg", "Diagram as SVG"),
         (Self::Png, "png", "Diagram as PNG"),
     ];
@@ -84,7 +89,7 @@ impl FileKind {
         found.map(|(kind, ..)| *kind).ok_or_else(|| {
             Problem::new(
                 format!("the name {} does not tell a format that can be written", path.display()),
-                "End it in .session.ron, .sr, .vcd, .csv, .jsonl, .pcapng, .svg or .png.",
+                "End it in .session.ron, .sr, .vcd, .csv, .jsonl, .pcapng, .log, .asc, .svg or .png.",
             )
         })
     }
@@ -99,6 +104,9 @@ impl FileKind {
             _ if start.starts_with(b"PK\x03\x04") => Self::Sigrok,
             _ if has_row("session(") => Self::Session,
             _ if ["$timescale", "$var", "$date", "$version", "$scope"].into_iter().any(has_row) => Self::Vcd,
+            _ if has_row("base hex") || has_row("base dec") => Self::Asc,
+            "asc" => Self::Asc,
+            _ if is_text && can_log::candump::has_row(&text) => Self::Candump,
             "ron" => Self::Session,
             "sr" => Self::Sigrok,
             "vcd" => Self::Vcd,
@@ -113,15 +121,14 @@ impl FileKind {
             }
             _ if is_text => Self::HexDump,
             _ => {
-                let remedy =
-                    "Busbench reads .session.ron, .sr, .vcd, .csv and hex dumps. Name it .bin to read it as raw bytes.";
+                let remedy = "Busbench reads .session.ron, .sr, .vcd, .csv, CAN logs and hex dumps. Name it .bin to read it as raw bytes.";
                 return Err(Problem::new("its format is not known", remedy));
             }
         })
     }
 
     pub fn needs_frames(self) -> bool {
-        matches!(self, Self::FramesCsv | Self::JsonLines | Self::Pcapng)
+        matches!(self, Self::FramesCsv | Self::JsonLines | Self::Pcapng | Self::Candump | Self::Asc)
     }
 }
 
@@ -131,10 +138,7 @@ fn extension_of(path: &Path) -> String {
 
 /// A dump of bytes does not say at what rate they came, so that is taken from the specs.
 fn timing_of(specs: &[Spec]) -> CharTiming {
-    let uart = |spec: &Spec| match spec.setup().ok()?.link() {
-        Link::Uart(uart) => Some(uart.timing),
-        Link::Handshake { .. } => None,
-    };
+    let uart = |spec: &Spec| Some(spec.setup().ok()?.link().uart()?.timing);
     specs.iter().find_map(uart).unwrap_or(CharTiming { baud: 9600, format: CharFormat::EIGHT_N_ONE })
 }
 
@@ -170,6 +174,8 @@ pub fn open(path: &Path, specs: &[Spec], progress: &Progress) -> Result<Recordin
             FileKind::Session => session::read(lines(input)),
             FileKind::Vcd => vcd::read(lines(input)),
             FileKind::LogicCsv => logic_csv::read(lines(input)),
+            FileKind::Candump => can_log::candump::read(lines(input), specs),
+            FileKind::Asc => can_log::asc::read(lines(input), specs),
             FileKind::Binary => hex_dump::read_binary(input, length, timing_of(specs), progress),
             _ => hex_dump::read(lines(input), timing_of(specs)),
         }
@@ -240,6 +246,8 @@ impl Export<'_> {
                 }
                 Ok(())
             }
+            FileKind::Candump => can_log::candump::write(out, recording, analysis, progress),
+            FileKind::Asc => can_log::asc::write(out, recording, analysis, progress),
             FileKind::Pcapng => pcapng::write(out, recording, analysis, progress),
             FileKind::Svg => Ok(out.write_all(self.picture.svg(&recording.capture, analysis).as_bytes())?),
             FileKind::Png => Ok(out.write_all(&self.picture.png(&recording.capture, analysis)?)?),

@@ -22,21 +22,25 @@ const TAG_SOURCE_PORT: u16 = 25;
 const TAG_DESTINATION_PORT: u16 = 26;
 const PORT_TYPE_TCP: u32 = 2;
 
-fn wrapped(packet: &Packet) -> Vec<u8> {
+fn wrapped(packet: Packet) -> (DataLink, Vec<u8>) {
+    let (dissector, ports, bytes) = match packet {
+        Packet::SocketCan(bytes) => return (DataLink::CAN_SOCKETCAN, bytes),
+        Packet::For { dissector, ports, bytes } => (dissector, ports, bytes),
+    };
     let mut data = Vec::new();
     let mut tag = |number: u16, value: &[u8]| {
         let length = value.len().next_multiple_of(4);
         data.extend([number, length as u16].into_iter().flat_map(u16::to_be_bytes));
         data.extend(value.iter().copied().chain(std::iter::repeat(0)).take(length));
     };
-    tag(TAG_DISSECTOR_NAME, packet.dissector.as_bytes());
-    if let Some([source, destination]) = packet.ports {
+    tag(TAG_DISSECTOR_NAME, dissector.as_bytes());
+    if let Some([source, destination]) = ports {
         tag(TAG_PORT_TYPE, &PORT_TYPE_TCP.to_be_bytes());
         tag(TAG_SOURCE_PORT, &u32::from(source).to_be_bytes());
         tag(TAG_DESTINATION_PORT, &u32::from(destination).to_be_bytes());
     }
     tag(TAG_END, &[]);
-    [data, packet.bytes.clone()].concat()
+    (DataLink::WIRESHARK_UPPER_PDU, [data, bytes].concat())
 }
 
 /// One interface for each line. A frame's comment has its summary and its errors.
@@ -47,30 +51,29 @@ pub(super) fn write(
     progress: &Progress,
 ) -> Result<(), WriteError> {
     let mut writer = PcapNgWriter::new(out).map_err(io::Error::other)?;
-    let lines: Vec<_> = recording.capture.line_ids().filter(|&line| analysis.decodes(line)).collect();
-    for &line in &lines {
-        let name = printable(&recording.capture.line(line).info.name).chars().take(200).collect::<String>();
-        let options = vec![
-            InterfaceDescriptionOption::IfName(name.into()),
-            InterfaceDescriptionOption::IfTsResol(InterfaceTsResolution::NANO),
-        ];
-        writer
-            .write_pcapng_block(InterfaceDescriptionBlock {
-                linktype: DataLink::WIRESHARK_UPPER_PDU,
-                snaplen: 0,
-                options,
-            })
-            .map_err(io::Error::other)?;
-    }
+    let mut interfaces = Vec::new();
     let started_ns = recording.started.and_then(|started| started.timestamp_nanos_opt()).unwrap_or(0).max(0) as u64;
     for (entry, done) in analysis.iter_from(0).zip(0..) {
         progress.report(done, analysis.count() as u64)?;
         let description = analysis.describe(entry);
-        let data = wrapped(&(analysis.protocol_of(entry).packet)(&description));
+        let (linktype, data) = wrapped((analysis.protocol_of(entry).packet)(&description));
+        let interface = (entry.head.line, linktype);
+        if !interfaces.contains(&interface) {
+            interfaces.push(interface);
+            let name =
+                printable(&recording.capture.line(entry.head.line).info.name).chars().take(200).collect::<String>();
+            let options = vec![
+                InterfaceDescriptionOption::IfName(name.into()),
+                InterfaceDescriptionOption::IfTsResol(InterfaceTsResolution::NANO),
+            ];
+            writer
+                .write_pcapng_block(InterfaceDescriptionBlock { linktype, snaplen: 0, options })
+                .map_err(io::Error::other)?;
+        }
         let findings = description.findings.iter().map(|finding| format!("{}: {}", finding.kind.code, finding.text));
         let comment = [description.summary.clone()].into_iter().chain(findings).collect::<Vec<_>>().join("; ");
         let block = EnhancedPacketBlock {
-            interface_id: lines.iter().position(|&line| line == entry.head.line).unwrap_or(0) as u32,
+            interface_id: interfaces.iter().position(|known| *known == interface).unwrap_or(0) as u32,
             timestamp: Duration::from_nanos(started_ns + entry.head.span.start_ns as u64),
             original_len: data.len() as u32,
             data: data.into(),

@@ -1,11 +1,14 @@
-//! Turns lines of characters into the levels that would have carried them, for formats that hold only levels.
+//! Turns lines of characters or CAN frames into the levels that would have carried them, for formats that hold only levels.
 //!
 //! A port's times are those of arrival: characters may be squeezed, and a frame may be split. Here each gets
 //! its full length, a frame is closed up, and whatever follows moves later as far as it must.
 
 use super::Recording;
 use crate::analysis::Analysis;
-use crate::capture::{Capture, Char, Chars, Edges, Line, LineId, LineInfo, Nanos, Signal, SignalKind, Span};
+use crate::capture::{
+    CanMessage, Capture, Char, Chars, Edges, Line, LineId, LineInfo, Nanos, Signal, SignalKind, Span,
+};
+use crate::protocol::can;
 use std::borrow::Cow;
 
 struct Lane<'a> {
@@ -25,6 +28,10 @@ pub(super) fn as_levels<'a>(
     let capture = &recording.capture;
     if !(capture.marks.is_empty() && recording.notes.is_empty()) {
         notices.push("This format has no place for marks, bookmarks and notes.".to_owned());
+    }
+    if capture.lines.iter().any(|line| line.can().is_some()) {
+        notices.push("The levels are reconstructed from frames, so their times are no measurements.".to_owned());
+        return Cow::Owned(can_levels(capture));
     }
     let lane = |id| Some(Lane { id, chars: capture.line(id).chars()?, next: 0, edges: Edges::new(true), last: None });
     let mut lanes: Vec<_> = capture.line_ids().filter_map(lane).collect();
@@ -73,6 +80,25 @@ pub(super) fn as_levels<'a>(
     };
     let end_ns = shifted_ns(capture.end_ns).max(last_end_ns + frame_gap_ns.max(char_ns));
     Cow::Owned(Capture { lines: capture.line_ids().filter_map(line).collect(), end_ns, ..Capture::default() })
+}
+
+/// Each frame gets its full length and its pause, and the first an idle bus before it.
+fn can_levels(capture: &Capture) -> Capture {
+    let mut end_ns = capture.end_ns;
+    let line = |old: &Line| {
+        let Some(messages) = old.can() else { return old.clone() };
+        let (rates, mut free_ns) = (messages.rates, 11 * messages.rates.bit_ns());
+        let placed = messages.list.iter_from(0).map(|message| {
+            let start_ns = message.span.start_ns.max(free_ns);
+            let span = Span::new(start_ns, start_ns + can::length_ns(message.frame.as_ref(), rates));
+            free_ns = span.end_ns + 3 * rates.bit_ns();
+            CanMessage { span, frame: message.frame.clone() }
+        });
+        let signal = Signal::Levels(can::reconstruct(placed, rates));
+        end_ns = end_ns.max(free_ns);
+        Line { info: LineInfo { kind: SignalKind::Levels { starts_high: true }, ..old.info.clone() }, signal }
+    };
+    Capture { lines: capture.lines.iter().map(line).collect(), end_ns, ..Capture::default() }
 }
 
 fn next_char(lanes: &[Lane<'_>]) -> Option<(usize, Char)> {

@@ -3,7 +3,7 @@
 use super::{Progress, Recording, limits};
 use crate::capture::{Capture, Edges, Line, LineInfo, Nanos, SECOND, Signal};
 use crate::problem::quoted;
-use crate::units::{LONGEST_NS, counted};
+use crate::units::{LONGEST_NS, counted, parse_rate_hz};
 use crate::{Problem, Result};
 use std::fmt::Display;
 use std::io::{BufReader, Read, Seek};
@@ -66,16 +66,6 @@ impl Metadata {
             Some(_) => Ok(metadata),
         }
     }
-}
-
-/// Reads `500 kHz`, `12.5MHz` or `1000000`.
-pub(super) fn parse_rate_hz(text: &str) -> Option<u64> {
-    let text = text.trim().to_ascii_lowercase().replace(',', ".");
-    let number = text.trim_end_matches("hz").trim_end();
-    let prefixes = [('k', 1e3), ('m', 1e6), ('g', 1e9)];
-    let scaled = prefixes.iter().find_map(|&(prefix, factor)| Some((number.strip_suffix(prefix)?, factor)));
-    let (digits, factor) = scaled.unwrap_or((number, 1.0));
-    Some((digits.trim().parse::<f64>().ok()? * factor).round() as u64).filter(|&rate_hz| rate_hz > 0)
 }
 
 pub(super) fn sample_time_ns(sample: u64, rate_hz: u64) -> Nanos {

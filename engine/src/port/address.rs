@@ -13,6 +13,10 @@ pub enum Address {
     Pty,
     /// `HOST:PORT`
     Tcp(String),
+    /// The serial port of an SLCAN adapter, or `pty`.
+    Slcan(String),
+    /// The name of a network interface.
+    SocketCan(String),
 }
 
 impl FromStr for Address {
@@ -37,6 +41,11 @@ impl FromStr for Address {
                     "Write tcp:HOST:PORT, such as tcp:localhost:4001.",
                 )),
             },
+            "slcan" | "socketcan" if rest.is_empty() => {
+                Err(Problem::new(format!("{scheme} needs a name"), "Write slcan:/dev/ttyACM0 or socketcan:can0."))
+            }
+            "slcan" => Ok(Self::Slcan(rest.to_owned())),
+            "socketcan" => Ok(Self::SocketCan(rest.to_owned())),
             _ => Ok(Self::Serial(text.to_owned())),
         }
     }
@@ -47,6 +56,8 @@ impl fmt::Display for Address {
         match self {
             Self::Virtual => formatter.write_str("virtual"),
             Self::Serial(path) => formatter.write_str(path),
+            Self::Slcan(path) => write!(formatter, "slcan:{path}"),
+            Self::SocketCan(name) => write!(formatter, "socketcan:{name}"),
             Self::Pty => formatter.write_str("pty"),
             Self::Tcp(host_and_port) => write!(formatter, "tcp:{host_and_port}"),
         }

@@ -1,24 +1,43 @@
-//! What the real bus needs of a serial port, a pseudo-terminal or a socket.
+//! What the real bus needs of a serial port, a pseudo-terminal, a socket or a CAN adapter.
 
 use super::linux::ModemLines;
-use super::{Address, serial, tcp};
-use crate::capture::CharErrors;
+use super::{Address, serial, slcan, socketcan, tcp};
+use crate::capture::{CanFrame, CharErrors};
 use crate::protocol::{Abilities, Link, Pin};
 use crate::{Problem, Result};
 use std::io::{self, ErrorKind};
 use std::os::fd::RawFd;
 
-/// No call waits, except [`Device::drain`]. The defaults suit a device that carries only bytes.
+/// No call waits, except [`Device::drain`]. By default a device can do nothing.
 pub(super) trait Device: Send {
     /// For a new pseudo-terminal, the path that the other program opens.
     fn name(&self) -> String;
 
     fn descriptor(&self) -> RawFd;
 
-    fn read(&mut self, received: &mut Vec<(u8, CharErrors)>) -> io::Result<()>;
+    fn read(&mut self, _received: &mut Vec<(u8, CharErrors)>) -> io::Result<()> {
+        Err(ErrorKind::Unsupported.into())
+    }
 
     /// How many bytes it took, which may be none.
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize>;
+    fn write(&mut self, _bytes: &[u8]) -> io::Result<usize> {
+        Err(ErrorKind::Unsupported.into())
+    }
+
+    /// `None` stands for an error frame.
+    fn read_frames(&mut self, _frames: &mut Vec<Option<CanFrame>>) -> io::Result<()> {
+        Err(ErrorKind::Unsupported.into())
+    }
+
+    /// Whether it took the frame.
+    fn write_frame(&mut self, _frame: &CanFrame) -> io::Result<bool> {
+        Err(ErrorKind::Unsupported.into())
+    }
+
+    /// Goes on with an adapter's own business, and tells whether it is ready for a frame.
+    fn is_settled(&mut self) -> io::Result<bool> {
+        Ok(true)
+    }
 
     fn abilities(&self) -> Abilities {
         Abilities::BYTES_ONLY
@@ -63,17 +82,39 @@ pub(super) fn read_count(result: io::Result<usize>) -> io::Result<usize> {
 }
 
 /// Opens the port, and leaves RTS at the level at which it disturbs nobody.
-pub(super) fn open(address: &Address, link: Link) -> Result<Box<dyn Device>> {
+pub(super) fn open(address: &Address, link: Link, only_listens: bool) -> Result<Box<dyn Device>> {
     check_settings(link)?;
-    let mut device = match address {
-        Address::Serial(path) => serial::open(path, link)?,
-        Address::Pty => serial::new_pty()?,
-        Address::Tcp(host_and_port) => tcp::connect(host_and_port)?,
-        Address::Virtual => return Err(Problem::new("the virtual bus is not a device", "Name a real port.")),
+    let mut device = match (address, link) {
+        (Address::Virtual, _) | (_, Link::Logic) => {
+            return Err(Problem::new(
+                "no port can carry this protocol",
+                "Use the port virtual, or decode a logic capture.",
+            ));
+        }
+        (Address::Slcan(path), Link::Can(can)) => {
+            let setup = slcan::setup_commands(can, only_listens)?;
+            Box::new(slcan::Slcan::new(
+                if path == "pty" { serial::new_pty()? } else { serial::open(path, link)? },
+                setup,
+            ))
+        }
+        (Address::SocketCan(name), Link::Can(_)) => socketcan::open(name)?,
+        (_, Link::Can(_)) => {
+            return Err(Problem::new(
+                format!("{address} is no CAN port"),
+                "Use slcan:PATH for a serial adapter, socketcan:NAME or virtual.",
+            ));
+        }
+        (Address::Slcan(_) | Address::SocketCan(_), _) => {
+            return Err(Problem::new(format!("{address} carries only CAN"), "Choose the protocol can."));
+        }
+        (Address::Serial(path), _) => serial::open(path, link)?,
+        (Address::Pty, _) => serial::new_pty()?,
+        (Address::Tcp(host_and_port), _) => tcp::connect(host_and_port)?,
     };
     let (resting_high, purpose, otherwise) = match link {
         Link::Handshake { .. } => (Some(true), "this link runs on RTS and CTS", "the port virtual"),
-        Link::Uart(uart) => (uart.rts_high_to_send.map(|high| !high), "rs485 needs RTS", "rs485=off"),
+        _ => (link.uart().and_then(|uart| uart.rts_high_to_send).map(|high| !high), "rs485 needs RTS", "rs485=off"),
     };
     if let Some(high) = resting_high {
         device.drive(Pin::Rts, high).and_then(|()| device.modem_lines()).map_err(|_| {

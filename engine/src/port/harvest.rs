@@ -23,9 +23,12 @@ impl Harvest {
                 let mark = Mark { at_ns: now_ns + after_ns, kind: MarkKind::Fault, line: Some(line), text };
                 self.events.push(Event::Mark(mark));
             }
+            Output::Noted(text) => {
+                self.events.push(Event::Mark(Mark { line: Some(line), ..Mark::notice(now_ns, text) }))
+            }
             Output::Report(what) => self.events.push(Event::Report(Report { at_ns: now_ns, line, what })),
             Output::Done(outcome) => self.outcomes.push((station, outcome)),
-            Output::Drive { .. } | Output::Transmit(_) => {}
+            Output::Drive { .. } | Output::Transmit(_) | Output::Frame(_) => {}
         }
     }
 }

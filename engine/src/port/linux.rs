@@ -1,12 +1,12 @@
 //! The system calls that no crate offers: waiting finer than a millisecond, all modem lines in one call,
-//! mark and space parity, and reports of damaged characters.
+//! mark and space parity, reports of damaged characters, and raw CAN sockets.
 
 #![allow(unsafe_code)]
 
 use crate::capture::Parity;
 use crate::protocol::Pin;
 use std::io::{self, ErrorKind, Read, Write};
-use std::os::fd::{AsRawFd, RawFd};
+use std::os::fd::{AsRawFd, FromRawFd, OwnedFd, RawFd};
 use std::os::unix::net::UnixStream;
 use std::sync::Arc;
 use std::time::Duration;
@@ -98,7 +98,7 @@ impl ModemLines {
             Pin::Dsr => libc::TIOCM_DSR,
             Pin::Dcd => libc::TIOCM_CAR,
             Pin::Ri => libc::TIOCM_RNG,
-            Pin::Tx | Pin::Rx => 0,
+            _ => 0,
         };
         self.0 & bit == 0
     }
@@ -158,4 +158,36 @@ pub(super) fn write(port: RawFd, bytes: &[u8]) -> io::Result<usize> {
     // SAFETY: the pointer and the length describe `bytes`.
     let count = unsafe { libc::write(port, bytes.as_ptr().cast(), bytes.len()) };
     usize::try_from(count).map_err(|_| io::Error::last_os_error())
+}
+
+/// A raw CAN socket that does not block, and also gets CAN FD frames and error frames.
+pub(super) fn open_can_socket(interface: &str) -> io::Result<OwnedFd> {
+    let name = std::ffi::CString::new(interface)?;
+    let int_bytes = size_of::<libc::c_int>() as libc::socklen_t;
+    // SAFETY: the descriptor is new and so ours; zero is valid for sockaddr_can; each pointer comes with its length.
+    unsafe {
+        let kind = libc::SOCK_RAW | libc::SOCK_NONBLOCK | libc::SOCK_CLOEXEC;
+        let socket = OwnedFd::from_raw_fd(checked(libc::socket(libc::PF_CAN, kind, libc::CAN_RAW))?);
+        let descriptor = socket.as_raw_fd();
+        for (option, value) in [(libc::CAN_RAW_FD_FRAMES, 1), (libc::CAN_RAW_ERR_FILTER, libc::CAN_ERR_MASK)] {
+            checked(libc::setsockopt(descriptor, libc::SOL_CAN_RAW, option, (&raw const value).cast(), int_bytes))?;
+        }
+        let mut address: libc::sockaddr_can = std::mem::zeroed();
+        address.can_family = libc::AF_CAN as _;
+        address.can_ifindex = match libc::if_nametoindex(name.as_ptr()) {
+            0 => return Err(io::Error::last_os_error()),
+            index => index as _,
+        };
+        checked(libc::bind(descriptor, (&raw const address).cast(), size_of_val(&address) as _))?;
+        // Binding to an interface that is down succeeds, and leaves the error on the socket.
+        let (mut pending, mut length): (libc::c_int, _) = (0, int_bytes);
+        checked(libc::getsockopt(
+            descriptor,
+            libc::SOL_SOCKET,
+            libc::SO_ERROR,
+            (&raw mut pending).cast(),
+            &raw mut length,
+        ))?;
+        if pending == 0 { Ok(socket) } else { Err(io::Error::from_raw_os_error(pending)) }
+    }
 }

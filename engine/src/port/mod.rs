@@ -2,6 +2,7 @@
 
 mod address;
 mod bursts;
+mod can_adapter;
 mod device;
 mod harvest;
 mod health;
@@ -10,6 +11,8 @@ mod list;
 mod marked;
 mod real_bus;
 mod serial;
+mod slcan;
+mod socketcan;
 mod station;
 mod tcp;
 mod transmitter;

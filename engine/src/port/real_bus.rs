@@ -1,6 +1,7 @@
 //! One node, or none, on a real port in real time.
 
 use super::bursts::Bursts;
+use super::can_adapter::CanAdapter;
 use super::device::{self, Device};
 use super::linux::Readiness;
 use super::transmitter::{Sent, Transmitter};
@@ -31,6 +32,7 @@ pub struct RealBus {
     sample_ns: Option<Nanos>,
     next_sample_ns: Nanos,
     transmitter: Option<Transmitter>,
+    can: Option<CanAdapter>,
     bursts: Bursts,
     started: Instant,
     health: Arc<Health>,
@@ -38,7 +40,7 @@ pub struct RealBus {
 
 impl RealBus {
     pub fn open(address: &Address, link: Link, station: Option<Station>, health: Arc<Health>) -> Result<Self> {
-        let mut device = device::open(address, link)?;
+        let mut device = device::open(address, link, station.is_none())?;
         let abilities = device.abilities();
         let (pins, sample_ns, uart) = match link {
             Link::Handshake { .. } if station.as_ref().is_some_and(|own| !own.is_one_party) => {
@@ -49,6 +51,7 @@ impl RealBus {
             }
             Link::Handshake { sample_ns } if station.is_some() => (vec![Pin::Rts, Pin::Cts], Some(sample_ns), None),
             Link::Handshake { sample_ns } => (vec![Pin::Cts, Pin::Dsr], Some(sample_ns), None),
+            Link::Can(_) | Link::Logic => (vec![Pin::Tx, Pin::Rx], None, None),
             Link::Uart(uart) => {
                 let sample_ns = uart.modem_sample_ns.filter(|_| abilities.modem_lines);
                 let mut pins = vec![Pin::Tx, Pin::Rx];
@@ -73,6 +76,7 @@ impl RealBus {
             sample_ns,
             next_sample_ns: 0,
             transmitter: uart.map(Transmitter::new),
+            can: if let Link::Can(can) = link { Some(CanAdapter::new(can.rates)) } else { None },
             bursts: Bursts::new(uart.map_or(0, |uart| uart.timing.char_ns()), abilities.uart),
             started: Instant::now(),
             health,
@@ -99,6 +103,7 @@ impl RealBus {
             carries_frames: index < 2,
             kind: match (self.link, pin) {
                 (Link::Uart(uart), Pin::Tx | Pin::Rx) => SignalKind::Chars(uart.timing),
+                (Link::Can(can), _) => SignalKind::Can(can.rates),
                 _ => SignalKind::Levels { starts_high },
             },
         };
@@ -158,15 +163,18 @@ impl RealBus {
             self.sample_ns.map(|_| self.next_sample_ns),
             self.transmitter.as_ref().and_then(Transmitter::deadline_ns),
             self.bursts.deadline_ns(),
+            self.can.as_ref().and_then(|can| can.due_ns),
         ];
         let wanted = Readiness {
-            readable: self.transmitter.is_some(),
+            readable: self.transmitter.is_some() || self.can.is_some(),
             writable: self.transmitter.as_ref().is_some_and(|transmitter| transmitter.is_blocked),
             hung_up: true,
         };
         let ready =
             doorbell.wait(Some(device.descriptor()), wanted, self.time_until(deadlines.into_iter().flatten().min()))?;
-        if ready.readable {
+        if ready.readable && self.can.is_some() {
+            self.receive_frames(device, harvest)?;
+        } else if ready.readable {
             self.receive(device, harvest)?;
         } else if ready.hung_up {
             return Err(io::Error::other("it was unplugged or closed"));
@@ -181,6 +189,7 @@ impl RealBus {
             self.run_station(device, now_ns, harvest)?;
         }
         self.transmit(device, harvest)?;
+        self.send_frame(device, now_ns, harvest)?;
         self.bursts.release_due(now_ns, &mut harvest.events);
         Ok(())
     }
@@ -205,6 +214,27 @@ impl RealBus {
         }
         if !received.is_empty() {
             self.bursts.add(LineId(1), now_ns, None, received, &mut harvest.events);
+        }
+        Ok(())
+    }
+
+    fn receive_frames(&mut self, device: &mut dyn Device, harvest: &mut Harvest) -> io::Result<()> {
+        let mut frames = Vec::new();
+        let result = device.read_frames(&mut frames);
+        let now_ns = self.now_ns();
+        for frame in frames {
+            harvest.events.extend(self.can.as_mut().map(|can| can.event(LineId(1), frame.clone(), now_ns)));
+            frame.into_iter().for_each(|frame| self.tell(now_ns, Input::Frame(frame)));
+        }
+        result
+    }
+
+    fn send_frame(&mut self, device: &mut dyn Device, now_ns: Nanos, harvest: &mut Harvest) -> io::Result<()> {
+        if let Some(can) = &mut self.can
+            && let Some(frame) = can.run(device, now_ns)?
+        {
+            harvest.events.push(can.event(OWN_LINE, Some(frame), now_ns));
+            self.tell(now_ns, Input::Transmitted);
         }
         Ok(())
     }
@@ -249,6 +279,7 @@ impl RealBus {
                     self.note_level(pin, high, self.now_ns(), harvest);
                 }
                 (Output::Transmit(steps), Some(transmitter)) => transmitter.queue(steps),
+                (Output::Frame(frame), _) => self.can.iter_mut().for_each(|can| can.unsent = Some(frame.clone())),
                 (other, _) => harvest.keep(other, 0, OWN_LINE, now_ns),
             }
         }
@@ -290,7 +321,7 @@ impl RealBus {
 
     /// True if the lost port is open again.
     pub fn reconnect(&mut self, harvest: &mut Harvest) -> bool {
-        let Ok(mut device) = device::open(&self.address, self.link) else { return false };
+        let Ok(mut device) = device::open(&self.address, self.link, self.station.is_none()) else { return false };
         let now_ns = self.now_ns();
         if let Ok(levels) = device.modem_lines() {
             for pin in Pin::MODEM_OUTPUTS {
@@ -300,6 +331,7 @@ impl RealBus {
             }
         }
         self.next_sample_ns = now_ns;
+        self.can.iter_mut().for_each(|can| can.due_ns = Some(now_ns));
         self.device = Some(device);
         harvest.events.push(Event::Mark(Mark::notice(now_ns, "port back")));
         true
@@ -312,6 +344,7 @@ impl RealBus {
             // A port that fails now is closed all the same.
             let _ = match &mut self.transmitter {
                 Some(transmitter) => transmitter.rest(device.as_mut()).map(drop),
+                None if self.can.is_some() => Ok(()),
                 None => device.drive(Pin::Rts, true),
             };
         }

@@ -39,14 +39,11 @@ pub(super) fn open(path: &str, link: Link) -> Result<Box<dyn Device>> {
         ));
     }
     let is_pty = std::fs::canonicalize(path).is_ok_and(|real| real.starts_with("/dev/pts"));
-    let timing = match link {
-        Link::Uart(uart) => Some(uart.timing),
-        Link::Handshake { .. } => None,
-    };
+    let timing = link.uart().map(|uart| uart.timing);
+    let baud = if let Link::Can(can) = link { can.serial_baud } else { timing.map_or(9600, |timing| timing.baud) };
     let format = timing.filter(|_| !is_pty).map(|timing| timing.format);
     let (data_bits, stop_bits) = frame_of(format.unwrap_or(CharFormat::EIGHT_N_ONE))?;
-    let builder =
-        serialport::new(path, timing.map_or(9600, |timing| timing.baud)).data_bits(data_bits).stop_bits(stop_bits);
+    let builder = serialport::new(path, baud).data_bits(data_bits).stop_bits(stop_bits);
     let port = builder.open_native().map_err(|error| open_problem(path, &error))?;
     let descriptor = port.as_raw_fd();
     let prepare = || {

@@ -52,6 +52,10 @@ impl Script {
         Self::new(messages, Some(1), 0).map(|script| Self { times_ns: times_ns.into(), ..script })
     }
 
+    pub fn messages(&self) -> &[String] {
+        &self.messages
+    }
+
     pub fn is_endless(&self) -> bool {
         self.rounds_left.is_none()
     }

@@ -8,8 +8,14 @@ use std::collections::VecDeque;
 
 /// Nodes that keep answering each other within one moment are made to go on a nanosecond later.
 const MAX_ROUNDS_PER_MOMENT: usize = 64;
-/// The bus rests this many bits or characters before anyone acts, so that the first frame is seen to be whole.
-const LEAD_IN: Nanos = 2;
+/// The bus rests before anyone acts, so that the first frame is seen to be whole.
+fn lead_in_ns(setup: &dyn Setup) -> Nanos {
+    match setup.link() {
+        Link::Uart(uart) => 2 * uart.timing.char_ns(),
+        Link::Can(can) => 11 * can.rates.bit_ns(),
+        Link::Handshake { .. } | Link::Logic => 2 * setup.timescale().bit_ns,
+    }
+}
 
 struct WireState {
     wire: Wire,
@@ -48,15 +54,14 @@ pub struct VirtualBus {
 
 impl VirtualBus {
     pub fn new(setup: &dyn Setup, stations: Vec<Station>) -> Self {
-        let uart = match setup.link() {
-            Link::Uart(uart) => Some(uart),
-            Link::Handshake { .. } => None,
-        };
+        let uart = setup.link().uart();
+        let is_inverted =
+            uart.is_some_and(|uart| uart.inverted) || matches!(setup.link(), Link::Can(can) if can.inverted);
         let names: Vec<_> = stations.iter().map(|station| station.name.clone()).collect();
         let state = |wire: Wire| WireState {
             driven_high: vec![true; wire.drivers.len()],
             edges: Edges::new(true),
-            inverted: wire.carries_frames && uart.is_some_and(|uart| uart.inverted),
+            inverted: wire.carries_frames && is_inverted,
             wire,
         };
         let wires: Vec<_> = setup.wires(&names).into_iter().map(state).collect();
@@ -67,7 +72,7 @@ impl VirtualBus {
                 receivers.extend(reader.map(|reader| Receiver { station, wire, reader, due_ns: None }));
             }
         }
-        let now_ns = LEAD_IN * uart.map_or(setup.timescale().bit_ns, |uart| uart.timing.char_ns());
+        let now_ns = lead_in_ns(setup);
         Self {
             wants_turn: vec![true; stations.len()],
             senders: stations.iter().map(|_| Sender::default()).collect(),
@@ -164,8 +169,12 @@ impl VirtualBus {
                 Output::Drive { pin, high } => self.drive(index, pin, high),
                 Output::Transmit(steps) => self.queue(index, &steps),
                 other => {
-                    let drives = |state: &WireState| state.wire.drivers.iter().any(|&(station, _)| station == index);
-                    let line = LineId::from_index(self.wires.iter().position(drives).unwrap_or(0));
+                    // An injected fault is marked on the first wire that the station drives, and its own news on the last.
+                    let mut driven = (0..self.wires.len())
+                        .filter(|&wire| self.wires[wire].wire.drivers.iter().any(|driver| driver.0 == index));
+                    let line = LineId::from_index(
+                        if matches!(other, Output::Noted(_)) { driven.next_back() } else { driven.next() }.unwrap_or(0),
+                    );
                     harvest.keep(other, index, line, self.now_ns);
                 }
             }

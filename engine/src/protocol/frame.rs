@@ -137,16 +137,19 @@ pub struct Finding {
 
 /// A frame as Wireshark can dissect it.
 #[derive(Clone, Debug)]
-pub struct Packet {
-    pub dissector: &'static str,
-    /// Source and destination, for a dissector that tells requests from responses by a TCP port.
-    pub ports: Option<[u16; 2]>,
-    pub bytes: Vec<u8>,
+pub enum Packet {
+    /// `ports` are source and destination, for a dissector that tells requests from responses by a TCP port.
+    For {
+        dissector: &'static str,
+        ports: Option<[u16; 2]>,
+        bytes: Vec<u8>,
+    },
+    SocketCan(Vec<u8>),
 }
 
 impl Packet {
     /// For a protocol that Wireshark does not know.
     pub fn plain(description: &Description) -> Self {
-        Self { dissector: "data", ports: None, bytes: description.bytes.clone() }
+        Self::For { dissector: "data", ports: None, bytes: description.bytes.clone() }
     }
 }

@@ -10,6 +10,8 @@ pub struct Edits {
     pub flipped: BTreeSet<usize>,
     /// Recompute the checksum over the changed bits instead of leaving it wrong.
     pub fix_checksum: bool,
+    /// Show and change the bits before stuffing, where a protocol stuffs.
+    pub before_stuffing: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -20,6 +22,7 @@ pub struct Layout {
     pub faults: Vec<Fault>,
     /// What the protocol calls its checksum, if it has one that can be recomputed.
     pub checksum_name: Option<&'static str>,
+    pub has_stuffing: bool,
 }
 
 #[derive(Clone, Debug)]

@@ -1,6 +1,6 @@
 //! What a protocol needs from the wires, and what a port can give.
 
-use crate::capture::{CharTiming, Nanos};
+use crate::capture::{CanRates, CharTiming, Nanos};
 
 /// A contact of a node. Levels are logic levels: an asserted modem line is 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -13,6 +13,14 @@ pub enum Pin {
     Dsr,
     Dcd,
     Ri,
+    CanTx,
+    CanRx,
+    Sck,
+    Mosi,
+    Miso,
+    Cs,
+    Busy,
+    Received,
 }
 
 impl Pin {
@@ -29,6 +37,14 @@ impl Pin {
             Self::Dsr => "DSR",
             Self::Dcd => "DCD",
             Self::Ri => "RI",
+            Self::CanTx => "CAN TX",
+            Self::CanRx => "CAN RX",
+            Self::Sck => "SCK",
+            Self::Mosi => "MOSI",
+            Self::Miso => "MISO",
+            Self::Cs => "CS",
+            Self::Busy => "BUSY",
+            Self::Received => "RECEIVED",
         }
     }
 }
@@ -40,6 +56,25 @@ pub enum Link {
         sample_ns: Nanos,
     },
     Uart(UartLink),
+    Can(CanLink),
+    /// Lines that only the virtual bus and a logic analyzer have.
+    Logic,
+}
+
+impl Link {
+    pub fn uart(self) -> Option<UartLink> {
+        if let Self::Uart(uart) = self { Some(uart) } else { None }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct CanLink {
+    pub rates: CanRates,
+    pub inverted: bool,
+    /// Of the serial line to an SLCAN adapter.
+    pub serial_baud: u32,
+    /// The user gave the data bit rate, so the adapter is told it.
+    pub sets_data_bitrate: bool,
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -4,6 +4,7 @@
 //! know only the types in this module.
 
 mod annotation;
+pub mod can;
 mod decoder;
 mod fault;
 mod frame;
@@ -22,7 +23,7 @@ pub use fault::{Fault, FaultDef, FaultValue, Faults, Scope, Side};
 pub use frame::{Description, ErrorKind, ErrorSet, Field, Finding, Frame, FrameHead, Packet, TRUNCATED};
 pub use layout::{Bit, BitGroup, Edits, Layout};
 pub use lines::{LINE, choose_lines};
-pub use link::{Abilities, Link, Pin, TxStep, UartLink, Wire};
+pub use link::{Abilities, CanLink, Link, Pin, TxStep, UartLink, Wire};
 pub use node::{Input, Job, JobId, Node, NodeOptions, Outcome, Output, Turn};
 pub use spec::{SettingDef, SettingKind, Spec};
 
@@ -30,7 +31,7 @@ use crate::capture::{Capture, Nanos};
 use crate::{Problem, Result};
 use std::sync::Arc;
 
-pub static ALL: &[&Protocol] = &[&moses::PROTOCOL, &uart::PROTOCOL, &modbus::RTU, &modbus::ASCII];
+pub static ALL: &[&Protocol] = &[&moses::PROTOCOL, &uart::PROTOCOL, &modbus::RTU, &modbus::ASCII, &can::PROTOCOL];
 
 pub fn find(name: &str) -> Result<&'static Protocol> {
     let found = ALL.iter().find(|protocol| protocol.name.eq_ignore_ascii_case(name.trim()));
@@ -150,6 +151,11 @@ pub trait Setup: Send + Sync {
     fn timescale(&self) -> Timescale;
 
     fn node(&self, role: &Role, options: &NodeOptions) -> Result<Box<dyn Node>>;
+
+    /// Who is on the virtual bus besides ourselves and our partner.
+    fn extra_roles(&self) -> Vec<&'static Role> {
+        Vec::new()
+    }
 
     /// How the virtual bus joins stations of these names.
     fn wires(&self, stations: &[String]) -> Vec<Wire>;

@@ -3,7 +3,7 @@
 
 use super::{Fault, FaultDef, Faults, Pin, TxStep};
 use crate::Result;
-use crate::capture::{Char, Nanos, Reported, Span};
+use crate::capture::{CanFrame, Char, Nanos, Reported, Span};
 use dyn_clone::DynClone;
 use std::any::Any;
 use std::path::PathBuf;
@@ -53,14 +53,16 @@ pub struct NodeOptions {
     pub started: chrono::NaiveDateTime,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub enum Input {
     Level {
         pin: Pin,
         high: bool,
     },
     Char(Char),
-    /// The UART has sent all that it was given.
+    /// From a CAN adapter.
+    Frame(CanFrame),
+    /// The UART or the adapter has sent all that it was given.
     Transmitted,
 }
 
@@ -76,6 +78,10 @@ pub enum Output {
         after_ns: Nanos,
         text: String,
     },
+    /// For a CAN adapter.
+    Frame(CanFrame),
+    /// Marks something that happened to the node itself, on its own line.
+    Noted(String),
     Report(Reported),
     Done(Outcome),
 }

@@ -26,9 +26,11 @@ fn keys(analysis: &Analysis, is_own: impl Fn(&Entry) -> bool, spec: &Spec) -> (V
     // On a handshake link the answer is a part of the sender's frame.
     let answers_inside = setup.as_ref().is_some_and(|setup| matches!(setup.link(), Link::Handshake { .. }));
     // Single characters of two sides interleave by chance. Whole frames keep their order, which anchors the comparison.
+    // On a CAN bus a frame does not tell whose it is.
+    let has_sides = setup.as_ref().is_none_or(|setup| !matches!(setup.link(), Link::Can(_) | Link::Logic));
     let keeps_own = setup.is_some_and(|setup| setup.timescale().frame_gap_ns > 0);
     let key = |(index, entry): (usize, &Entry)| {
-        let (description, is_own) = (analysis.describe(entry), is_own(entry));
+        let (description, is_own) = (analysis.describe(entry), has_sides && is_own(entry));
         let is_compared = |code: &&str| {
             if answers_inside {
                 ["nak", "no-response", "left-early"].contains(code)
@@ -39,8 +41,15 @@ fn keys(analysis: &Analysis, is_own: impl Fn(&Entry) -> bool, spec: &Spec) -> (V
         let errors: Vec<_> = analysis.errors_of(entry).map(|kind| kind.code).filter(is_compared).collect();
         let is_cut = entry.head.errors.contains(&crate::protocol::TRUNCATED);
         // Only our own node knows which byte an aborted frame was to carry.
-        let bytes =
-            if answers_inside && errors.contains(&"no-response") { Vec::new() } else { description.bytes.clone() };
+        let bytes = if answers_inside && errors.contains(&"no-response") {
+            Vec::new()
+        } else {
+            description
+                .message
+                .clone()
+                .filter(|_| !has_sides)
+                .map_or_else(|| description.bytes.clone(), String::into_bytes)
+        };
         (description.is_traffic() && !is_cut && (keeps_own || !is_own))
             .then_some((Key { is_own, bytes, errors }, index))
     };

@@ -62,7 +62,7 @@ impl<'a> Timing<'a> {
         let schedule = self.schedule(listens);
         match self.link {
             Link::Uart(uart) => self.char_cues(&schedule, &uart, is_own, listens),
-            Link::Handshake { .. } => line.map_or_else(Vec::new, |line| self.edge_cues(&schedule, line, pin, listens)),
+            _ => line.map_or_else(Vec::new, |line| self.edge_cues(&schedule, line, pin, listens)),
         }
     }
 

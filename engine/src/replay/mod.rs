@@ -62,6 +62,7 @@ impl Replay {
             _ if analysis.count() == 0 => {
                 return Err(Problem::new("the recording has no frames to replay", "Check its protocol and settings."));
             }
+            _ if matches!(timing.link, Link::Can(_) | Link::Logic) => self.scripted(&spec, &timing),
             Some(part) => {
                 let own = party(
                     &part.name,
@@ -83,7 +84,7 @@ impl Replay {
                         let tracks = parts.iter().zip([Pin::Rts, Pin::Dtr]).map(|(part, pin)| cues_of(part, pin));
                         vec![party(PLAYER.title, Player::new(cues::merged(tracks)), false)]
                     }
-                    Link::Uart(_) => {
+                    _ => {
                         vec![party(PLAYER.title, Player::new(timing.cues(|_| true, None, Pin::Rts, false)), false)]
                     }
                 }
@@ -91,6 +92,23 @@ impl Replay {
         };
         let linger_ns = Some(setup.timescale().linger_ns.max(2 * setup.timescale().bit_ns));
         Ok(Plan { device: self.device.clone(), linger_ns, ..Plan::new(self.port.clone(), spec, parties) })
+    }
+
+    /// Where a controller makes the bits, an ordinary node sends the messages of the frames that got through.
+    fn scripted(&self, spec: &Spec, timing: &Timing<'_>) -> Vec<Party> {
+        let (analysis, protocol) = (timing.analysis, spec.protocol);
+        let script = |own: bool| {
+            let is_wanted = |entry: &Entry| {
+                !entry.is_faulty() && self.only.as_ref().is_none_or(|part| part.has(analysis, entry)) == own
+            };
+            let wanted = timing.schedule(false).into_iter().filter(|(entry, _)| is_wanted(entry));
+            Script::timed(
+                wanted.filter_map(|(entry, at_ns)| Some((at_ns, analysis.describe(entry).message?))).collect(),
+            )
+        };
+        let partner = (self.port == Address::Virtual)
+            .then(|| Party { script: script(false), ..Party::new(protocol.serving_role) });
+        [Party { script: script(true), ..Party::new(protocol.sending_role) }].into_iter().chain(partner).collect()
     }
 
     /// The emulated party on the other side. If it is one that speaks unasked, it says what was recorded.

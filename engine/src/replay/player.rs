@@ -120,7 +120,7 @@ impl Node for Player {
             (Input::Level { pin: Pin::Cts, high: false }, Some(Awaited::Fall { .. })) => {
                 self.heard_ns = self.heard_ns.or(Some(now_ns))
             }
-            (Input::Level { .. }, _) => {}
+            (Input::Level { .. } | Input::Frame(_), _) => {}
         }
     }
 

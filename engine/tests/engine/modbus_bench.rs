@@ -204,7 +204,7 @@ fn a_bad_checksum_is_shown_with_the_right_one() {
 fn a_flip_with_a_recomputed_checksum_slips_through() {
     for (spec, bit) in [("modbus-rtu:format=8E1", 3 * 11 + 2), ("modbus-ascii", 8 * 10 + 2)] {
         let mut rig = Rig::new(spec, &["master", "device"]);
-        let edits = Edits { flipped: [bit].into(), fix_checksum: true };
+        let edits = Edits { flipped: [bit].into(), fix_checksum: true, ..Edits::default() };
         let layout = rig.spec.setup().unwrap().layout("write-register 1 7", &edits).unwrap();
         assert!(layout.groups.iter().flat_map(|group| &group.bits).filter(|bit| bit.changed).count() > 1);
         for fault in &layout.faults {

@@ -121,7 +121,7 @@ impl App {
                 Ok(started) => started,
                 Err(problem) => return self.problem = Some(problem),
             };
-        if matches!(connection.port, Address::Serial(_) | Address::Tcp(_)) {
+        if !matches!(connection.port, Address::Virtual | Address::Pty) {
             remember(&mut self.settings.recent_ports, connection.port.to_string(), 5);
         }
         self.settings.remember_spec(&connection.spec);

@@ -98,7 +98,8 @@ impl App {
 
     pub(super) fn open(&mut self, source: Source) {
         // A capture that does not say what it carries most likely carries what the user is working on.
-        let carries_bytes = self.connection.spec.setup().is_ok_and(|setup| matches!(setup.link(), Link::Uart(_)));
+        let carries_bytes =
+            self.connection.spec.setup().is_ok_and(|setup| !matches!(setup.link(), Link::Handshake { .. }));
         let fallback = if carries_bytes {
             self.settings.spec_of(self.connection.spec.protocol)
         } else {

@@ -13,6 +13,7 @@ use crate::document::Document;
 use crate::file_prompt::FilePrompt;
 use crate::journal::Journal;
 use crate::live::{Connection, Live};
+use crate::panels::can_tabs::CanTabs;
 use crate::panels::{self, Desk, Panel};
 use crate::settings::{Folders, Look, Settings, SettingsFile};
 use crate::task::Task;
@@ -65,6 +66,7 @@ pub struct App {
     frame_list: FrameList,
     bit_editor: BitEditor,
     faults: FaultsView,
+    can_tabs: CanTabs,
     timer_test: TimerTest,
     panel: Box<dyn Panel>,
 }
@@ -108,6 +110,7 @@ impl App {
             frame_list: FrameList::default(),
             bit_editor: BitEditor::new(spec.protocol),
             faults: FaultsView::default(),
+            can_tabs: CanTabs::default(),
             timer_test: TimerTest::default(),
             panel: panels::for_protocol(spec.protocol),
             connection: Connection::usual(Address::Virtual, spec),
@@ -209,8 +212,11 @@ impl App {
 
     fn show_tabs(&mut self, ui: &mut Ui, actions: &mut Vec<Action>) {
         let own_tabs = self.live.as_ref().map(|live| self.panel.tabs(live)).unwrap_or_default();
-        let tabs: Vec<_> =
-            [Tab::Frames].into_iter().chain(own_tabs.into_iter().map(Tab::Own)).chain(Tab::TOOLS).collect();
+        let tabs: Vec<_> = [Tab::Frames]
+            .into_iter()
+            .chain(own_tabs.iter().chain(CanTabs::titles(&self.document)).copied().map(Tab::Own))
+            .chain(Tab::TOOLS)
+            .collect();
         if !tabs.contains(&self.tab) && self.live.as_ref().is_none_or(|live| !live.stations.is_empty()) {
             self.tab = Tab::Frames;
         }
@@ -230,6 +236,9 @@ impl App {
             }
             (Tab::Notes, _) => views::notes::show(ui, &mut self.document, &mut self.timeline),
             (Tab::TimerTest, _) => self.timer_test.show(ui, self.document.spec()),
+            (Tab::Own(name), _) if CanTabs::titles(&self.document).contains(&name) => {
+                self.can_tabs.show(ui, name, &self.document, &mut self.timeline)
+            }
             (Tab::Own(name), Some(live)) => {
                 self.panel.tab(
                     ui,

@@ -1,5 +1,7 @@
 //! One panel a protocol: a card for each station, and tabs of its own under the diagram.
 
+mod can;
+pub mod can_tabs;
 mod modbus;
 mod moses;
 mod send_box;
@@ -27,6 +29,8 @@ pub struct Desk<'a> {
 pub trait Panel {
     fn card(&mut self, ui: &mut Ui, station: usize, desk: &mut Desk<'_>);
 
+    fn below_cards(&mut self, _ui: &mut Ui, _desk: &mut Desk<'_>) {}
+
     /// Called after the bench's news have been taken in, whatever is in view.
     fn poll(&mut self, _desk: &mut Desk<'_>) {}
 
@@ -42,6 +46,8 @@ pub fn for_protocol(protocol: &Protocol) -> Box<dyn Panel> {
         Box::<moses::MosesPanel>::default()
     } else if [&protocol::modbus::RTU, &protocol::modbus::ASCII].contains(&protocol) {
         Box::<modbus::ModbusPanel>::default()
+    } else if *protocol == protocol::can::PROTOCOL {
+        Box::<can::CanPanel>::default()
     } else {
         Box::<terminal::TerminalPanel>::default()
     }
@@ -65,6 +71,7 @@ pub fn show_cards(ui: &mut Ui, panel: &mut dyn Panel, desk: &mut Desk<'_>) {
             }
         });
     }
+    panel.below_cards(ui, desk);
 }
 
 fn show_title(ui: &mut Ui, index: usize, desk: &mut Desk<'_>) {

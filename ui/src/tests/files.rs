@@ -137,7 +137,12 @@ fn a_dropped_capture_is_decoded_with_the_settings_that_the_user_gives() {
 fn every_export_is_written_and_a_damaged_file_leaves_the_capture_in_view() {
     let folder = TempDir::new().unwrap();
     let mut window = Window::with_example("modbus-rtu-faulty");
-    for (index, (_, extension, title)) in format::FileKind::WRITABLE.into_iter().enumerate().skip(1) {
+    for (index, (_, extension, title)) in format::FileKind::WRITABLE
+        .into_iter()
+        .enumerate()
+        .skip(1)
+        .filter(|(_, (_, _, title))| !title.starts_with("CAN"))
+    {
         let path = folder.path().join(format!("{index}.{extension}"));
         window
             .submenu("Export")

@@ -66,6 +66,9 @@ impl BitEditor {
                 Some(live) => self.send_controls(ui, layout, live, timeline),
                 None => drop(ui.weak("Connect in a role to send it.")),
             }
+            if layout.has_stuffing && ui.checkbox(&mut self.edits.before_stuffing, "Before stuffing").changed() {
+                self.load(self.message.clone());
+            }
             if let Some(name) = layout.checksum_name {
                 ui.checkbox(&mut self.edits.fix_checksum, format!("Recompute the {name}"));
             }

@@ -89,7 +89,11 @@ fn port_field(ui: &mut Ui, app: &mut App) -> bool {
             .into_iter()
             .chain(attached.iter().map(|port| (port.path.as_str(), port.description.as_str())))
             .chain(recent.map(|name| (name.as_str(), "used before")))
-            .chain([("pty", "a new pseudo-terminal"), ("tcp:localhost:4001", "a device server or an emulator")]);
+            .chain([
+                ("pty", "a new pseudo-terminal"),
+                ("slcan:/dev/ttyACM0", "a serial CAN adapter"),
+                ("tcp:localhost:4001", "a device server or an emulator"),
+            ]);
         ports.map(|(name, about)| (name.to_owned(), format!("{name}  ({about})"))).collect()
     };
     if let Some(name) = widgets::offers(ui, "List of ports", offers) {

@@ -41,6 +41,13 @@ enum Record {
         #[serde(default, skip_serializing_if = "Vec::is_empty")]
         errors: Vec<CharError>,
     },
+    Can {
+        line: LineId,
+        at_ns: Nanos,
+        length_ns: Nanos,
+        /// As `cansend` takes it. `None` is an error frame.
+        frame: Option<String>,
+    },
     Mark(Mark),
     Report(Report),
     /// Takes the place of any earlier one.

@@ -1,7 +1,10 @@
 //! Reads a session, also one that a crash has cut off.
 
 use super::{CharError, Record, Remarks, VERSION, hex_digits};
-use crate::capture::{Capture, Char, CharErrors, CharTiming, Event, Line, LineId, Mark, MarkKind, Nanos, SignalKind};
+use crate::capture::{
+    CanMessage, CanRates, Capture, Char, CharErrors, CharTiming, Event, Line, LineId, LineInfo, Mark, MarkKind, Nanos,
+    SignalKind, Span,
+};
 use crate::format::text_lines::TextLines;
 use crate::format::{Recording, limits};
 use crate::text_file::check_version;
@@ -117,12 +120,14 @@ impl Reader {
         match record {
             Record::Header { started, port, specs, sample_rate_hz, lines } => {
                 limits::LINES.check(lines.len())?;
-                let bauds = CharTiming::MIN_BAUD..=CharTiming::MAX_BAUD;
-                if lines
-                    .iter()
-                    .any(|line| matches!(line.kind, SignalKind::Chars(timing) if !bauds.contains(&timing.baud)))
-                    || sample_rate_hz == Some(0)
-                {
+                let has_bad_rate = |line: &LineInfo| match line.kind {
+                    SignalKind::Levels { .. } => false,
+                    SignalKind::Chars(timing) => !(CharTiming::MIN_BAUD..=CharTiming::MAX_BAUD).contains(&timing.baud),
+                    SignalKind::Can(rates) => {
+                        ![rates.bitrate, rates.data_bitrate].iter().all(|rate| CanRates::RANGE.contains(rate))
+                    }
+                };
+                if lines.iter().any(has_bad_rate) || sample_rate_hz == Some(0) {
                     return Err(Problem::new("a rate is out of range", "Mend that line."));
                 }
                 let (mut known, mut notices) = (Vec::new(), Vec::new());
@@ -138,6 +143,13 @@ impl Reader {
             Record::Edges { line, at_ns, high, gaps_ns } => self.add_edges(line, at_ns, high, &gaps_ns)?,
             Record::Chars { line, at_ns, each_ns, hex, errors } => {
                 self.add_chars(line, at_ns, each_ns, &hex, &errors)?
+            }
+            Record::Can { line, at_ns, length_ns, frame } => {
+                self.line(line)?.can().ok_or_else(|| Problem::new("this line holds no CAN frames", MEND))?;
+                let span = Span::new(check_time(at_ns)?, check_time(at_ns.saturating_add(length_ns))?);
+                let frame = frame.map(|text| text.parse()).transpose()?;
+                self.recording.capture.apply(&Event::Can { line, message: CanMessage { span, frame } });
+                self.event_count += limits::EVENTS.most / limits::CAN_FRAMES.most;
             }
             Record::Mark(mark) => {
                 check_time(mark.at_ns).and(mark.line.map_or(Ok(()), |line| self.line(line).map(drop)))?;

@@ -1,7 +1,7 @@
 //! Writes a session as it happens, or a finished capture in the same way.
 
 use super::{CharError, Record, Remarks, VERSION, hex_digits};
-use crate::capture::{Batch, Capture, Char, Event, MarkKind, Nanos, Signal, Span};
+use crate::capture::{Batch, CanMessage, Capture, Char, Event, MarkKind, Nanos, Signal, Span};
 use crate::format::{Progress, Recording, WriteError};
 use std::fmt::Write as _;
 use std::io::{self, Write};
@@ -58,6 +58,11 @@ impl<W: Write> SessionWriter<W> {
             let (line, end_ns) = match event {
                 Event::Edge { line, at_ns, .. } => (line.index(), *at_ns),
                 Event::Char { line, character } => (line.index(), character.end_ns()),
+                Event::Can { line, message: CanMessage { span, frame } } => {
+                    let frame = frame.as_ref().map(ToString::to_string);
+                    self.put(&Record::Can { line: *line, at_ns: span.start_ns, length_ns: span.length_ns(), frame })?;
+                    continue;
+                }
                 Event::Mark(mark) => {
                     self.put(&Record::Mark(mark.clone()))?;
                     continue;
@@ -111,7 +116,7 @@ fn record_of(event: &Event, digits: usize) -> Option<Record> {
                 errors: errors_of(character),
             })
         }
-        Event::Mark(_) | Event::Report(_) => None,
+        Event::Can { .. } | Event::Mark(_) | Event::Report(_) => None,
     }
 }
 
@@ -137,13 +142,9 @@ fn extend(record: &mut Record, last_ns: Nanos, event: &Event, digits: usize) {
 
 /// The moment up to which no line has more events than fit in one record.
 fn end_of_slice_ns(capture: &Capture, from_ns: Nanos) -> Nanos {
-    let ends = capture.lines.iter().filter_map(|line| match &line.signal {
-        Signal::Levels(edges) => edges.time_ns(edges.count_until(from_ns - 1) + MAX_EVENTS_PER_RECORD),
-        Signal::Chars(chars) => {
-            chars.list.get(chars.index_at(from_ns) + MAX_EVENTS_PER_RECORD).map(|later| later.start_ns)
-        }
-    });
-    ends.min().unwrap_or(Nanos::MAX)
+    let ends =
+        capture.lines.iter().filter_map(|line| line.activity(line.count_until(from_ns - 1) + MAX_EVENTS_PER_RECORD));
+    ends.map(|later| later.start_ns).min().unwrap_or(Nanos::MAX)
 }
 
 /// The events that begin in the span. Bookmarks are remarks, and are left out.
@@ -154,6 +155,12 @@ fn slice(capture: &Capture, span: Span) -> Batch {
         match &capture.line(line).signal {
             Signal::Levels(edges) => {
                 events.extend(edges.within(span).map(|(at_ns, high)| Event::Edge { line, at_ns, high }))
+            }
+            Signal::Can(messages) => {
+                let begun = messages
+                    .within(Span::new(span.start_ns, span.end_ns + 1))
+                    .filter(|message| message.span.start_ns >= span.start_ns);
+                events.extend(begun.map(|message| Event::Can { line, message: message.clone() }));
             }
             Signal::Chars(chars) => {
                 let begun = chars

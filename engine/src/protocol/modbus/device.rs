@@ -117,7 +117,7 @@ impl Node for Device {
                 self.framer.push(character, awaited, &mut self.pieces);
             }
             Input::Transmitted => self.is_transmitting = false,
-            Input::Level { .. } => {}
+            Input::Level { .. } | Input::Frame(_) => {}
         }
     }
 

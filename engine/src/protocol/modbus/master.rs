@@ -238,7 +238,7 @@ impl Node for Master {
                     exchange.answer_due_ns = Some(now_ns.max(exchange.sent_by_ns) + timeout_ns);
                 }
             }
-            Input::Level { .. } => {}
+            Input::Level { .. } | Input::Frame(_) => {}
         }
     }
 

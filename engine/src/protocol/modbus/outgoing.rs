@@ -168,5 +168,6 @@ pub fn layout(content: &Content, message: &str, edits: &Edits, settings: &Settin
         message: message.to_owned(),
         faults,
         checksum_name: Some(mode.checksum_name()),
+        has_stuffing: false,
     })
 }

@@ -21,10 +21,12 @@ pub fn of(description: &Description, mode: Mode) -> Packet {
     match (mode, mode.has_good_checksum(frame)) {
         _ if !description.is_traffic() => Packet::plain(description),
         (Mode::Ascii, false) => Packet::plain(description),
-        (Mode::Rtu, is_good) if length_tells || !is_good => Packet { dissector: "mbrtu", ports, bytes: frame.clone() },
+        (Mode::Rtu, is_good) if length_tells || !is_good => {
+            Packet::For { dissector: "mbrtu", ports, bytes: frame.clone() }
+        }
         _ => {
             let body = mode.body(frame);
-            Packet {
+            Packet::For {
                 dissector: "mbtcp",
                 ports,
                 bytes: [&[0; 4][..], &(body.len() as u16).to_be_bytes(), body].concat(),

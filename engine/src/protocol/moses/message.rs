@@ -106,6 +106,7 @@ impl Message {
             message: edited.message(),
             faults: Vec::new(),
             checksum_name: Some("parity"),
+            has_stuffing: false,
         }
     }
 }
@@ -117,7 +118,8 @@ mod tests {
     #[test]
     fn the_editor_leaves_the_parity_wrong_unless_asked() {
         let message = Message::parse("55").unwrap();
-        let edited = |fix_checksum| message.layout(&Edits { flipped: [2].into(), fix_checksum }).message;
+        let edited =
+            |fix_checksum| message.layout(&Edits { flipped: [2].into(), fix_checksum, ..Edits::default() }).message;
         assert_eq!(message.layout(&Edits::default()).message, "test 1010101010010011");
         assert_eq!([edited(false), edited(true)], ["test 1000101010010011", "test 1000101010110011"]);
     }

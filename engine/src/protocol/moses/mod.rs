@@ -110,8 +110,8 @@ impl Setup for Moses {
         let lines = choose_lines(capture, &self.line_names, 2..=2)?;
         if let Some(&line) = lines.iter().find(|&&line| capture.line(line).edges().is_none()) {
             return Err(Problem::new(
-                format!("the line {} holds UART characters, not levels", capture.line(line).info.name),
-                "Choose the two handshake lines, or decode it with -P uart.",
+                format!("the line {} holds no levels", capture.line(line).info.name),
+                "Choose the two handshake lines, or another protocol.",
             ));
         }
         Ok(vec![stored(decoder::MosesDecoder::new([lines[0], lines[1]], self.settings.period_ns))])

@@ -143,6 +143,6 @@ impl Setup for Uart {
         let faults = faults::flips_for(edits, values.len(), format)?;
         let steps = faults::flipped(&values, &faults, format);
         let groups = bits::groups(&values, &steps, format, |index| format!("Character {index}"));
-        Ok(Layout { groups, message: message.to_owned(), faults, checksum_name: None })
+        Ok(Layout { groups, message: message.to_owned(), faults, checksum_name: None, has_stuffing: false })
     }
 }

@@ -19,7 +19,7 @@ pub struct CharSource {
 impl CharSource {
     pub fn new(capture: &Capture, line: LineId, link: &UartLink) -> Self {
         let (timing, is_measured) = match &capture.line(line).signal {
-            Signal::Levels(_) => (link.timing, true),
+            Signal::Levels(_) | Signal::Can(_) => (link.timing, true),
             Signal::Chars(chars) => (chars.timing, false),
         };
         let inverted = link.inverted && is_measured;
@@ -37,6 +37,7 @@ impl CharSource {
     pub fn read(&mut self, capture: &Capture, ended: bool) -> Reading {
         let reading = match &capture.line(self.line).signal {
             Signal::Levels(edges) => self.reader.read(edges, capture.end_ns, ended),
+            Signal::Can(_) => Reading::Idle,
             Signal::Chars(chars) => chars.list.get(self.next_char).map_or(Reading::Idle, |character| {
                 self.next_char += 1;
                 Reading::Char(*character)
@@ -54,6 +55,7 @@ impl CharSource {
     pub fn chars_in(&self, capture: &Capture, span: Span) -> Vec<Char> {
         let edges = match &capture.line(self.line).signal {
             Signal::Levels(edges) => edges,
+            Signal::Can(_) => return Vec::new(),
             Signal::Chars(chars) => return chars.within(span).copied().collect(),
         };
         let mut reader = self.reader.clone();

@@ -116,6 +116,7 @@ impl Node for Terminal {
         match input {
             Input::Level { pin, high } => self.note_level(pin, high),
             Input::Transmitted => self.transmitting = false,
+            Input::Frame(_) => {}
             Input::Char(character) => {
                 // The echo empties its FIFO by itself, and must lose nothing of a burst.
                 if self.receive_fifo.len() >= Self::RECEIVE_FIFO_CHARS * if self.echoes { 256 } else { 1 } {

@@ -1,0 +1,161 @@
+//! An SLCAN (Lawicel) adapter on a serial port: one line of text for each command and each frame.
+//!
+//! Adapters differ: some acknowledge nothing, some answer a frame with `z`, some add line feeds or time stamps,
+//! and some restart when their port is opened.
+
+use super::device::Device;
+use crate::capture::{CanFrame, CanKind};
+use crate::protocol::CanLink;
+use crate::units::{hex, parse_hex};
+use crate::{Problem, Result};
+use std::io;
+use std::os::fd::RawFd;
+use std::time::{Duration, Instant};
+
+const BITRATES: [u32; 9] = [10_000, 20_000, 50_000, 100_000, 125_000, 250_000, 500_000, 800_000, 1_000_000];
+/// An adapter that gives no sign of life is taken to have restarted, and to be ready after this long.
+const RESTART_TIME: Duration = Duration::from_millis(2200);
+const BELL: u8 = 7;
+const MAX_LINE_CHARS: usize = 160;
+
+pub(super) struct Slcan {
+    serial: Box<dyn Device>,
+    setup: Vec<u8>,
+    /// `None` once it is ready.
+    opened: Option<Instant>,
+    line: Vec<u8>,
+    unwritten: Vec<u8>,
+}
+
+pub(super) fn setup_commands(link: CanLink, only_listens: bool) -> Result<Vec<u8>> {
+    let code = BITRATES.iter().position(|&known| known == link.rates.bitrate);
+    let code = code.ok_or_else(|| {
+        Problem::unknown("SLCAN bit rate", &link.rates.bitrate.to_string(), BITRATES.map(|rate| rate.to_string()))
+    })?;
+    let data_rate = match link.rates.data_bitrate {
+        _ if !link.sets_data_bitrate => String::new(),
+        rate @ (2_000_000 | 5_000_000) => format!("Y{}\r", rate / 1_000_000),
+        other => return Err(Problem::unknown("SLCAN data bit rate", &other.to_string(), ["2000000", "5000000"])),
+    };
+    Ok(format!("C\rS{code}\r{data_rate}{}\r", if only_listens { 'L' } else { 'O' }).into_bytes())
+}
+
+fn line_of(frame: &CanFrame) -> String {
+    let letter = match frame.kind {
+        CanKind::Data => 't',
+        CanKind::Remote => 'r',
+        CanKind::Fd { switches_rate, .. } => {
+            if switches_rate {
+                'b'
+            } else {
+                'd'
+            }
+        }
+    };
+    let dlc = if frame.is_fd() { frame.dlc } else { frame.dlc.min(8) };
+    format!(
+        "{}{}{dlc:X}{}\r",
+        if frame.is_extended { letter.to_ascii_uppercase() } else { letter },
+        frame.id_text(),
+        hex(&frame.data)
+    )
+}
+
+fn frame_in(line: &str) -> Option<CanFrame> {
+    let letter = line.chars().next()?;
+    let kind = match letter.to_ascii_lowercase() {
+        't' => CanKind::Data,
+        'r' => CanKind::Remote,
+        'd' => CanKind::fd(0),
+        'b' => CanKind::fd(1),
+        _ => return None,
+    };
+    let is_extended = letter.is_ascii_uppercase();
+    let (id, rest) = line[1..].split_at_checked(if is_extended { 8 } else { 3 })?;
+    let (dlc, rest) = rest.split_at_checked(1)?;
+    let dlc = u8::from_str_radix(dlc, 16).ok()?;
+    let (data, stamp) = rest.split_at_checked(2 * CanFrame { kind, dlc, ..CanFrame::default() }.data_len())?;
+    let frame = CanFrame::new(u32::from_str_radix(id, 16).ok()?, is_extended, kind, Some(dlc), parse_hex(data).ok()?);
+    frame.ok().filter(|_| matches!(stamp.len(), 0 | 4 | 8))
+}
+
+impl Slcan {
+    pub fn new(serial: Box<dyn Device>, setup: Vec<u8>) -> Self {
+        Self { serial, unwritten: setup.clone(), setup, opened: Some(Instant::now()), line: Vec::new() }
+    }
+}
+
+impl Device for Slcan {
+    fn name(&self) -> String {
+        format!("slcan:{}", self.serial.name())
+    }
+
+    fn descriptor(&self) -> RawFd {
+        self.serial.descriptor()
+    }
+
+    fn read_frames(&mut self, frames: &mut Vec<Option<CanFrame>>) -> io::Result<()> {
+        let mut received = Vec::new();
+        self.serial.read(&mut received)?;
+        for (byte, _) in received {
+            if matches!(byte, b'\r' | b'\n' | BELL) {
+                let frame = std::str::from_utf8(&self.line).ok().and_then(frame_in);
+                self.opened
+                    .take_if(|_| frame.is_some() || (byte != b'\n' && matches!(self.line[..], [] | [b'z' | b'Z'])));
+                frames.extend(frame.map(Some));
+                self.line.clear();
+            } else if self.line.len() < MAX_LINE_CHARS && byte.is_ascii_graphic() {
+                self.line.push(byte);
+            }
+        }
+        Ok(())
+    }
+
+    fn is_settled(&mut self) -> io::Result<bool> {
+        if self.opened.take_if(|opened| opened.elapsed() >= RESTART_TIME).is_some() {
+            self.unwritten.extend(&self.setup);
+        }
+        if !self.unwritten.is_empty() {
+            let count = self.serial.write(&self.unwritten)?;
+            self.unwritten.drain(..count);
+        }
+        Ok(self.opened.is_none() && self.unwritten.is_empty())
+    }
+
+    fn write_frame(&mut self, frame: &CanFrame) -> io::Result<bool> {
+        self.unwritten.extend(line_of(frame).as_bytes());
+        self.is_settled().map(|_| true)
+    }
+}
+
+impl Drop for Slcan {
+    fn drop(&mut self) {
+        // A port that is gone needs no closing.
+        let _ = self.serial.write(&[&self.unwritten[..], b"C\r"].concat());
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn lines_are_these_frames() {
+        for (line, text) in [
+            ("t1234DEADBEEF", "123#DEADBEEF"),
+            ("T0000004210A", "00000042#0A"),
+            ("r2A52", "2A5#R2"),
+            ("R1FFFFFFF0", "1FFFFFFF#R"),
+            ("b0429000102030405060708090A0B", "042##1000102030405060708090A0B"),
+        ] {
+            assert_eq!(line_of(&text.parse().unwrap()), format!("{line}\r"));
+            assert_eq!(
+                [frame_in(line), frame_in(&format!("{line}EA5F"))].map(|frame| frame.unwrap().to_string()),
+                [text; 2]
+            );
+        }
+        for line in ["C", "S5", "O", "z", "t123", "t1232AA", "t8000", "t1231AAB", "V1013", "tää0"] {
+            assert_eq!(frame_in(line), None, "{line}");
+        }
+    }
+}

@@ -1,0 +1,87 @@
+//! A CAN interface of the Linux kernel. Its bit rate is set with `ip link`, not here.
+
+use super::device::{Device, without_waiting};
+use super::linux;
+use crate::capture::{CanFrame, CanKind};
+use crate::problem::plain;
+use crate::protocol::can::packet_bytes;
+use crate::units::printable;
+use crate::{Problem, Result};
+use std::io;
+use std::os::fd::{AsRawFd, OwnedFd, RawFd};
+
+const CLASSIC_BYTES: usize = 16;
+const FD_BYTES: usize = 72;
+
+struct SocketCan {
+    socket: OwnedFd,
+    name: String,
+}
+
+pub(super) fn open(name: &str) -> Result<Box<dyn Device>> {
+    let socket = linux::open_can_socket(name).map_err(|error| {
+        let name = printable(name);
+        let remedy = match error.raw_os_error() {
+            Some(libc::EAFNOSUPPORT | libc::EPROTONOSUPPORT) => {
+                "This kernel has no CAN sockets. Load them with: sudo modprobe can-raw".to_owned()
+            }
+            Some(libc::ENETDOWN) => format!("Bring it up with: sudo ip link set {name} up type can bitrate 500000"),
+            _ => "`busbench ports` lists the CAN interfaces.".to_owned(),
+        };
+        Problem::new(format!("cannot open the CAN interface {name}: {}", plain(&error)), remedy)
+    })?;
+    Ok(Box::new(SocketCan { socket, name: name.to_owned() }))
+}
+
+/// `None` for an error frame.
+fn frame_in(packet: &[u8]) -> Option<CanFrame> {
+    let (&[a, b, c, d, length, flags, _, long_dlc], data) = packet.split_first_chunk()?;
+    let id = u32::from_ne_bytes([a, b, c, d]);
+    let kind = match id & libc::CAN_RTR_FLAG {
+        _ if packet.len() == FD_BYTES => CanKind::fd(flags),
+        0 => CanKind::Data,
+        _ => CanKind::Remote,
+    };
+    let dlc = (packet.len() == CLASSIC_BYTES).then_some(if length == 8 && long_dlc > 8 { long_dlc } else { length });
+    let mut data = if kind == CanKind::Remote { Vec::new() } else { data.get(..usize::from(length))?.to_vec() };
+    // A virtual interface passes on CAN FD lengths that a controller would pad.
+    while packet.len() == FD_BYTES && !matches!(data.len(), 0..=8 | 12 | 16 | 20 | 24 | 32 | 48 | 64) {
+        data.push(0);
+    }
+    CanFrame::new(id & libc::CAN_EFF_MASK, id & libc::CAN_EFF_FLAG != 0, kind, dlc, data)
+        .ok()
+        .filter(|_| id & libc::CAN_ERR_FLAG == 0)
+}
+
+impl Device for SocketCan {
+    fn name(&self) -> String {
+        format!("socketcan:{}", self.name)
+    }
+
+    fn descriptor(&self) -> RawFd {
+        self.socket.as_raw_fd()
+    }
+
+    fn read_frames(&mut self, frames: &mut Vec<Option<CanFrame>>) -> io::Result<()> {
+        let mut packet = [0; FD_BYTES];
+        while frames.len() < 256
+            && let length @ 1.. = without_waiting(linux::read(self.descriptor(), &mut packet))?
+        {
+            frames.push(frame_in(&packet[..length]));
+        }
+        Ok(())
+    }
+
+    fn write_frame(&mut self, frame: &CanFrame) -> io::Result<bool> {
+        let mut packet = packet_bytes(Some(frame));
+        let id = u32::from_be_bytes([packet[0], packet[1], packet[2], packet[3]]);
+        packet[..4].copy_from_slice(&id.to_ne_bytes());
+        match without_waiting(linux::write(self.descriptor(), &packet)) {
+            Err(error) if error.raw_os_error() == Some(libc::ENOBUFS) => Ok(false),
+            Err(error) if error.raw_os_error() == Some(libc::EINVAL) && frame.is_fd() => {
+                Err(io::Error::other("it is not set up for CAN FD"))
+            }
+            written => written.map(|count| count > 0),
+        }
+    }
+}

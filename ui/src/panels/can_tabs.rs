@@ -1,0 +1,138 @@
+//! The CAN tabs that also serve a file: traffic by identifier, and the bit timing calculator.
+
+use crate::document::Document;
+use crate::theme::color;
+use crate::timeline::Timeline;
+use crate::widgets;
+use busbench_engine::analysis::{CanTraffic, IdentifierRow};
+use busbench_engine::capture::{CanKind, SECOND, Span};
+use busbench_engine::diagram::Ink;
+use busbench_engine::protocol::can::bit_timing::BitTiming;
+use busbench_engine::protocol::can::{self, settings::parse_sample_point};
+use busbench_engine::units::{counted, duration_text, parse_rate};
+use egui::{RichText, ScrollArea, Ui};
+
+const IDENTIFIERS: &str = "Identifiers";
+const BIT_TIMING: &str = "Bit timing";
+
+pub struct CanTabs {
+    traffic: CanTraffic,
+    /// The frames that the table is of.
+    analysis_serial: u64,
+    clock: String,
+    bitrate: String,
+    sample_point: String,
+}
+
+impl Default for CanTabs {
+    fn default() -> Self {
+        Self {
+            traffic: CanTraffic::default(),
+            analysis_serial: 0,
+            clock: "20MHz".to_owned(),
+            bitrate: "250k".to_owned(),
+            sample_point: "70".to_owned(),
+        }
+    }
+}
+
+impl CanTabs {
+    pub fn titles(document: &Document) -> &'static [&'static str] {
+        if *document.spec().protocol == can::PROTOCOL { &[IDENTIFIERS, BIT_TIMING] } else { &[] }
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, title: &str, document: &Document, timeline: &mut Timeline) {
+        if title == IDENTIFIERS { self.identifiers(ui, document, timeline) } else { self.bit_timing(ui) }
+    }
+
+    fn identifiers(&mut self, ui: &mut Ui, document: &Document, timeline: &mut Timeline) {
+        if std::mem::replace(&mut self.analysis_serial, document.analysis_serial) != document.analysis_serial {
+            self.traffic = CanTraffic::default();
+        }
+        self.traffic.extend(&document.analysis);
+        ui.horizontal(|ui| {
+            let end_ns = document.capture().end_ns;
+            let recent = Span::new((end_ns - SECOND).max(0), end_ns);
+            let load = CanTraffic::load_percent(&document.analysis, recent);
+            ui.label(format!(
+                "{}. Bus load in the last {}: {load:.1} %",
+                counted(self.traffic.rows().len(), "identifier"),
+                duration_text(recent.length_ns())
+            ));
+            if widgets::small_button(ui, "Clear", "Clear the identifiers") {
+                self.traffic.clear();
+            }
+        });
+        ui.label(
+            RichText::new(format!(
+                "{:>9} {:>9} {:>10}  last data; changed bytes are underlined",
+                "ID", "count", "period"
+            ))
+            .monospace()
+            .weak(),
+        );
+        ScrollArea::both().auto_shrink(false).show_rows(
+            ui,
+            ui.spacing().interact_size.y,
+            self.traffic.rows().len(),
+            |ui, range| {
+                for row in self.traffic.rows().skip(range.start).take(range.len()) {
+                    if ui.horizontal(|ui| show_row(ui, row)).inner {
+                        timeline.select(document, row.last_index);
+                    }
+                }
+            },
+        );
+    }
+
+    fn bit_timing(&mut self, ui: &mut Ui) {
+        ui.horizontal(|ui| {
+            for (title, text) in [
+                ("Clock", &mut self.clock),
+                ("Wanted bit rate", &mut self.bitrate),
+                ("Wanted sample point", &mut self.sample_point),
+            ] {
+                ui.label(title);
+                widgets::text_field(ui, text, 70.0, title);
+            }
+        });
+        ui.weak("A quantum is 2 × (BRP + 1) clock cycles. A bit is 1 + (TSEG1 + 1) + (TSEG2 + 1) quanta. The best choice is first.");
+        let choices = || {
+            BitTiming::choices(
+                parse_rate(&self.clock)?.into(),
+                parse_rate(&self.bitrate)?,
+                parse_sample_point(&self.sample_point)?,
+            )
+        };
+        ScrollArea::vertical().auto_shrink(false).show(ui, |ui| match choices() {
+            Ok(choices) => choices.iter().for_each(|timing| drop(ui.monospace(timing.text()))),
+            Err(problem) => widgets::problem(ui, &problem),
+        });
+    }
+}
+
+/// True if it was clicked.
+fn show_row(ui: &mut Ui, row: &IdentifierRow) -> bool {
+    let head = format!(
+        "{:>9} {:>9} {:>10} ",
+        row.last.id_text(),
+        row.count,
+        row.period_ns().map_or(String::new(), duration_text)
+    );
+    let is_clicked = ui
+        .add(egui::Label::new(RichText::new(head).monospace()).sense(egui::Sense::click()))
+        .on_hover_text("Show the last one")
+        .clicked();
+    if row.last.kind == CanKind::Remote {
+        ui.monospace("remote request");
+    }
+    for (place, byte) in row.last.data.iter().enumerate() {
+        let text = RichText::new(format!("{byte:02X}")).monospace();
+        ui.label(if row.changed_bytes >> place & 1 == 1 {
+            text.underline().color(color(ui, Ink::Fault))
+        } else {
+            text
+        });
+    }
+    is_clicked
+}
