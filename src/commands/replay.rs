@@ -8,8 +8,7 @@ use busbench_engine::Problem;
 use busbench_engine::bench::{Pace, Plan};
 use busbench_engine::port::Address;
 use busbench_engine::protocol::Fault;
-use busbench_engine::replay::{Part, Replay, differences, fit_to_port};
-use busbench_engine::units::counted;
+use busbench_engine::replay::{Comparison, Part, Replay, fit_to_port};
 use clap::Args;
 use std::path::PathBuf;
 
@@ -67,17 +66,12 @@ pub fn run(options: &Options) -> Ending {
         &mut |bench: &_| fit_to_port(bench, &analysis).into_iter().for_each(|notice| say(format!("notice: {notice}")));
     let hooks = Hooks { prepare: Some(prepare), keeps_frames: replay.only.is_some(), ..Hooks::default() };
     let results = options.run.run_with(plan, hooks)?;
-    let Some((part, live)) = replay.only.as_ref().zip(results.frames.filter(|_| !results.interrupted)) else {
-        return Ok(());
-    };
-    let differences = differences(spec, &analysis, part, &live);
-    differences.iter().for_each(|difference| say(format!("differs: {}", difference.text)));
-    if differences.is_empty() {
-        say("The live answers are the same as the recorded ones.");
+    let Some((part, live)) = replay.only.as_ref().zip(results.frames) else { return Ok(()) };
+    let comparison = Comparison::new(spec, &analysis, part, &live, results.interrupted || results.ran_out_of_time);
+    comparison.differences.iter().for_each(|difference| say(format!("differs: {}", difference.text)));
+    if comparison.differences.is_empty() || results.interrupted {
+        say(comparison.verdict());
         return Ok(());
     }
-    Err(Failure::Bus(format!(
-        "the live answers differ from the recorded ones in {}.",
-        counted(differences.len(), "place")
-    )))
+    Err(Failure::Bus(comparison.verdict()))
 }

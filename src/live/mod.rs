@@ -22,7 +22,7 @@ pub struct LiveOptions {
     /// The protocol and its settings, such as moses:period=20ms
     #[arg(short = 'P', long = "protocol", value_name = "SPEC")]
     spec: String,
-    /// The profile of an emulated Modbus device: a RON file, or teaching-kit
+    /// The profile of an emulated device (a RON file, or teaching-kit), or the CAN.CFG of a VeCon gateway
     #[arg(long, value_name = "FILE")]
     device: Option<PathBuf>,
     #[command(flatten)]
@@ -67,7 +67,11 @@ pub fn party(protocol: &Protocol, role: Option<&str>, usual: &'static Role, faul
 
 impl LiveOptions {
     pub fn spec(&self) -> Result<Spec> {
-        self.spec.parse()
+        let mut spec: Spec = self.spec.parse()?;
+        if let Some((path, import)) = self.device.as_ref().zip(spec.protocol.import_settings) {
+            import(path, &mut spec)?;
+        }
+        Ok(spec)
     }
 
     /// `own` is `None` to listen only. On the virtual bus somebody always talks, so that there is something to see.
@@ -83,7 +87,8 @@ impl LiveOptions {
             ));
         }
         let has_device = port == Address::Virtual || own.as_ref().is_some_and(|own| own.role == protocol.serving_role);
-        if self.device.is_some() && !(protocol.takes_device_profile && has_device) {
+        if self.device.is_some() && protocol.import_settings.is_none() && !(protocol.takes_device_profile && has_device)
+        {
             return Err(Problem::new(
                 "nothing here takes a device profile",
                 "Use --device with serve and Modbus, or on the virtual bus.",

@@ -5,7 +5,7 @@ use crate::output::{FormatOption, say};
 use busbench_engine::analysis::Analysis;
 use busbench_engine::bench::{Bench, Plan, Recorder, State};
 use busbench_engine::capture::{Batch, Capture, Event, Mark, MarkKind, Nanos};
-use busbench_engine::format::{Recording, check_is_free};
+use busbench_engine::format::{FileKind, Recording, check_is_free};
 use busbench_engine::protocol::Outcome;
 use busbench_engine::units::{parse_duration, seconds_text};
 use clap::Args;
@@ -51,6 +51,7 @@ pub struct Results {
     failed: u64,
     first_failure: Option<String>,
     pub interrupted: bool,
+    pub ran_out_of_time: bool,
     pub frames: Option<Analysis>,
 }
 
@@ -61,6 +62,14 @@ impl RunOptions {
     }
 
     pub fn run_with(&self, plan: Plan, mut hooks: Hooks<'_>) -> Result<Results, Failure> {
+        if let Some(path) =
+            self.record.as_ref().filter(|path| FileKind::for_writing(path).is_ok_and(|kind| kind != FileKind::Session))
+        {
+            let cause = format!("a recording is a session, which {} would not be taken for", path.display());
+            return Err(
+                busbench_engine::Problem::new(cause, "Name it *.session.ron, and convert it afterwards.").into()
+            );
+        }
         // Before the port is touched, because opening one can reset a board.
         self.record.iter().filter(|_| !self.force).try_for_each(|path| check_is_free(path))?;
         let mut bench = Bench::open(plan)?;
@@ -88,7 +97,7 @@ impl RunOptions {
 
     fn follow(&self, bench: &mut Bench, mut hooks: Hooks<'_>) -> Result<Results, Failure> {
         let Recording { mut capture, specs, .. } = bench.recording();
-        let mut analysis = Analysis::new(&capture, &specs)?;
+        let mut analysis = Analysis::new(&capture, &specs[..1])?;
         let mut printer = hooks.watcher.is_none().then(|| self.format.printer()).transpose()?;
         say(format!("ready on {}", bench.port_name));
         bench.start(|| ())?;
@@ -114,7 +123,13 @@ impl RunOptions {
             update.refusals.iter().for_each(|problem| results.add(Some(problem.to_string())));
             match update.state {
                 State::Ended(Some(problem)) => return Err(Failure::Bus(problem.to_string())),
-                State::Ended(None) => return Ok(Results { frames: hooks.keeps_frames.then_some(analysis), ..results }),
+                State::Ended(None) => {
+                    return Ok(Results {
+                        ran_out_of_time: self.duration.is_some_and(|end_ns| update.batch.end_ns >= end_ns),
+                        frames: hooks.keeps_frames.then_some(analysis),
+                        ..results
+                    });
+                }
                 State::Running | State::Reconnecting(_) => {}
             }
         }

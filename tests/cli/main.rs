@@ -1,5 +1,6 @@
 //! The program as a user runs it.
 
+mod can;
 mod files;
 mod modbus;
 mod ports;

@@ -47,5 +47,6 @@ fn what_is_out_of_range_is_refused_before_anything_is_sent() {
     assert_refused(&["serve", "pty", "-P", "modbus-rtu:format=7E1"], "8 data bits");
     assert_refused(&["serve", "pty", "-P", "modbus-rtu", "--device", "kit"], "Built in: teaching-kit");
     assert_refused(&["poll", "pty", "-P", "modbus-rtu", "30001=5"], "cannot write input registers");
+    assert_refused(&["send", "virtual", "-P", "modbus-rtu", "report-id", "--fault", "silent"], "--partner-fault");
     assert_refused(&["poll", "pty", "-P", "uart", "40001"], "-P modbus-rtu");
 }

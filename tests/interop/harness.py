@@ -8,6 +8,7 @@ import signal
 import subprocess
 import tempfile
 import threading
+import time
 import tty
 
 PROGRAM = os.environ["BUSBENCH"]
@@ -31,8 +32,11 @@ def records(*arguments, **options):
 
 
 @contextlib.contextmanager
-def running(*arguments, env=None):
-    """Keeps a live command running. The list that it yields holds the command's records afterwards."""
+def running(*arguments, env=None, count=0):
+    """Keeps a live command running. The list that it yields holds the command's records afterwards.
+
+    It is stopped once it has printed `count` records.
+    """
     with tempfile.TemporaryFile("w+") as out:
         command = [PROGRAM, *map(str, arguments), "--format", "jsonl"]
         with subprocess.Popen(command, stdout=out, stderr=subprocess.PIPE, text=True, env=env) as process:
@@ -41,6 +45,9 @@ def running(*arguments, env=None):
                 said = process.stderr.readline()
                 assert said.startswith("ready"), said
                 yield printed
+                deadline = time.monotonic() + PATIENCE_S
+                while os.pread(out.fileno(), 1 << 20, 0).count(b"\n") < count and time.monotonic() < deadline:
+                    time.sleep(0.01)
                 process.send_signal(signal.SIGINT)
                 assert process.wait(PATIENCE_S) == 0, process.stderr.read()
             finally:

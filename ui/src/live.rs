@@ -32,8 +32,7 @@ impl Connection {
             Address::Virtual => vec![self.role.unwrap_or(self.spec.protocol.sending_role), self.partner],
             _ => self.role.into_iter().collect(),
         };
-        let mut spec = self.spec.clone();
-        spec.unset(&busbench_engine::protocol::LINE);
+        let spec = self.spec.without_lines();
         let plan = Plan::new(self.port.clone(), spec, roles.into_iter().map(Party::new).collect());
         Plan { attended: true, device: self.device.clone(), ..plan }
     }
@@ -151,7 +150,12 @@ impl Live {
     }
 
     pub fn send(&mut self, station: usize, message: &str) -> Option<JobId> {
-        let sent = self.bench.send(station, message, Vec::new());
+        let sent = match self.state {
+            State::Reconnecting(_) => {
+                Err(Problem::new("it was not sent, because the port is gone", "Send it again once the port is back."))
+            }
+            _ => self.bench.send(station, message, Vec::new()),
+        };
         self.report(station, sent)
     }
 

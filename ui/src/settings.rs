@@ -82,10 +82,8 @@ impl Settings {
         stored.filter(|spec| spec.protocol == protocol).unwrap_or_else(|| Spec::new(protocol))
     }
 
-    /// Without its lines, which belong to one capture.
     pub fn remember_spec(&mut self, spec: &Spec) {
-        let mut spec = spec.clone();
-        spec.unset(&protocol::LINE);
+        let spec = spec.without_lines();
         self.protocol = spec.protocol.name.to_owned();
         self.specs.insert(self.protocol.clone(), spec.to_string());
     }

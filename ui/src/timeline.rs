@@ -52,6 +52,7 @@ impl Timeline {
             span: self.span,
             width,
             height,
+            may_compact: true,
             lines: self.lines(document),
             selected: self.selected,
             cursors_ns: self.cursors_ns,

@@ -3,6 +3,7 @@
 use crate::theme::color;
 use busbench_engine::Problem;
 use busbench_engine::diagram::Ink;
+use egui::text::{CCursor, CCursorRange};
 use egui::{Button, ComboBox, Key, Label, Response, RichText, ScrollArea, TextEdit, Ui};
 
 pub fn heading(ui: &mut Ui, text: &str) {
@@ -39,6 +40,10 @@ pub fn entered(field: &Response) -> bool {
     let entered = field.lost_focus() && field.ctx.input(|input| input.key_pressed(Key::Enter));
     if entered {
         field.request_focus();
+        // Selected, so that typing replaces what was sent.
+        let mut state = TextEdit::load_state(&field.ctx, field.id).unwrap_or_default();
+        state.cursor.set_char_range(Some(CCursorRange::two(CCursor::new(0), CCursor::new(1 << 20))));
+        state.store(&field.ctx, field.id);
     }
     entered
 }

@@ -12,10 +12,12 @@ enum Step {
     Send(usize, &'static str),
     /// As `Send`, but the next step follows at once.
     Queue(usize, &'static str),
+    /// As `Queue`, in the very moment of the next step.
+    Together(usize, &'static str),
     Arm(usize, &'static str),
 }
 
-use Step::{Arm, Queue, Send};
+use Step::{Arm, Queue, Send, Together};
 
 pub struct Example {
     /// Its file is this with `.session.ron`.
@@ -109,6 +111,41 @@ pub const EXAMPLES: &[Example] = &[
         device: None,
         steps: &[Send(0, "write-registers 1 10 258"), Send(0, "read-holding 1 2")],
     },
+    Example {
+        name: "can-good",
+        about: "Two nodes start at the same moment, and the lower identifier wins. Then a remote frame and an extended one.",
+        spec: "can",
+        device: None,
+        steps: &[Together(0, "123#DEAD"), Send(1, "121#BEEF"), Send(0, "2A5#R2"), Send(1, "18FEF100#0102")],
+    },
+    Example {
+        name: "can-faulty",
+        about: "A wrong CRC, a missing stuff bit and a missing ACK. An error frame destroys each, and it is sent again.",
+        spec: "can",
+        device: None,
+        steps: &[
+            Arm(0, "bad-checksum"),
+            Send(0, "123#55"),
+            Arm(0, "no-stuff-bit"),
+            Send(0, "123#00"),
+            Arm(1, "no-ack:once"),
+            Send(0, "123#55"),
+        ],
+    },
+    Example {
+        name: "spi-good",
+        about: "A master asks a flash memory for its identification.",
+        spec: "spi",
+        device: None,
+        steps: &[Queue(1, "FF EF 40 18"), Send(0, "9F 00 00 00")],
+    },
+    Example {
+        name: "vecon-good",
+        about: "The terminal sets the drive's CAN interval. The drive sends its count through the gateway, until the terminal stops it.",
+        spec: "vecon",
+        device: None,
+        steps: &[Queue(0, "box 3 24"), Queue(0, "box 1 42"), Send(0, "box 3 0")],
+    },
 ];
 
 impl Example {
@@ -120,16 +157,18 @@ impl Example {
         let mut bus = VirtualBus::new(setup.as_ref(), plan.stations(setup.as_ref(), chrono::NaiveDateTime::default())?);
         let (mut capture, mut harvest) = (Capture::new(bus.lines()), Harvest::default());
         for step in self.steps {
-            let (Send(index, text) | Queue(index, text) | Arm(index, text)) = *step;
+            let (Send(index, text) | Queue(index, text) | Together(index, text) | Arm(index, text)) = *step;
             let Some(station) = bus.station_mut(index) else { continue };
             match step {
                 Arm(..) => station.faults.arm([Fault::parse(protocol, text)?]),
-                Send(..) | Queue(..) => station.node.send(Job { message: text.to_owned(), ..Job::default() })?,
+                Send(..) | Queue(..) | Together(..) => {
+                    station.node.send(Job { message: text.to_owned(), ..Job::default() })?
+                }
             }
             let run_ns: Nanos = match step {
                 Send(..) => setup.timescale().view_ns / 4,
                 Queue(..) => 2 * setup.timescale().bit_ns,
-                Arm(..) => 0,
+                Together(..) | Arm(..) => 0,
             };
             while let Some(next_ns) = bus.next_event_ns().filter(|_| matches!(step, Send(..))) {
                 bus.run_until(next_ns + 1, usize::MAX, &mut harvest);
@@ -140,7 +179,7 @@ impl Example {
         Ok(Recording {
             capture,
             port: Some(Address::Virtual.to_string()),
-            specs: vec![spec],
+            specs: plan.specs(setup.as_ref()),
             notes: self.about.to_owned(),
             ..Recording::default()
         })

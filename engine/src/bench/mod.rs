@@ -70,7 +70,7 @@ enum Bus {
 /// A bench whose port is open. Nothing is sent until [`Bench::start`].
 pub struct Bench {
     lines: Vec<LineInfo>,
-    spec: Spec,
+    specs: Vec<Spec>,
     /// For `pty`, the path of the new pseudo-terminal.
     pub port_name: String,
     pub started: DateTime<FixedOffset>,
@@ -121,11 +121,23 @@ impl Bench {
         let doorbell = Doorbell::new().map_err(|error| out_of_resources(&error))?;
         let (commands, inbox) = crossbeam_channel::unbounded();
         let (outbox, updates) = crossbeam_channel::bounded(UPDATE_QUEUE_LEN);
-        let spec = plan.spec.clone();
+        let specs = plan.specs(setup.as_ref());
         let outlet = Outlet::new(plan, setup.timescale(), inbox, outbox, health.clone());
         let remote = Remote { commands, doorbell };
         let unstarted = Some((bus, outlet));
-        Ok(Self { lines, spec, port_name, started, abilities, setup, health, updates, remote, unstarted, thread: None })
+        Ok(Self {
+            lines,
+            specs,
+            port_name,
+            started,
+            abilities,
+            setup,
+            health,
+            updates,
+            remote,
+            unstarted,
+            thread: None,
+        })
     }
 
     /// `notify` is called from the engine thread after each update.
@@ -149,7 +161,7 @@ impl Bench {
             capture,
             started: Some(self.started),
             port: Some(self.port_name.clone()),
-            specs: vec![self.spec.clone()],
+            specs: self.specs.clone(),
             ..Recording::default()
         }
     }

@@ -83,6 +83,17 @@ impl Plan {
         }
     }
 
+    /// The virtual bus has ourselves and a partner on it, so the rest of the protocol's system joins.
+    fn is_whole_system(&self) -> bool {
+        self.port == Address::Virtual && self.parties.len() == 2 && self.parties[1].stand_in.is_none()
+    }
+
+    /// What is decoded: the plan's own protocol first.
+    pub(super) fn specs(&self, setup: &dyn Setup) -> Vec<Spec> {
+        let companions = setup.companions().into_iter().filter(|_| self.is_whole_system());
+        [self.spec.clone()].into_iter().chain(companions).collect()
+    }
+
     pub(super) fn stations(&self, setup: &dyn Setup, started: NaiveDateTime) -> Result<Vec<Station>> {
         let on_real_port = self.port != Address::Virtual;
         if on_real_port && self.parties.len() > 1 {
@@ -91,9 +102,25 @@ impl Plan {
                 "Leave out the partner, or use the port virtual.",
             ));
         }
-        let joins = !on_real_port && self.parties.len() == 2;
-        let extras = setup.extra_roles().into_iter().filter(|_| joins).map(Party::new);
-        let parties: Vec<_> = self.parties.iter().cloned().chain(extras).collect();
+
+        let extras = setup.extra_roles().into_iter().filter(|_| self.is_whole_system()).map(Party::new);
+        let mut parties: Vec<_> = self.parties.iter().cloned().chain(extras).collect();
+        for index in 0..self.parties.len() {
+            let role = parties[index].role;
+            for fault in
+                parties[index].faults.extract_if(.., |fault| !setup.commits(role, fault.def)).collect::<Vec<_>>()
+            {
+                // Those beyond the partner have no option of their own, so their faults find them.
+                let other = parties[self.parties.len()..].iter_mut().find(|other| setup.commits(other.role, fault.def));
+                let remedy = "Give it to the role that does: with serve, or with --partner-fault on the virtual bus.";
+                other
+                    .ok_or_else(|| {
+                        Problem::new(format!("the role {} cannot commit the fault {fault}", role.name), remedy)
+                    })?
+                    .faults
+                    .push(fault);
+            }
+        }
         let station = |(index, party): (usize, &Party)| {
             let options = NodeOptions {
                 seed: self.seed.wrapping_mul(0x9E37_79B9_7F4A_7C15).wrapping_add(index as u64),

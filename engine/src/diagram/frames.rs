@@ -73,7 +73,12 @@ fn draw_annotations(scene: &mut Scene, annotations: &Annotations, lanes: &[Lane]
     let lane_of = |line| lanes.iter().find(|lane| lane.line == line);
     for label in annotations.labels.iter().filter(|label| label.span.overlaps(scale.span)) {
         let (left, right) = scale.columns(label.span);
-        if let Some(lane) = lane_of(label.line).filter(|_| right - left >= 2.0) {
+        // In a lane of one row, the bits cover the frame once they can be read.
+        let has_room = |lane: &&Lane| match lane.row_count {
+            1 => label.row == Row::Bits && right - left >= 2.0 * CHAR_WIDTH,
+            _ => right - left >= 2.0,
+        };
+        if let Some(lane) = lane_of(label.line).filter(has_room) {
             scene.label(
                 lane.row(usize::from(label.row == Row::Fields), left, right),
                 Ink::Label(label.tone),
@@ -82,7 +87,7 @@ fn draw_annotations(scene: &mut Scene, annotations: &Annotations, lanes: &[Lane]
         }
     }
     for sample in annotations.samples.iter().filter(|sample| scale.span.contains(sample.at_ns)) {
-        if let Some(lane) = lane_of(sample.line) {
+        if let Some(lane) = lane_of(sample.line).filter(|lane| lane.row_count > 1) {
             scene
                 .shapes
                 .push(Shape::Dot { centre: [scale.x(sample.at_ns), lane.level_y(sample.high)], ink: Ink::Sample });

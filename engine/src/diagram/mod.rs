@@ -32,6 +32,8 @@ pub struct View {
     pub width: f32,
     /// The lanes grow to fill this, within limits. The scene may come out higher.
     pub height: f32,
+    /// Lanes may give up rows to fit the height.
+    pub may_compact: bool,
     pub lines: Vec<LineId>,
     /// The index of a frame.
     pub selected: Option<usize>,
@@ -76,32 +78,28 @@ impl Lane {
     }
 }
 
+/// Where the lanes would not fit, each keeps one row, so that a message can be followed across all lines.
 fn lanes(analysis: &Analysis, view: &View) -> Vec<Lane> {
-    let stack = |wave_height: f32| {
+    let stack = |wave_height: f32, is_compact: bool| {
         let mut top = AXIS_HEIGHT;
         let lane = |&line: &LineId| {
-            let row_count = if analysis.decodes(line) { 2 + usize::from(analysis.has_field_labels()) } else { 0 };
-            let (mark_height, wave_height) = if row_count > 0 {
-                (MARK_ROW_HEIGHT, wave_height)
-            } else {
-                (MARK_ROW_HEIGHT - 2.0, MIN_WAVE_HEIGHT - 2.0)
+            let (row_count, mark_height, wave_height) = match (analysis.decodes(line), is_compact) {
+                (true, false) => (2 + usize::from(analysis.has_field_labels()), MARK_ROW_HEIGHT, wave_height),
+                (false, false) => (0, MARK_ROW_HEIGHT - 2.0, MIN_WAVE_HEIGHT - 2.0),
+                (is_decoded, true) => (usize::from(is_decoded), 4.0, 12.0),
             };
-            let lane = Lane {
-                line,
-                top,
-                wave_top: top + mark_height,
-                wave_bottom: top + mark_height + wave_height,
-                row_count,
-            };
-            top = lane.bottom();
+            let wave_top = top + mark_height;
+            let lane = Lane { line, top, wave_top, wave_bottom: wave_top + wave_height, row_count };
+            top = lane.bottom() - if is_compact { LANE_GAP } else { 0.0 };
             lane
         };
         view.lines.iter().map(lane).collect::<Vec<_>>()
     };
-    let tight = stack(MIN_WAVE_HEIGHT);
+    let tight = stack(MIN_WAVE_HEIGHT, false);
     let spare = view.height - tight.last().map_or(0.0, Lane::bottom);
     let growing = tight.iter().filter(|lane| lane.row_count > 0).count().max(1);
-    stack((MIN_WAVE_HEIGHT + spare / growing as f32).floor().clamp(MIN_WAVE_HEIGHT, MAX_WAVE_HEIGHT))
+    let wave_height = (MIN_WAVE_HEIGHT + spare / growing as f32).floor().clamp(MIN_WAVE_HEIGHT, MAX_WAVE_HEIGHT);
+    stack(wave_height, view.may_compact && spare < -ROW_HEIGHT && view.lines.len() > 2)
 }
 
 pub fn draw(capture: &Capture, analysis: &Analysis, view: &View) -> Scene {

@@ -136,7 +136,7 @@ pub(super) fn read(mut lines: TextLines<'_>, timing: CharTiming) -> Result<Recor
             continue;
         }
         let row = Row::parse(text, dump.next_offset).map_err(|problem| lines.blame(problem))?;
-        if row.is_prose && row.way.is_none() {
+        if row.is_prose {
             dump.prose_rows.push(lines.number);
         }
         dump.add(row).map_err(|problem| lines.blame(problem))?;

@@ -34,7 +34,9 @@ fn pattern(text: &str) -> Regex {
 static DATE: LazyLock<Regex> =
     LazyLock::new(|| pattern(r"^(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4})(T|\b)"));
 static CLOCK: LazyLock<Regex> = LazyLock::new(|| {
-    pattern(r"(?i)^(\d\d?):([0-5]\d):([0-5]\d(?:[.,]\d+|:\d{3})?)(?: ?([ap])m\b)?(?:Z|[+-]\d\d:\d\d)?(?:$|[^:\w]|:\s)")
+    pattern(
+        r"(?i)^(\d\d?):([0-5]\d):([0-5]\d(?:[.,]\d+|:\d{3})?)(?: ?([ap])m\b)?(?:Z|[+-]\d\d:\d\d)?(?:$|[^:\w]|:\s|:$)",
+    )
 });
 static SECONDS: LazyLock<Regex> =
     LazyLock::new(|| pattern(r"^\+?(\d+([.,])(\d+))(?: ?(ms|s)\b)?([\s;\])]|:\s|,\s?|$)|^\+?(\d+) ?(ms|s)\b"));
@@ -43,13 +45,22 @@ static WAY: LazyLock<Regex> = LazyLock::new(|| {
         r"(?i)^(?:(txd?|sen[dt]|sending|write|out|master|request|[-=>]*>|→)|(rxd?|recv|received?|read|in|slave|response|<[-=<]*|←))(?::\d{3,}-|\d?\b|\s|$)",
     )
 });
+/// What loggers put before a direction: a counter, a level, a mode.
+static LATER_WAY: LazyLock<Regex> = LazyLock::new(|| pattern(r"(?i)[\s>\]-](?:tx|rx|sen[dt]|recv|received)\b"));
+static UNIX_TIME: LazyLock<Regex> = LazyLock::new(|| pattern(r"^(1[3-9]\d{8})[,;]"));
+/// A value as mbpoll prints it, such as `[1]: 255`.
+static POLLED_VALUE: LazyLock<Regex> = LazyLock::new(|| pattern(r"^\[\d+\]:"));
 static ANGLED_BYTE: LazyLock<Regex> = LazyLock::new(|| pattern(r"^<[0-9A-Fa-f]{2}>"));
 
 impl Row {
     /// `expected_offset` is where the dump's offsets have come to, if it has any.
     pub fn parse(text: &str, expected_offset: u64) -> Result<Self> {
         let mut row = Self::default();
-        let text = text.trim();
+        let spaced = text.replace(['\u{A0}', '\u{202F}'], " ");
+        let text = spaced.trim();
+        if POLLED_VALUE.is_match(text) {
+            return Ok(Self { is_prose: true, ..row });
+        }
         // A Modbus ASCII frame in a terminal log is the characters themselves.
         let rest = row.take_prefixes(text);
         let digits = rest.trim_end_matches("<CR><LF>").trim_end_matches(r"\r\n").trim_end();
@@ -101,6 +112,11 @@ impl Row {
             } else if let Some(way) = WAY.captures(inner) {
                 self.way.get_or_insert(if way.get(1).is_some() { Way::Sent } else { Way::Received });
                 way[0].len()
+            } else if let Some(way) = LATER_WAY
+                .find(inner)
+                .filter(|_| self.way.is_none() && !inner.contains(['|', '#']) && !inner.contains("   "))
+            {
+                way.start() + 1
             } else {
                 return rest.trim_start_matches(':');
             };
@@ -113,6 +129,12 @@ impl Row {
         let (word, after) = rest.split_once(char::is_whitespace).unwrap_or((rest, ""));
         let digits = word.trim_end_matches(':').trim_start_matches("0x");
         let Some(offset) = u64::from_str_radix(digits, 16).ok().filter(|_| digits.len() >= 4) else { return rest };
+        // od counts in octal, and some terminals in decimal.
+        let offset = if [8, 10].into_iter().any(|radix| u64::from_str_radix(digits, radix) == Ok(expected)) {
+            expected
+        } else {
+            offset
+        };
         let next_len = after.split_whitespace().next().map(str::len);
         let is_offset = word.ends_with(':')
             || (next_len == Some(2) && (offset == 0 || expected > 0 && offset >= expected))
@@ -173,10 +195,19 @@ impl Row {
 
 /// A time in seconds at the start of the text, and its length. `11,03` is two bytes, but `0,125` is a time.
 fn seconds(text: &str) -> Option<(i128, usize)> {
+    if let Some(unix) = UNIX_TIME.captures(text) {
+        return Some((parse_time_ns(&unix[1], SECOND)?, unix[0].len()));
+    }
     let found = SECONDS.captures(text)?;
+    let has_spaced_bytes =
+        text[found[0].len()..].split_whitespace().count() > 1 && !text[found[0].len()..].contains(',');
     let (number, unit) = (found.get(1).or(found.get(6))?.as_str(), found.get(4).or(found.get(7)));
     let has_comma = found.get(2).is_some_and(|mark| mark.as_str() == ",");
-    let could_be_bytes = has_comma && unit.is_none() && found[3].len() <= 2 && !found[5].starts_with([';', ']', ')']);
+    let could_be_bytes = has_comma
+        && unit.is_none()
+        && found[3].len() <= 2
+        && !has_spaced_bytes
+        && !found[5].starts_with([';', ']', ')']);
     let unit_ns = if unit.is_some_and(|unit| unit.as_str() == "ms") { SECOND / 1000 } else { SECOND };
     let is_word_list = has_comma && number.len() == 9 && found[3].len() == 4;
     (!could_be_bytes && !is_word_list).then(|| Some((parse_time_ns(number, unit_ns)?, found[0].len()))).flatten()

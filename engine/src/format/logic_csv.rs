@@ -51,7 +51,8 @@ fn parse_time(cell: &str, unit_ns: Nanos) -> Option<i128> {
 
 fn is_comment(row: &str) -> bool {
     let row = row.trim_start_matches([' ', '"']);
-    row.starts_with([';', '#'])
+    row.starts_with(';')
+        || (row.starts_with('#') && !row.contains(['!', '?']) && !row.starts_with("#N/A"))
         || row.starts_with("META ")
         || row.starts_with("FRAME-")
         || !row.contains(char::is_alphanumeric)
@@ -77,7 +78,11 @@ impl Preamble {
             self.channel_names =
                 names.split([',', ';', '\t']).map(|name| name.trim_matches([' ', '"']).to_owned()).collect();
         } else if !is_comment(row) {
-            self.header = Some(row.to_owned());
+            // A row of units may follow the header.
+            let names_time = |row: &str| row.to_ascii_lowercase().contains("time");
+            if names_time(row) || !self.header.as_deref().is_some_and(names_time) {
+                self.header = Some(row.to_owned());
+            }
         }
     }
 
@@ -90,8 +95,16 @@ impl Preamble {
         // sigrok names channels 0, 1, 2 unless told otherwise, and such a header looks like data.
         let is_header = self.header.is_none()
             && cells.iter().eq(self.channel_names.iter().map(String::as_str).collect::<Vec<_>>().iter());
-        (!is_comment(row) && !is_header && cells.iter().all(is_value) && (cells.len() > 1 || self.rate_hz.is_some()))
-            .then_some(separator)
+        // Under a header for these very columns, a row with one bad cell is data, and is then refused or skipped as that.
+        let is_under_header = self
+            .header
+            .as_ref()
+            .is_some_and(|header| (2..=self::cells(header, separator).len()).contains(&cells.len()))
+            && cells[1..].iter().any(|cell| parse_level(cell).is_some())
+            && !row.to_ascii_lowercase().contains("time");
+        let is_plain = cells.iter().all(is_value)
+            && (cells.len() > 1 || self.rate_hz.is_some() || self.header.as_deref() == Some("logic"));
+        (!is_comment(row) && !is_header && (is_plain || is_under_header)).then_some(separator)
     }
 }
 
@@ -188,14 +201,21 @@ impl Table {
         let values = cells(first_row, separator);
         limits::LINES.check(values.len().saturating_sub(1))?;
         let header = preamble.header.as_ref().map(|header| cells(header, separator)).unwrap_or_default();
-        if header.len() > 1 && header.len() != values.len() {
+        if header.iter().skip(1).any(|title| title.to_lowercase().starts_with("time") && Some(title) == header.first())
+        {
+            return Err(Problem::new(
+                "each channel has its own column of times",
+                "Export it with one column of times for all channels.",
+            ));
+        }
+        if header.len() > 1 && header.len() < values.len() {
             let remedy = "If the numbers have decimal commas, separate the columns with semicolons.";
             return Err(Problem::new(
                 format!("this row has {} columns, and the header has {}", values.len(), header.len()),
                 remedy,
             ));
         }
-        let header = if header.len() == values.len() { header } else { Vec::new() };
+        let header = if header.len() >= values.len() { header } else { Vec::new() };
         let has_extra_column = !preamble.channel_names.is_empty() && values.len() == preamble.channel_names.len() + 1;
         let clock =
             Clock::choose(header.first().map_or("", |title| title), &values[0], has_extra_column, preamble.rate_hz)?;
@@ -217,15 +237,15 @@ impl Table {
         Ok(Self {
             separator,
             clock,
-            skipped_count: values.len() - first - columns.len(),
+            skipped_count: values.len().max(header.len()) - first - columns.len(),
             columns,
-            column_count: values.len(),
+            column_count: values.len().max(header.len()),
         })
     }
 
     fn read_row(&self, text: &str, row: u64, last_ns: Nanos, levels: &mut LevelsBuilder) -> Result<Nanos> {
         let cells = cells(text, self.separator);
-        if cells.len() != self.column_count {
+        if cells.len() > self.column_count || self.columns.iter().any(|(column, _)| *column >= cells.len()) {
             return Err(Problem::new(
                 format!("this row has {}, and those above have {}", counted(cells.len(), "column"), self.column_count),
                 "Mend or delete that row.",
@@ -254,7 +274,7 @@ pub(super) fn read(mut lines: TextLines<'_>) -> Result<Recording> {
     let mut preamble = Preamble::default();
     let table = loop {
         if !lines.advance()? || lines.number > MAX_TITLE_ROWS {
-            let remedy = "A logic CSV has a column of times and one of 0 and 1 for each line. Name a hex dump .txt.";
+            let remedy = "A logic CSV has a column of times and one of 0 and 1 for each line; a table of decoded values will not do. Name a hex dump .txt.";
             return Err(Problem::new("it has no rows of levels", remedy));
         }
         match preamble.separator_of_data(&lines.text) {
@@ -284,8 +304,8 @@ pub(super) fn read(mut lines: TextLines<'_>) -> Result<Recording> {
         Clock::Counted { rate_hz, .. } => (last_ns + sample_time_ns(1, rate_hz), Some(rate_hz)),
         Clock::Column { .. } => (last_ns, None),
     };
-    let skipped =
-        (table.skipped_count > 0).then(|| format!("Skipped {}.", counted(table.skipped_count, "analog column")));
+    let skipped = (table.skipped_count > 0)
+        .then(|| format!("Skipped {} without levels.", counted(table.skipped_count, "column")));
     Ok(Recording {
         capture: Capture { sample_rate_hz, ..levels.finish(end_ns) },
         notices: skipped.into_iter().collect(),

@@ -40,7 +40,15 @@ impl Picture {
         let lines = diagram::lines_in_use(capture, analysis);
         let height = 120.0 * lines.len().min(4) as f32;
         Self {
-            view: View { span, width: 1200.0, height, lines, selected: None, cursors_ns: [None; 2] },
+            view: View {
+                span,
+                width: 1200.0,
+                height,
+                may_compact: false,
+                lines,
+                selected: None,
+                cursors_ns: [None; 2],
+            },
             palette: Palette::Light,
         }
     }

@@ -127,11 +127,12 @@ pub(super) fn open(address: &Address, link: Link, only_listens: bool) -> Result<
     Ok(device)
 }
 
-fn check_settings(link: Link) -> Result<()> {
+/// Refuses what no real port can do.
+pub fn check_settings(link: Link) -> Result<()> {
     match link {
         Link::Uart(uart) if uart.inverted => Err(Problem::new(
             "a port cannot invert its line",
-            "Leave out invert, which is for captures and the virtual bus.",
+            "Switch inverting off. It is for captures and the virtual bus.",
         )),
         Link::Uart(uart) if uart.timing.format.data_bits > 8 => Err(Problem::new(
             "a port carries at most 8 data bits",

@@ -19,6 +19,7 @@ mod transmitter;
 mod virtual_bus;
 
 pub use address::Address;
+pub use device::check_settings;
 pub use harvest::Harvest;
 pub use health::Health;
 pub use linux::Doorbell;

@@ -59,8 +59,8 @@ impl VirtualBus {
             uart.is_some_and(|uart| uart.inverted) || matches!(setup.link(), Link::Can(can) if can.inverted);
         let names: Vec<_> = stations.iter().map(|station| station.name.clone()).collect();
         let state = |wire: Wire| WireState {
-            driven_high: vec![true; wire.drivers.len()],
-            edges: Edges::new(true),
+            driven_high: vec![wire.starts_high; wire.drivers.len()],
+            edges: Edges::new(wire.starts_high),
             inverted: wire.carries_frames && is_inverted,
             wire,
         };
@@ -94,7 +94,7 @@ impl VirtualBus {
                 _ => None,
             },
             carries_frames: state.wire.carries_frames,
-            kind: SignalKind::Levels { starts_high: !state.inverted },
+            kind: SignalKind::Levels { starts_high: state.wire.starts_high != state.inverted },
         };
         self.wires.iter().map(info).collect()
     }

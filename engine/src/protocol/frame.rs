@@ -50,6 +50,11 @@ impl ErrorSet {
     }
 
     #[must_use]
+    pub fn with(self, others: Self) -> Self {
+        Self(self.0 | others.0)
+    }
+
+    #[must_use]
     pub fn without(self, kind: &ErrorKind) -> Self {
         Self(self.0 & !(1 << kind.bit))
     }
@@ -89,11 +94,15 @@ pub struct Description {
     pub is_noise: bool,
     /// It is a frame that was sent, heard again.
     pub is_echo: bool,
+    /// It is on a bus inside the device, which a replay cannot reach.
+    pub is_inner: bool,
+    /// Its message goes on from that of the frame before, as the words of an SPI transfer do.
+    pub continues_message: bool,
 }
 
 impl Description {
     pub fn is_traffic(&self) -> bool {
-        !self.is_noise && !self.is_echo
+        !self.is_noise && !self.is_echo && !self.is_inner
     }
 
     pub fn field(&mut self, key: &'static str, value: impl Into<Value>) {

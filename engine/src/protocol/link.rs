@@ -113,6 +113,7 @@ pub struct Wire {
     /// Each is a station's index and its pin.
     pub drivers: Vec<(usize, Pin)>,
     pub listeners: Vec<(usize, Pin)>,
+    pub starts_high: bool,
 }
 
 impl Wire {
@@ -121,6 +122,7 @@ impl Wire {
         let wire = |(index, name): (usize, &String)| Self {
             name: name.clone(),
             carries_frames: true,
+            starts_high: true,
             drivers: vec![(index, output)],
             listeners: (0..stations.len()).filter(|&other| other != index).map(|other| (other, input)).collect(),
         };

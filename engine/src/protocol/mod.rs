@@ -15,7 +15,9 @@ pub mod modbus;
 pub mod moses;
 mod node;
 mod spec;
+pub mod spi;
 pub mod uart;
+pub mod vecon;
 
 pub use annotation::{Annotations, Label, Row, SamplePoint, Tone, Zoom};
 pub use decoder::{Decoder, FrameStore, stored};
@@ -31,12 +33,22 @@ use crate::capture::{Capture, Nanos};
 use crate::{Problem, Result};
 use std::sync::Arc;
 
-pub static ALL: &[&Protocol] = &[&moses::PROTOCOL, &uart::PROTOCOL, &modbus::RTU, &modbus::ASCII, &can::PROTOCOL];
+pub static ALL: &[&Protocol] = &[
+    &moses::PROTOCOL,
+    &uart::PROTOCOL,
+    &modbus::RTU,
+    &modbus::ASCII,
+    &can::PROTOCOL,
+    &spi::PROTOCOL,
+    &vecon::PROTOCOL,
+];
 
 pub fn find(name: &str) -> Result<&'static Protocol> {
     let found = ALL.iter().find(|protocol| protocol.name.eq_ignore_ascii_case(name.trim()));
     found.copied().ok_or_else(|| Problem::unknown("protocol", name, ALL.iter().map(|protocol| protocol.name)))
 }
+
+type ImportSettings = fn(&std::path::Path, &mut Spec) -> Result<()>;
 
 #[derive(Debug)]
 pub struct Protocol {
@@ -57,6 +69,8 @@ pub struct Protocol {
     /// Its frames get a row of fields on the diagram, between the bits and the frame.
     pub has_field_labels: bool,
     pub takes_device_profile: bool,
+    /// Reads settings from a file of the protocol's own tools.
+    pub import_settings: Option<ImportSettings>,
     pub packet: fn(&Description) -> Packet,
     pub configure: fn(&Spec) -> Result<Arc<dyn Setup>>,
 }
@@ -155,6 +169,16 @@ pub trait Setup: Send + Sync {
     /// Who is on the virtual bus besides ourselves and our partner.
     fn extra_roles(&self) -> Vec<&'static Role> {
         Vec::new()
+    }
+
+    /// What else runs on the virtual bus, and is decoded beside this protocol.
+    fn companions(&self) -> Vec<Spec> {
+        Vec::new()
+    }
+
+    /// Every role can spoil the frames that it sends.
+    fn commits(&self, role: &Role, fault: &FaultDef) -> bool {
+        fault.side == Side::Sending || role.sides.contains(&fault.side)
     }
 
     /// How the virtual bus joins stations of these names.

@@ -24,6 +24,7 @@ pub struct SettingDef {
 #[derive(Debug, PartialEq, Eq)]
 pub enum SettingKind {
     Lines,
+    Line,
     /// Checked by the protocol itself.
     Text,
     Number {
@@ -44,7 +45,7 @@ pub enum SettingKind {
 impl SettingDef {
     fn check(&self, value: &str) -> Result<()> {
         match self.kind {
-            SettingKind::Lines | SettingKind::Text => Ok(()),
+            SettingKind::Lines | SettingKind::Line | SettingKind::Text => Ok(()),
             SettingKind::Number { min, max } => parse_number(value, min..=max).map(drop),
             SettingKind::Limit => parse_limit(value).map(drop),
             SettingKind::Duration { min_ns, max_ns } => parse_duration_in(value, min_ns..=max_ns).map(drop),
@@ -107,6 +108,18 @@ impl Spec {
 
     pub fn unset(&mut self, def: &SettingDef) {
         self.values.retain(|(key, _)| *key != def.key);
+    }
+
+    /// Without the names of lines, which belong to one capture.
+    #[must_use]
+    pub fn without_lines(&self) -> Self {
+        let mut spec = self.clone();
+        self.protocol
+            .settings
+            .iter()
+            .filter(|def| matches!(def.kind, SettingKind::Lines | SettingKind::Line))
+            .for_each(|def| spec.unset(def));
+        spec
     }
 
     /// The value as the user gave it, if they did.

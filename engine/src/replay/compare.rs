@@ -4,7 +4,7 @@ use super::Part;
 use crate::analysis::{Analysis, Entry};
 use crate::capture::LineId;
 use crate::protocol::{Link, Spec};
-use crate::units::{seconds_text, spaced_hex};
+use crate::units::{counted, seconds_text, spaced_hex};
 use similar::{Algorithm, DiffTag, capture_diff_slices};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -50,7 +50,7 @@ fn keys(analysis: &Analysis, is_own: impl Fn(&Entry) -> bool, spec: &Spec) -> (V
                 .filter(|_| !has_sides)
                 .map_or_else(|| description.bytes.clone(), String::into_bytes)
         };
-        (description.is_traffic() && !is_cut && (keeps_own || !is_own))
+        (description.is_traffic() && analysis.protocol_of(entry) == spec.protocol && !is_cut && (keeps_own || !is_own))
             .then_some((Key { is_own, bytes, errors }, index))
     };
     analysis.iter_from(0).enumerate().filter_map(key).unzip()
@@ -63,25 +63,44 @@ fn told(analysis: &Analysis, index: usize) -> String {
     format!("{} [{}{errors}]", description.summary, spaced_hex(&description.bytes))
 }
 
-/// `live` is the bench on which `part` of `recorded` was replayed.
-pub fn differences(spec: &Spec, recorded: &Analysis, part: &Part, live: &Analysis) -> Vec<Difference> {
-    let (old_keys, old_frames) = keys(recorded, |entry| part.has(recorded, entry), spec);
-    let (new_keys, new_frames) = keys(live, |entry| entry.head.line == LineId(0), spec);
-    let mut differences = Vec::new();
-    for (tag, old, new) in
-        capture_diff_slices(Algorithm::Myers, &old_keys, &new_keys).iter().map(|change| change.as_tag_tuple())
-    {
-        for place in (0..old.len().max(new.len())).filter(|_| tag != DiffTag::Equal) {
-            let (was, is) = (old_frames[old.clone()].get(place).copied(), new_frames[new.clone()].get(place).copied());
-            let near =
-                was.or(old_frames.get(old.start.saturating_sub(1)).copied()).and_then(|index| recorded.get(index));
-            let at = seconds_text(near.map_or(0, |entry| entry.head.span.start_ns));
-            let [then, now] = [(recorded, was), (live, is)]
-                .map(|(analysis, index)| index.map_or("nothing".to_owned(), |index| told(analysis, index)));
-            let live_frame = is.or(new.start.checked_sub(1).map(|before| new_frames[before]));
-            differences
-                .push(Difference { live_frame, text: format!("At {at} s the recording has {then}; live: {now}") });
+pub struct Comparison {
+    pub differences: Vec<Difference>,
+    /// The replay was stopped before it had sent everything, so what it did not come to is not compared.
+    pub is_cut_short: bool,
+}
+
+impl Comparison {
+    /// `live` is the bench on which `part` of `recorded` was replayed. `was_stopped` if it did not end by itself.
+    pub fn new(spec: &Spec, recorded: &Analysis, part: &Part, live: &Analysis, was_stopped: bool) -> Self {
+        let (old_keys, old_frames) = keys(recorded, |entry| part.has(recorded, entry), spec);
+        let (new_keys, new_frames) = keys(live, |entry| entry.head.line == LineId(0), spec);
+        let is_cut_short = was_stopped && new_keys.len() < old_keys.len();
+        let old_keys = &old_keys[..if is_cut_short { new_keys.len() } else { old_keys.len() }];
+        let mut differences = Vec::new();
+        for (tag, old, new) in
+            capture_diff_slices(Algorithm::Myers, old_keys, &new_keys).iter().map(|change| change.as_tag_tuple())
+        {
+            for place in (0..old.len().max(new.len())).filter(|_| tag != DiffTag::Equal) {
+                let (was, is) =
+                    (old_frames[old.clone()].get(place).copied(), new_frames[new.clone()].get(place).copied());
+                let near =
+                    was.or(old_frames.get(old.start.saturating_sub(1)).copied()).and_then(|index| recorded.get(index));
+                let at = seconds_text(near.map_or(0, |entry| entry.head.span.start_ns));
+                let [then, now] = [(recorded, was), (live, is)]
+                    .map(|(analysis, index)| index.map_or("nothing".to_owned(), |index| told(analysis, index)));
+                let live_frame = is.or(new.start.checked_sub(1).map(|before| new_frames[before]));
+                differences
+                    .push(Difference { live_frame, text: format!("At {at} s the recording has {then}; live: {now}") });
+            }
+        }
+        Self { differences, is_cut_short }
+    }
+
+    pub fn verdict(&self) -> String {
+        let cut = if self.is_cut_short { "The replay was cut short. Until then, the" } else { "The" };
+        match self.differences.len() {
+            0 => format!("{cut} live answers are the same as the recorded ones."),
+            count => format!("{cut} live answers differ in {}.", counted(count, "place")),
         }
     }
-    differences
 }

@@ -8,6 +8,9 @@ use crate::format::Recording;
 use crate::protocol::uart::CharSource;
 use crate::protocol::{Link, Pin, Timescale, TxStep, UartLink};
 
+/// After its last frame a replay listens as long as the recording did, but no longer than this.
+const LONGEST_TAIL_NS: Nanos = 2 * SECOND;
+
 pub(super) struct Timing<'a> {
     pub recording: &'a Recording,
     pub analysis: &'a Analysis,
@@ -28,19 +31,21 @@ impl<'a> Timing<'a> {
         scaled_ns.max(least_ns.min(pause_ns))
     }
 
-    /// Each frame with the time at which it starts in the replay. With `leaves_time_to_answer`, two
-    /// frames in a row from one sender keep enough pause for a live partner to answer the first.
-    pub fn schedule(&self, leaves_time_to_answer: bool) -> Vec<(&'a Entry, Nanos)> {
+    /// Each frame with the time at which it starts in the replay. Two frames in a row from one
+    /// sender keep enough pause for a live partner to answer the first, or to carry out a broadcast.
+    pub fn schedule(&self) -> Vec<(&'a Entry, Nanos)> {
         let analysis = self.analysis;
         let mut schedule = Vec::new();
         let (mut busy_until_ns, mut shift_ns, mut last_sender) = (None, 0, None);
         for entry in analysis.iter_from(0) {
             let (description, span) = (analysis.describe(entry), entry.head.span);
-            if description.is_echo {
+            if description.is_echo
+                || description.is_inner
+                || analysis.protocol_of(entry) != self.recording.specs[0].protocol
+            {
                 continue;
             }
-            let is_unanswered =
-                leaves_time_to_answer && description.sender.is_some() && last_sender == description.sender;
+            let is_unanswered = description.sender.is_some() && last_sender == description.sender;
             let least_ns = if is_unanswered { self.timescale.settle_ns } else { self.timescale.frame_gap_ns };
             let pause_ns = busy_until_ns.map_or(0, |until_ns: Nanos| (span.start_ns - until_ns).max(0));
             shift_ns = match busy_until_ns {
@@ -59,7 +64,7 @@ impl<'a> Timing<'a> {
 
     /// The cues of the frames that are `own`. If it `listens`, a cue that followed the partner waits for the live one.
     pub fn cues(&self, is_own: impl Fn(&Entry) -> bool, line: Option<LineId>, pin: Pin, listens: bool) -> Vec<Cue> {
-        let schedule = self.schedule(listens);
+        let schedule = self.schedule();
         match self.link {
             Link::Uart(uart) => self.char_cues(&schedule, &uart, is_own, listens),
             _ => line.map_or_else(Vec::new, |line| self.edge_cues(&schedule, line, pin, listens)),
@@ -85,10 +90,13 @@ impl<'a> Timing<'a> {
         // Frames that a port squeezed take their full length here, and push the later ones back.
         let (mut cues, mut stretch_ns, mut line_free_ns) = (Vec::new(), 0, 0);
         let (mut heard_chars, mut heard_until_ns, mut own_end_ns, mut last_recorded_end_ns) = (0, 0, 0, 0);
-        let awaited = |chars: usize, recorded_ns: Nanos| {
+        let mut last_frame_chars = 0;
+        // Silence ends the wait only once the last awaited frame has begun. Before that it is the pause between frames.
+        let awaited = |chars: usize, last_frame_chars: usize, recorded_ns: Nanos| {
             let quiet_ns = (10 * char_ns).max(100 * MILLISECOND);
             (listens && chars > 0).then(|| Awaited::Chars {
                 count: chars,
+                fewest: if self.timescale.frame_gap_ns > 0 { chars - last_frame_chars + 1 } else { 1 },
                 quiet_ns,
                 patience_ns: self.patience_ns(recorded_ns, is_answering),
             })
@@ -105,14 +113,18 @@ impl<'a> Timing<'a> {
             last_recorded_end_ns = entry.head.span.end_ns.max(last_recorded_end_ns);
             if !is_own(entry) {
                 if self.analysis.describe(entry).is_traffic() {
-                    (heard_chars, heard_until_ns) = (heard_chars + chars.len(), start_ns + length_ns);
+                    (heard_chars, heard_until_ns, last_frame_chars) =
+                        (heard_chars + chars.len(), start_ns + length_ns, chars.len());
                 }
                 continue;
             }
             // What the partner was still sending when this frame began is no cause of it, and is awaited later.
             let is_caused = heard_until_ns <= start_ns;
-            let waits_for =
-                awaited(if is_caused { std::mem::take(&mut heard_chars) } else { 0 }, heard_until_ns - own_end_ns);
+            let waits_for = awaited(
+                if is_caused { std::mem::take(&mut heard_chars) } else { 0 },
+                last_frame_chars,
+                heard_until_ns - own_end_ns,
+            );
             let after_ns = start_ns
                 - if waits_for.is_some() {
                     heard_until_ns
@@ -140,13 +152,16 @@ impl<'a> Timing<'a> {
         }
         // A request that was not answered in the recording might be now.
         let last_wait_ns = if listens && heard_chars == 0 && !is_answering { self.timescale.settle_ns } else { 0 };
+        let tail_ns =
+            if listens { self.scaled_ns(capture.end_ns - last_recorded_end_ns, 0).min(LONGEST_TAIL_NS) } else { 0 };
+        let last_wait_ns = last_wait_ns.max(tail_ns);
         let after_ns = if heard_chars > 0 && listens {
-            0
+            last_wait_ns
         } else {
             own_end_ns - cues.last().map_or(0, |last| last.planned_ns) + last_wait_ns
         };
         cues.push(Cue {
-            awaited: awaited(heard_chars, heard_until_ns - own_end_ns),
+            awaited: awaited(heard_chars, last_frame_chars, heard_until_ns - own_end_ns),
             after_ns,
             planned_ns: own_end_ns,
             action: Action::Rest,

@@ -5,7 +5,7 @@ mod cues;
 mod player;
 mod sides;
 
-pub use compare::{Difference, differences};
+pub use compare::{Comparison, Difference};
 pub use sides::{Part, parts_of};
 
 use crate::analysis::{Analysis, Entry};
@@ -13,7 +13,7 @@ use crate::bench::{Bench, Pace, Party, Plan, StandIn};
 use crate::capture::Nanos;
 use crate::format::Recording;
 use crate::port::{Address, Script};
-use crate::protocol::{LINE, Link, Pin, Role, Side, Spec, uart};
+use crate::protocol::{Link, Pin, Role, Side, Spec, uart};
 use crate::units::counted;
 use crate::{Problem, Result};
 use cues::Timing;
@@ -40,7 +40,7 @@ impl Replay {
         let mut spec = recording.specs.first().cloned().ok_or_else(|| {
             Problem::new("the file does not say what it carries", "Name a protocol, such as -P uart:baud=9600.")
         })?;
-        spec.unset(&LINE);
+        spec = spec.without_lines();
         spec.unset(&uart::settings::INVERT);
         // The recording holds its own repetitions.
         let _ = spec.set("retries", "0");
@@ -101,10 +101,18 @@ impl Replay {
             let is_wanted = |entry: &Entry| {
                 !entry.is_faulty() && self.only.as_ref().is_none_or(|part| part.has(analysis, entry)) == own
             };
-            let wanted = timing.schedule(false).into_iter().filter(|(entry, _)| is_wanted(entry));
-            Script::timed(
-                wanted.filter_map(|(entry, at_ns)| Some((at_ns, analysis.describe(entry).message?))).collect(),
-            )
+            let wanted = timing.schedule().into_iter().filter(|(entry, _)| is_wanted(entry));
+            let mut messages: Vec<(Nanos, String)> = Vec::new();
+            for (entry, at_ns) in wanted {
+                let description = analysis.describe(entry);
+                match (description.message, messages.last_mut()) {
+                    (Some(more), Some((_, last))) if description.continues_message => {
+                        last.push_str(&format!(" {more}"))
+                    }
+                    (message, _) => messages.extend(message.map(|message| (at_ns, message))),
+                }
+            }
+            Script::timed(messages)
         };
         let partner = (self.port == Address::Virtual)
             .then(|| Party { script: script(false), ..Party::new(protocol.serving_role) });
@@ -137,7 +145,7 @@ impl Replay {
             .or(theirs)
             .or_else(on_other_line)
             .unwrap_or_else(|| protocol.usual_partner(ours.unwrap_or(protocol.sending_role)));
-        let messages: Vec<(Nanos, String)> = (timing.schedule(true).into_iter())
+        let messages: Vec<(Nanos, String)> = (timing.schedule().into_iter())
             .filter(|(entry, _)| role.sides.contains(&Side::Sending) && !part.has(analysis, entry))
             .map(|(entry, at_ns)| (at_ns, analysis.describe(entry)))
             .filter(|(_, description)| description.is_traffic() && !description.bytes.is_empty())

@@ -16,9 +16,10 @@ pub(super) enum Action {
 /// What the partner did before a cue. After `patience_ns` the cue goes ahead without it.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Awaited {
-    /// So many characters, or fewer and then this much silence.
+    /// So many characters, or at least `fewest` and then this much silence.
     Chars {
         count: usize,
+        fewest: usize,
         quiet_ns: Nanos,
         patience_ns: Option<Nanos>,
     },
@@ -72,8 +73,9 @@ impl Player {
 
     fn due_ns(&self) -> Option<Nanos> {
         let (cue, sent_ns) = (self.cues.get(self.next)?, self.sent_ns?);
-        let give_up_ns =
-            |patience_ns: Option<Nanos>| patience_ns.map(|patience_ns| sent_ns.max(self.last_due_ns) + patience_ns);
+        let give_up_ns = |patience_ns: Option<Nanos>| {
+            patience_ns.map(|patience_ns| sent_ns.max(self.last_due_ns).max(self.heard_ns.unwrap_or(0)) + patience_ns)
+        };
         // If what came begins with our own frame, it may be the echo, and then the answer is still to come.
         let is_doubtful = self.echoed_count == self.echo.len() && !self.echo.is_empty();
         let due_ns = match (cue.awaited, self.heard_ns) {
@@ -83,11 +85,11 @@ impl Player {
             {
                 heard_ns + cue.after_ns
             }
-            (Some(Awaited::Chars { quiet_ns, .. }), Some(heard_ns)) => heard_ns + quiet_ns.max(cue.after_ns),
-            (Some(Awaited::Fall { .. }), Some(fall_ns)) => fall_ns + cue.after_ns,
-            (Some(Awaited::Chars { patience_ns, .. } | Awaited::Fall { patience_ns }), None) => {
-                give_up_ns(patience_ns)?
+            (Some(Awaited::Chars { fewest, quiet_ns, .. }), Some(heard_ns)) if self.heard_count >= fewest => {
+                heard_ns + quiet_ns.max(cue.after_ns)
             }
+            (Some(Awaited::Fall { .. }), Some(fall_ns)) => fall_ns + cue.after_ns,
+            (Some(Awaited::Chars { patience_ns, .. } | Awaited::Fall { patience_ns }), _) => give_up_ns(patience_ns)?,
         };
         Some(due_ns.max(sent_ns))
     }

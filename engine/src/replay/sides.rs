@@ -39,7 +39,9 @@ fn by_line(capture: &Capture, analysis: &Analysis) -> Vec<Part> {
         let info = &capture.line(line).info;
         Part { name: info.name.clone(), line: Some(line), role: None, aliases: info.sender.iter().cloned().collect() }
     };
-    capture.line_ids().filter(|&line| analysis.decodes(line)).map(part).collect()
+    let is_declared = |line| capture.line(line).info.carries_frames;
+    let has_declared = capture.line_ids().any(is_declared);
+    capture.line_ids().filter(|&line| analysis.decodes(line) && is_declared(line) == has_declared).map(part).collect()
 }
 
 fn by_role(analysis: &Analysis) -> Vec<Part> {

@@ -7,6 +7,7 @@ use busbench_engine::diagram::{self, Ink, Scene, Shape, View};
 fn draw(rig: &Rig, span: Span) -> Scene {
     let lines = diagram::lines_in_use(&rig.capture, &rig.analysis);
     let view = View {
+        may_compact: false,
         span,
         width: 1000.0,
         height: 300.0,

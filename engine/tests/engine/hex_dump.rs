@@ -27,6 +27,14 @@ fn bytes_are_read_in_every_usual_spelling() {
         "[12:00:01.5] 11 03\n[12:00:01.6] 00 6B",
         "0,125;RX;11 03 00 6B",
         "Rx:000123-11 03 00 6B",
+        "000001-Rx:11 03 00 6B",
+        "1797841679,1103006B",
+        "10,25 11 03 00 6B",
+        "12:00:01:\n11 03\n12:00:01.250:\n00 6B",
+        "[RTU]>Rx > 12:00:01:250 - 11 03 00 6B",
+        "2026-05-05 12:00:01,250 DEBUG RECV: 0x11 0x3 0x0 0x6b",
+        "RX\u{A0}11\u{A0}03 00 6B",
+        "<11><03><00><6B>\n[1]: 255",
     ] {
         assert_eq!(
             open("a.txt", text).map(|recording| lines(&recording)),
@@ -41,6 +49,9 @@ fn bytes_are_read_in_every_usual_spelling() {
 #[test]
 fn a_text_column_that_looks_like_hex_is_not_read_as_bytes_and_a_star_repeats() {
     assert_eq!(lines(&open("a.txt", "00000000: 4142 3132  AB12").unwrap()), ["RX 41423132"]);
+    let octal = format!("0000000 {}\n0000020 01\n0000021\n", "00 ".repeat(16));
+    assert_eq!(lines(&open("a.txt", octal).unwrap()), [format!("RX {}01", "00".repeat(16))]);
+    assert!(open("a.txt", "1.0 TX 11 03\n1.1 RX Hello world").unwrap().notices[0].contains("line 2"));
     let starred = format!("00000000  {} |................|\n*\n00000030  01  |.|\n00000031\n", "00 ".repeat(16));
     assert_eq!(lines(&open("a.txt", starred).unwrap()), [format!("RX {}01", "00".repeat(48))]);
 }

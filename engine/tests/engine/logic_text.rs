@@ -72,6 +72,7 @@ fn saleaes_rows_are_changes_however_they_were_saved() {
     let german = "sep=;\nMessung 3;;\n;;\nTIME[S] ; Channel 0 ; RX, left\n0;1;0\n1,5E-06;0;0\n;;\n0,25;1;1\n";
     let others = [
         german,
+        "Time [s],Channel 0,\"RX, left\",Remarks\ns,-,-\n0.0,1,0,start\n0.0000015,0,0,\n0.25,1,1,end\n",
         "Time (ms)\tChannel 0\tRX, left\n-1\tTRUE\tFALSE\n-0.9985\tfalse\tfalse\n249\ttrue\ttrue\n",
         "Time [s], Channel 0, \"RX, left\", Volts\n\"0,0\", 1, 0, 3.3\n\"0,0000015\", 0, 0, 0.1\n\"0,25\", 1, 1, 1.0\n",
         "Time [s],Channel 0,\"RX, left\"\n2026-01-05T10:00:00+01:00,1,0\n2026-01-05T10:00:00.0000015+01:00,0,0\n2026-01-05T10:00:00.25+01:00,1,1\n",
@@ -110,6 +111,10 @@ fn what_is_unclear_in_a_csv_is_named_with_its_line() {
         ("Time [s],A\n0.0,1\n0.5,2\n", "line 3: '2' in the column 'A' is not 0 or 1"),
         ("Time [s],A,B\n0.0,1,1\n0.5,0\n", "line 3: this row has 2 columns"),
         ("Time [s],A\n0.5,1\n0.4,0\n", "line 3: the time '0.4' lies before"),
+        ("Time [s],A\n#DIV/0!,1\n0.5,0\n", "line 2: '#DIV/0!' is not a time"),
+        ("Time [s],A\n,1\n0.5,0\n", "line 2: '' is not a time"),
+        ("Time[s],A,Time[s],B\n0.0,1,0.0,1\n", "its own column of times"),
+        ("logic\n0\n1\n", "no sample rate"),
         ("name,city\nAda,London\n", "no rows of levels"),
     ] {
         let problem = problem("a.csv", text);

@@ -1,5 +1,7 @@
 //! The engine's parts together, in one test program so that it links once.
 
+mod can_bench;
+mod can_logs;
 mod diagram;
 mod export;
 mod files;
@@ -13,4 +15,6 @@ mod replay;
 mod rig;
 mod session;
 mod sigrok;
+mod spi;
 mod uart;
+mod vecon;

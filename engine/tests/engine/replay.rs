@@ -8,7 +8,7 @@ use busbench_engine::capture::MILLISECOND;
 use busbench_engine::format::Recording;
 use busbench_engine::port::Address;
 use busbench_engine::protocol::Fault;
-use busbench_engine::replay::{Part, Replay, differences};
+use busbench_engine::replay::{Comparison, Part, Replay};
 
 /// The live frames, and how they differ.
 fn replay(
@@ -34,7 +34,7 @@ fn replay(
     let found = replay
         .only
         .iter()
-        .flat_map(|part| differences(spec, &recorded, part, &live))
+        .flat_map(|part| Comparison::new(spec, &recorded, part, &live, false).differences)
         .map(|difference| difference.text)
         .collect();
     (live, found)
@@ -96,6 +96,10 @@ fn the_answering_side_alone_waits_for_each_live_request() {
     modbus.send(0, "write-register 1 7").run_for(300 * MILLISECOND).send(0, "read-holding 1 1").run();
     let (live, found) = replay(&modbus.recording(), Some("device"), Pace::Speed(1.0), None);
     assert_eq!((frames(&live)[3].as_str(), found), ("0:0103020007F986", vec![]));
+    for message in ["write-register 1 4 @0", "read-holding 0 1 @5", "read-holding 1 1"] {
+        modbus.send(0, message).run().run_for(300 * MILLISECOND);
+    }
+    assert_eq!(replay(&modbus.recording(), Some("device"), Pace::Speed(1.0), None).1, [""; 0]);
     let mut moses = Rig::new("moses", &["pc", "moses"]);
     moses.send(0, "55").run().send(1, "A1").run();
     let (live, found) = replay(&named(&moses), Some("MOSES"), Pace::Speed(1.0), None);

@@ -24,7 +24,8 @@ impl Rig {
         let spec: Spec = spec.parse().unwrap();
         let setup = spec.setup().unwrap();
         let station = |(name, index): (&&str, u64)| {
-            let role = spec.protocol.role(name).unwrap();
+            let extra = || setup.extra_roles().into_iter().find(|role| role.name == *name);
+            let role = spec.protocol.role(name).ok().or_else(extra).unwrap();
             let options = NodeOptions { seed: options.seed * 100 + index, ..options.clone() };
             Station::new(format!("{name}{index}"), role, setup.node(role, &options).unwrap())
         };

@@ -13,11 +13,11 @@ use crate::views::bit_editor::BitEditor;
 use crate::views::replay::ReplayRun;
 use busbench_engine::Result;
 use busbench_engine::analysis::{Analysis, with_likely_lines};
-use busbench_engine::bench::Plan;
+use busbench_engine::bench::{Plan, State};
 use busbench_engine::port::Address;
 use busbench_engine::protocol::{Protocol, Spec};
 use busbench_engine::replay::{Replay, fit_to_port};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 #[derive(Clone, Debug)]
 pub enum Action {
@@ -109,6 +109,7 @@ impl App {
     /// A port opens only once, so the same one is closed first. Any other bench stays until this one runs.
     fn open_bench(&mut self, connection: Connection, plan: Plan) -> Result<(Live, Document)> {
         if self.live.as_ref().is_some_and(|live| !live.is_virtual() && live.connection.port == connection.port) {
+            busbench_engine::port::check_settings(connection.spec.setup()?.link())?;
             self.disconnect();
         }
         Live::open(connection, plan, &self.context, self.folders.journals.clone())
@@ -137,30 +138,36 @@ impl App {
     }
 
     fn exchange_document(&mut self, document: Document, live: Option<Live>) -> Document {
-        self.problem = None;
+        (self.problem, self.message) = (None, None);
         self.disconnect();
         let usual = || Connection::usual(self.connection.port.clone(), document.spec().clone());
         self.adopt(live.as_ref().map_or_else(usual, |live| live.connection.clone()));
         self.bit_editor.forget_answer();
         self.timeline = Timeline::new(&document, live.is_some());
-        (self.live, self.loading, self.message) = (live, None, None);
+        (self.live, self.loading) = (live, None);
         self.document_serial += 1;
         std::mem::replace(&mut self.document, document)
     }
 
     pub(super) fn disconnect(&mut self) {
-        if let Some(live) = self.live.take() {
-            self.problem = live.stop(&mut self.document).or(self.problem.take());
-            self.replay_run.iter_mut().for_each(|run| run.compare(&self.document));
-        }
+        let Some(live) = self.live.take() else { return };
+        let (was_stopped, recording) =
+            (live.state != State::Ended(None), live.taps.recording_path().map(Path::to_owned));
+        self.problem = live.stop(&mut self.document).or(self.problem.take());
+        self.replay_run.iter_mut().for_each(|run| run.compare(&self.document, was_stopped));
+        self.message = recording
+            .map(|path| format!("The recording has ended. It is in {}.", path.display()))
+            .or(self.message.take());
     }
 
     fn start_replay(&mut self, replay: Replay) -> Result<()> {
         self.disconnect();
         let source = self.replay_run.as_ref().map_or(&self.document, |run| &run.source);
         let plan = Plan { attended: true, ..replay.plan(&source.recording, &source.analysis)? };
-        let connection =
-            Connection { device: replay.device.clone(), ..Connection::usual(replay.port.clone(), plan.spec.clone()) };
+        let connection = Connection {
+            device: replay.device.clone(),
+            ..Connection::usual(replay.port.clone(), source.spec().clone())
+        };
         let (mut live, document) = Live::open(connection, plan, &self.context, self.folders.journals.clone())?;
         let notice = fit_to_port(&live.bench, &source.analysis);
         live.start(&self.context)?;

@@ -33,6 +33,7 @@ pub enum FileUse {
     Send(usize),
     DeviceProfile,
     ReplayProfile,
+    ImportSettings,
     /// To hold this text.
     SaveProfile(String),
     Record,
@@ -64,6 +65,7 @@ impl App {
             FileUse::Open => ("Open a capture", None),
             FileUse::Send(_) => ("Send a file", None),
             FileUse::DeviceProfile | FileUse::ReplayProfile => ("Open a device profile", None),
+            FileUse::ImportSettings => ("Import settings", None),
             FileUse::SaveProfile(_) => ("Save the device profile", Some("device.ron".to_owned())),
             FileUse::Record => ("Record to a session file", Some(format!("{stem}.session.ron"))),
             FileUse::Export(kind, _) => {
@@ -87,6 +89,13 @@ impl App {
             (FileUse::Send(_) | FileUse::Record, None) => {}
             (FileUse::DeviceProfile, _) => {
                 self.request(Action::Change(Connection { device: Some(path), ..self.connection.clone() }))
+            }
+            (FileUse::ImportSettings, _) => {
+                let mut spec = self.connection.spec.clone();
+                match spec.protocol.import_settings.map_or(Ok(()), |import| import(&path, &mut spec)) {
+                    Ok(()) => self.request(Action::UseSpec(spec)),
+                    Err(problem) => self.problem = Some(problem),
+                }
             }
             (FileUse::ReplayProfile, _) => self.replay_form.device = Some(path),
             (FileUse::SaveProfile(text), _) => {
@@ -149,7 +158,7 @@ impl App {
         let (recording, document_serial) = (self.document.recording.clone(), self.document_serial);
         let view = self.timeline.view(&self.document, PICTURE_WIDTH, 0.0);
         let picture = Picture {
-            view: View { height: 120.0 * view.lines.len().min(4) as f32, selected: None, ..view },
+            view: View { height: 120.0 * view.lines.len().min(4) as f32, selected: None, may_compact: false, ..view },
             palette: Palette::Light,
         };
         let title = format!("Writing {}", name_of(&path));

@@ -13,8 +13,7 @@ use crate::document::Document;
 use crate::file_prompt::FilePrompt;
 use crate::journal::Journal;
 use crate::live::{Connection, Live};
-use crate::panels::can_tabs::CanTabs;
-use crate::panels::{self, Desk, Panel};
+use crate::panels::{self, CaptureTabs, Desk, Panel};
 use crate::settings::{Folders, Look, Settings, SettingsFile};
 use crate::task::Task;
 use crate::theme;
@@ -66,7 +65,7 @@ pub struct App {
     frame_list: FrameList,
     bit_editor: BitEditor,
     faults: FaultsView,
-    can_tabs: CanTabs,
+    capture_tabs: CaptureTabs,
     timer_test: TimerTest,
     panel: Box<dyn Panel>,
 }
@@ -110,7 +109,7 @@ impl App {
             frame_list: FrameList::default(),
             bit_editor: BitEditor::new(spec.protocol),
             faults: FaultsView::default(),
-            can_tabs: CanTabs::default(),
+            capture_tabs: CaptureTabs::default(),
             timer_test: TimerTest::default(),
             panel: panels::for_protocol(spec.protocol),
             connection: Connection::usual(Address::Virtual, spec),
@@ -143,12 +142,7 @@ impl App {
             for (station, outcome) in &live.outcomes {
                 self.bit_editor.take_outcome(*station, outcome);
             }
-            self.panel.poll(&mut Desk {
-                live,
-                document: &self.document,
-                settings: &mut self.settings,
-                actions: &mut Vec::new(),
-            });
+            self.panel.poll(&mut Desk { live, settings: &mut self.settings, actions: &mut Vec::new() });
             self.problem = live.taps.problem.take().or(self.problem.take());
             if let State::Ended(reason) = &live.state {
                 self.problem = reason.clone().or(self.problem.take());
@@ -201,11 +195,9 @@ impl App {
     fn show_left(&mut self, ui: &mut Ui, actions: &mut Vec<Action>) {
         ui.add_space(4.0);
         match &mut self.live {
-            Some(live) => panels::show_cards(
-                ui,
-                self.panel.as_mut(),
-                &mut Desk { live, document: &self.document, settings: &mut self.settings, actions },
-            ),
+            Some(live) => {
+                panels::show_cards(ui, self.panel.as_mut(), &mut Desk { live, settings: &mut self.settings, actions })
+            }
             None => views::capture_card::show(ui, &self.document, &mut self.settings_form, actions),
         }
     }
@@ -214,14 +206,16 @@ impl App {
         let own_tabs = self.live.as_ref().map(|live| self.panel.tabs(live)).unwrap_or_default();
         let tabs: Vec<_> = [Tab::Frames]
             .into_iter()
-            .chain(own_tabs.iter().chain(CanTabs::titles(&self.document)).copied().map(Tab::Own))
+            .chain(own_tabs.iter().chain(CaptureTabs::titles(&self.document)).copied().map(Tab::Own))
             .chain(Tab::TOOLS)
             .collect();
         if !tabs.contains(&self.tab) && self.live.as_ref().is_none_or(|live| !live.stations.is_empty()) {
             self.tab = Tab::Frames;
         }
         ui.add_space(3.0);
-        ui.horizontal(|ui| tabs.iter().for_each(|&tab| drop(ui.selectable_value(&mut self.tab, tab, tab.title()))));
+        ui.horizontal_wrapped(|ui| {
+            tabs.iter().for_each(|&tab| drop(ui.selectable_value(&mut self.tab, tab, tab.title())))
+        });
         ui.separator();
         ui.take_available_space();
         match (self.tab, &mut self.live) {
@@ -236,15 +230,11 @@ impl App {
             }
             (Tab::Notes, _) => views::notes::show(ui, &mut self.document, &mut self.timeline),
             (Tab::TimerTest, _) => self.timer_test.show(ui, self.document.spec()),
-            (Tab::Own(name), _) if CanTabs::titles(&self.document).contains(&name) => {
-                self.can_tabs.show(ui, name, &self.document, &mut self.timeline)
+            (Tab::Own(name), _) if CaptureTabs::titles(&self.document).contains(&name) => {
+                self.capture_tabs.show(ui, name, &self.document, &mut self.timeline)
             }
             (Tab::Own(name), Some(live)) => {
-                self.panel.tab(
-                    ui,
-                    name,
-                    &mut Desk { live, document: &self.document, settings: &mut self.settings, actions },
-                );
+                self.panel.tab(ui, name, &mut Desk { live, settings: &mut self.settings, actions });
             }
             (Tab::Own(_), None) => {}
         }

@@ -11,11 +11,14 @@ impl App {
         self.document.name.is_none() && self.document.recording.port == Some(Address::Virtual.to_string())
     }
 
+    fn is_recording(&self) -> bool {
+        self.live.as_ref().is_some_and(|live| live.taps.recording_path().is_some())
+    }
+
     fn has_unsaved_document(&self) -> bool {
-        let is_being_recorded = self.live.as_ref().is_some_and(|live| live.taps.recording_path().is_some());
         let has_remarks = self.document.saved.remarks != crate::document::Extent::of(&self.document.recording).remarks;
         let is_waived = self.is_of_virtual_bus() && !self.settings.asks_for_virtual_traffic && !has_remarks;
-        self.document.is_unsaved() && !is_being_recorded && !is_waived
+        self.document.is_unsaved() && !self.is_recording() && !is_waived
     }
 
     fn has_unsaved_replay_source(&self) -> bool {
@@ -25,6 +28,7 @@ impl App {
     pub(super) fn would_lose_traffic(&self, action: &Action) -> bool {
         match action {
             Action::Change(_) if self.live.is_none() => false,
+            Action::Connect(_) | Action::Change(_) | Action::Open(_) if self.is_recording() => true,
             Action::Connect(_) | Action::Change(_) | Action::Open(_) | Action::Quit => {
                 self.has_unsaved_document() || self.has_unsaved_replay_source()
             }
@@ -42,6 +46,15 @@ impl App {
         let is_about_source =
             self.has_unsaved_replay_source() && !matches!(action, Action::BackToRecording | Action::Replay(_));
         let modal = Modal::new(Id::unique("unsaved")).show(&context, |ui| {
+            if self.is_recording() {
+                widgets::heading(ui, "End the recording?");
+                ui.label("This closes the bench that is being recorded. Its file stays whole.");
+                return ui
+                    .horizontal(|ui| {
+                        [false, widgets::main_button(ui, "End it", "End the recording"), ui.button("Cancel").clicked()]
+                    })
+                    .inner;
+            }
             widgets::heading(ui, "Save this capture first?");
             ui.label(if is_about_source {
                 "The recording that was replayed is in no file."

@@ -8,12 +8,9 @@ use busbench_engine::analysis::{CanTraffic, IdentifierRow};
 use busbench_engine::capture::{CanKind, SECOND, Span};
 use busbench_engine::diagram::Ink;
 use busbench_engine::protocol::can::bit_timing::BitTiming;
-use busbench_engine::protocol::can::{self, settings::parse_sample_point};
+use busbench_engine::protocol::can::settings::parse_sample_point;
 use busbench_engine::units::{counted, duration_text, parse_rate};
 use egui::{RichText, ScrollArea, Ui};
-
-const IDENTIFIERS: &str = "Identifiers";
-const BIT_TIMING: &str = "Bit timing";
 
 pub struct CanTabs {
     traffic: CanTraffic,
@@ -37,15 +34,7 @@ impl Default for CanTabs {
 }
 
 impl CanTabs {
-    pub fn titles(document: &Document) -> &'static [&'static str] {
-        if *document.spec().protocol == can::PROTOCOL { &[IDENTIFIERS, BIT_TIMING] } else { &[] }
-    }
-
-    pub fn show(&mut self, ui: &mut Ui, title: &str, document: &Document, timeline: &mut Timeline) {
-        if title == IDENTIFIERS { self.identifiers(ui, document, timeline) } else { self.bit_timing(ui) }
-    }
-
-    fn identifiers(&mut self, ui: &mut Ui, document: &Document, timeline: &mut Timeline) {
+    pub fn identifiers(&mut self, ui: &mut Ui, document: &Document, timeline: &mut Timeline) {
         if std::mem::replace(&mut self.analysis_serial, document.analysis_serial) != document.analysis_serial {
             self.traffic = CanTraffic::default();
         }
@@ -85,7 +74,7 @@ impl CanTabs {
         );
     }
 
-    fn bit_timing(&mut self, ui: &mut Ui) {
+    pub fn bit_timing(&mut self, ui: &mut Ui) {
         ui.horizontal(|ui| {
             for (title, text) in [
                 ("Clock", &mut self.clock),

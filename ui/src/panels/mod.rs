@@ -1,17 +1,21 @@
 //! One panel a protocol: a card for each station, and tabs of its own under the diagram.
 
 mod can;
-pub mod can_tabs;
+mod can_tabs;
 mod modbus;
 mod moses;
 mod send_box;
+mod spi;
 mod terminal;
+mod transcript;
+mod vecon;
 
 use crate::app::Action;
 use crate::document::Document;
 use crate::live::Live;
 use crate::settings::Settings;
 use crate::theme::color;
+use crate::timeline::Timeline;
 use crate::views::Tab;
 use crate::widgets;
 use busbench_engine::diagram::Ink;
@@ -21,7 +25,6 @@ use egui::{RichText, Ui};
 /// What a panel works with.
 pub struct Desk<'a> {
     pub live: &'a mut Live,
-    pub document: &'a Document,
     pub settings: &'a mut Settings,
     pub actions: &'a mut Vec<Action>,
 }
@@ -48,8 +51,41 @@ pub fn for_protocol(protocol: &Protocol) -> Box<dyn Panel> {
         Box::<modbus::ModbusPanel>::default()
     } else if *protocol == protocol::can::PROTOCOL {
         Box::<can::CanPanel>::default()
+    } else if *protocol == protocol::spi::PROTOCOL {
+        Box::<spi::SpiPanel>::default()
+    } else if *protocol == protocol::vecon::PROTOCOL {
+        Box::<vecon::VeconPanel>::default()
     } else {
         Box::<terminal::TerminalPanel>::default()
+    }
+}
+
+/// A protocol's tabs that need only a capture, and so also serve a file.
+#[derive(Default)]
+pub struct CaptureTabs {
+    transcript: transcript::TranscriptTab,
+    can: can_tabs::CanTabs,
+}
+
+impl CaptureTabs {
+    const TERMINAL: &str = "Terminal";
+    const IDENTIFIERS: &str = "Identifiers";
+    const BIT_TIMING: &str = "Bit timing";
+
+    pub fn titles(document: &Document) -> &'static [&'static str] {
+        match document.spec().protocol {
+            own if *own == protocol::uart::PROTOCOL => &[Self::TERMINAL],
+            own if *own == protocol::can::PROTOCOL => &[Self::IDENTIFIERS, Self::BIT_TIMING],
+            _ => &[],
+        }
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, title: &str, document: &Document, timeline: &mut Timeline) {
+        match title {
+            Self::TERMINAL => self.transcript.show(ui, document),
+            Self::IDENTIFIERS => self.can.identifiers(ui, document, timeline),
+            _ => self.can.bit_timing(ui),
+        }
     }
 }
 

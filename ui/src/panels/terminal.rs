@@ -1,30 +1,21 @@
-//! The serial terminal: what to send, its FIFOs, the modem lines, and the traffic as text or hex.
+//! The serial terminal: what to send, its FIFOs and the modem lines.
 
 use super::{Desk, Panel, show_last_words};
 use crate::app::{Action, FileUse};
-use crate::document::Document;
 use crate::live::Live;
 use crate::settings::remember;
-use crate::theme::color;
 use crate::widgets;
-use busbench_engine::analysis::Transcript;
-use busbench_engine::diagram::Ink;
 use busbench_engine::protocol::Pin;
 use busbench_engine::protocol::uart::{Terminal, escape_text};
-use busbench_engine::units::{parse_duration, printable, seconds_text};
-use egui::{Label, RichText, ScrollArea, TextStyle, Ui};
+use busbench_engine::units::{parse_duration, printable};
+use egui::{RichText, Ui};
 
-const TAB: &str = "Terminal";
 const LINE_ENDINGS: [(&str, &str); 4] = [("", "no ending"), (r"\r", "CR"), (r"\n", "LF"), (r"\r\n", "CR LF")];
 const FIFO_CHARS_SHOWN: usize = 512;
 
 #[derive(Default)]
 pub struct TerminalPanel {
     cards: [Card; 2],
-    shows_hex: bool,
-    transcript: Transcript,
-    /// The bench that the transcript is of.
-    bench_started: Option<chrono::DateTime<chrono::FixedOffset>>,
 }
 
 struct Card {
@@ -64,31 +55,6 @@ impl Panel for TerminalPanel {
         if station == 0 {
             saved_messages(ui, card, desk);
         }
-    }
-
-    fn tabs(&self, _live: &Live) -> Vec<&'static str> {
-        vec![TAB]
-    }
-
-    fn tab(&mut self, ui: &mut Ui, _name: &str, desk: &mut Desk<'_>) {
-        let document = desk.document;
-        let mut is_stale = self.bench_started.replace(desk.live.bench.started) != Some(desk.live.bench.started);
-        ui.horizontal(|ui| {
-            is_stale |= ui.radio_value(&mut self.shows_hex, false, "As text").changed();
-            is_stale |= ui.radio_value(&mut self.shows_hex, true, "As hex").changed();
-            if widgets::button(ui, "Clear", "Clear the terminal") {
-                self.transcript = Transcript::new(self.shows_hex, document.analysis.finished_count());
-            }
-            if ui.button("Copy").clicked() {
-                ui.ctx()
-                    .copy_text(self.transcript.rows().iter().map(|row| row.text(&document.analysis) + "\n").collect());
-            }
-        });
-        if is_stale {
-            self.transcript = Transcript::new(self.shows_hex, 0);
-        }
-        self.transcript.extend(&document.analysis);
-        show_transcript(ui, &self.transcript, document);
     }
 }
 
@@ -172,7 +138,8 @@ fn fifos(ui: &mut Ui, terminal: &Terminal, station: usize, live: &mut Live) {
     });
     widgets::contents_box(ui, "send FIFO", &in_hex(&mut terminal.send_fifo()), 2);
     ui.horizontal(|ui| {
-        let lost = if terminal.overruns > 0 { format!(", {} pushed out", terminal.overruns) } else { String::new() };
+        let lost =
+            if terminal.overruns > 0 { format!("\n{} more were pushed out", terminal.overruns) } else { String::new() };
         ui.label(format!("Receive FIFO: {} of {}{lost}", terminal.receive_fifo.len(), Terminal::RECEIVE_FIFO_CHARS));
         if widgets::on_the_right(ui, |ui| {
             widgets::small_button(ui, "Clear", format!("Clear the receive FIFO of {name}"))
@@ -212,26 +179,5 @@ fn saved_messages(ui: &mut Ui, card: &Card, desk: &mut Desk<'_>) {
             !is_deleted
         });
         row.inner
-    });
-}
-
-fn show_transcript(ui: &mut Ui, transcript: &Transcript, document: &Document) {
-    let rows = transcript.rows();
-    ui.spacing_mut().item_spacing.y = 1.0;
-    ui.spacing_mut().interact_size.y = ui.text_style_height(&TextStyle::Monospace);
-    let area = ScrollArea::both().auto_shrink(false).stick_to_bottom(true);
-    area.show_rows(ui, ui.spacing().interact_size.y, rows.len(), |ui, range| {
-        for row in &rows[range] {
-            ui.horizontal(|ui| {
-                let head = format!("{:>11} {:<10}", seconds_text(row.start_ns), document.line_name(row.line));
-                ui.label(RichText::new(head).monospace().weak());
-                let ink = if row.line.index() == 0 { Ink::Accent } else { Ink::Text };
-                ui.add(
-                    Label::new(RichText::new(row.text(&document.analysis)).monospace().color(color(ui, ink)))
-                        .extend()
-                        .selectable(true),
-                );
-            });
-        }
     });
 }

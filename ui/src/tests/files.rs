@@ -18,7 +18,7 @@ impl Window {
         window
     }
 
-    fn give_path(&mut self, path: &Path) -> &mut Self {
+    pub(super) fn give_path(&mut self, path: &Path) -> &mut Self {
         self.enter("Path", path.to_str().unwrap())
     }
 
@@ -73,7 +73,13 @@ fn a_recording_holds_what_came_before_and_after_it_began() {
         .click("Record…")
         .give_path(&path)
         .sees("Recording to a.session.ron");
-    window.enter("Message of PC", "02").sees("2 frames, 0 faulty").click("Stop recording").sees("Record…");
+    window
+        .enter("Message of PC", "02")
+        .sees("2 frames, 0 faulty")
+        .choose("Protocol", "UART")
+        .sees("End the recording?")
+        .click("Cancel");
+    window.click("Stop recording").sees("Record…");
     assert!(!window.app().document.is_unsaved());
     let recording = format::open(&path, &[], &Progress::default()).unwrap();
     assert_eq!(
@@ -206,4 +212,16 @@ fn one_side_is_replayed_and_the_differences_are_listed() {
         .click("Start the replay")
         .sees("are the same as the recorded ones");
     window.click("Back to the recording").sees("modbus-rtu-good.session.ron");
+}
+
+#[test]
+fn a_replay_leaves_the_users_settings_alone_and_a_file_has_a_terminal() {
+    let mut window = Window::with_example("moses-good");
+    window
+        .click("Replay")
+        .choose("Speed of the replay", "Flat out")
+        .click("Start the replay")
+        .sees("Back to the recording");
+    assert!(window.app().connection.spec.to_string().contains("retries=9"));
+    Window::with_example("uart-good").click("Notes").click("Terminal").sees(r"Hello\r\n");
 }

@@ -1,5 +1,6 @@
 //! The window as a user clicks it, with the real engine thread behind it.
 
+mod can;
 mod files;
 mod modbus;
 mod moses;

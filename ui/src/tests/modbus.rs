@@ -74,3 +74,31 @@ fn the_bit_editor_breaks_a_request_and_an_answer() {
         .click("Send the edited frame");
     window.click("Send the request").sees("3 holding registers: 1, 0, 0");
 }
+
+#[test]
+fn typed_values_outlast_a_change_of_the_units() {
+    let mut window = Window::on_bench("modbus-rtu");
+    window
+        .click("Device tables")
+        .enter("holding register 1", "1234")
+        .enter("Units of the device", "1,2")
+        .sees("Unit 2: 0 requests");
+    window.hurry().click("Send the request").sees("3 holding registers: 0, 1234, 0");
+}
+
+#[test]
+fn a_port_that_comes_back_is_connected_again() {
+    let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let address = listener.local_addr().unwrap();
+    let mut window = Window::on_bench("modbus-rtu");
+    window
+        .enter("Port to connect to", &format!("tcp:{address}"))
+        .until("the port", |app| app.live.as_ref().is_some_and(|live| !live.is_virtual()));
+    drop((listener.accept().unwrap(), listener));
+    window.sees("Waiting for the port to come back").click("Send the request").sees("because the port is gone");
+    let listener = std::net::TcpListener::bind(address).unwrap();
+    let (mut device, mut request) = (listener.accept().unwrap().0, [0; 8]);
+    window.sees("Connected to").click("Send the request");
+    std::io::Read::read_exact(&mut device, &mut request).unwrap();
+    assert_eq!(request, [0x01, 0x03, 0, 0, 0, 3, 0x05, 0xCB]);
+}

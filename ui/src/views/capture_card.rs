@@ -39,7 +39,7 @@ pub fn show(ui: &mut Ui, document: &Document, form: &mut SettingsForm, actions: 
     widgets::heading(ui, &format!("Decode as {}", document.spec().protocol.title));
     actions.extend(form.show(ui, document.spec(), Some(capture)).map(Action::UseSpec));
     for spec in &document.recording.specs[1..] {
-        ui.weak(format!("And as {}", printable(&spec.to_string())));
+        ui.weak(format!("And as {}", spec.protocol.title));
     }
     if let Some(problem) = &document.problem {
         widgets::problem(ui, problem);

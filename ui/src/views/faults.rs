@@ -45,18 +45,27 @@ impl FaultsView {
                 widgets::problem(ui, problem);
             }
         });
-        let (sides, all) = (live.stations[self.station].role.sides, live.connection.spec.protocol.faults);
+        let role = live.stations[self.station].role;
+        let all: Vec<_> = live
+            .connection
+            .spec
+            .protocol
+            .faults
+            .iter()
+            .filter(|def| live.bench.setup.commits(role, def))
+            .copied()
+            .collect();
         // A role that only answers breaks its answers in the ways that a sender breaks its frames.
         let columns = [
-            (Side::Sending, if sides.contains(&Side::Sending) { "When it sends" } else { "In its frames" }),
+            (Side::Sending, if role.sides.contains(&Side::Sending) { "When it sends" } else { "In its frames" }),
             (Side::Answering, "When it answers"),
         ];
         ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
             ui.add_enabled_ui(live.faults_allowed, |ui| {
                 ui.columns(2, |uis| {
-                    for (ui, (side, title)) in uis.iter_mut().zip(columns).filter(|(_, (side, _))| {
-                        (*side == Side::Sending || sides.contains(side)) && all.iter().any(|def| def.side == *side)
-                    }) {
+                    for (ui, (side, title)) in
+                        uis.iter_mut().zip(columns).filter(|(_, (side, _))| all.iter().any(|def| def.side == *side))
+                    {
                         ui.weak(title);
                         Grid::new(title).num_columns(3).show(ui, |ui| {
                             all.iter().filter(|def| def.side == side).for_each(|def| self.show_row(ui, def, live));

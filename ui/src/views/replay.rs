@@ -10,8 +10,8 @@ use busbench_engine::bench::Pace;
 use busbench_engine::diagram::Ink;
 use busbench_engine::port::Address;
 use busbench_engine::protocol::modbus::BUILT_IN_PROFILES;
-use busbench_engine::replay::{Difference, Part, Replay, differences, parts_of};
-use busbench_engine::units::{counted, printable};
+use busbench_engine::replay::{Comparison, Difference, Part, Replay, parts_of};
+use busbench_engine::units::printable;
 use egui::{ScrollArea, Ui};
 use std::path::PathBuf;
 
@@ -21,20 +21,21 @@ pub struct ReplayRun {
     replay: Replay,
     notice: Option<String>,
     /// `None` until it has ended, and if all traffic was played.
-    differences: Option<Vec<Difference>>,
+    comparison: Option<Comparison>,
 }
 
 impl ReplayRun {
     pub fn new(source: Document, replay: Replay, notice: Option<String>) -> Self {
-        Self { source, replay, notice, differences: None }
+        Self { source, replay, notice, comparison: None }
     }
 
-    pub fn compare(&mut self, live: &Document) {
-        self.differences = self
+    pub fn compare(&mut self, live: &Document, was_stopped: bool) {
+        let source = &self.source;
+        self.comparison = self
             .replay
             .only
             .as_ref()
-            .map(|part| differences(self.source.spec(), &self.source.analysis, part, &live.analysis));
+            .map(|part| Comparison::new(source.spec(), &source.analysis, part, &live.analysis, was_stopped));
     }
 }
 
@@ -77,17 +78,17 @@ impl ReplayForm {
         if let Some(notice) = &run.notice {
             ui.colored_label(color(ui, Ink::Fault), notice);
         }
-        match &run.differences {
+        match &run.comparison {
             _ if stage.is_live => drop(ui.label(format!(
                 "Replaying: {} of {} frames.",
                 stage.document.analysis.finished_count(),
                 source.analysis.count()
             ))),
             None => drop(ui.label("The replay has ended.")),
-            Some(differences) if differences.is_empty() => {
-                widgets::verdict(ui, true, "The live answers are the same as the recorded ones.")
+            Some(comparison) => {
+                widgets::verdict(ui, comparison.differences.is_empty(), &comparison.verdict());
+                show_differences(ui, &comparison.differences, stage);
             }
-            Some(differences) => show_differences(ui, differences, stage),
         }
     }
 
@@ -152,11 +153,6 @@ impl ReplayForm {
 }
 
 fn show_differences(ui: &mut Ui, differences: &[Difference], stage: Stage<'_>) {
-    widgets::verdict(
-        ui,
-        false,
-        &format!("The live answers differ in {}. Click one to see it.", counted(differences.len(), "place")),
-    );
     ScrollArea::both().auto_shrink(false).show_rows(ui, ui.spacing().interact_size.y, differences.len(), |ui, rows| {
         for difference in &differences[rows] {
             let is_selected = difference.live_frame.is_some() && difference.live_frame == stage.timeline.selected;

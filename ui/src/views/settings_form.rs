@@ -3,7 +3,7 @@
 use crate::widgets;
 use busbench_engine::Problem;
 use busbench_engine::capture::Capture;
-use busbench_engine::protocol::{SettingDef, SettingKind, Spec};
+use busbench_engine::protocol::{SettingDef, SettingKind, Spec, choose_lines};
 use busbench_engine::units::printable;
 use egui::{Grid, Ui};
 
@@ -25,9 +25,13 @@ impl SettingsForm {
             change = line_boxes(ui, spec.text(def), capture).map(|names| (def, names)).or(change);
         }
         Grid::new("settings").num_columns(2).show(ui, |ui| {
-            for def in other_defs {
+            for def in other_defs.into_iter().filter(|def| def.kind != SettingKind::Line || capture.is_some()) {
                 ui.label(def.title).on_hover_text(def.about);
-                if let Some(value) = ui.horizontal(|ui| value_control(ui, spec, def)).inner {
+                let control = |ui: &mut Ui| match capture.filter(|_| def.kind == SettingKind::Line) {
+                    Some(capture) => line_choice(ui, spec, def, capture),
+                    None => value_control(ui, spec, def),
+                };
+                if let Some(value) = ui.horizontal(control).inner {
                     change = Some((def, value));
                 }
                 ui.end_row();
@@ -72,7 +76,8 @@ pub fn value_control(ui: &mut Ui, spec: &Spec, def: &SettingDef) -> Option<Strin
 }
 
 fn line_boxes(ui: &mut Ui, names: &str, capture: &Capture) -> Option<String> {
-    let mut chosen = busbench_engine::protocol::choose_lines(capture, names, 0..=usize::MAX).unwrap_or_default();
+    let mut chosen =
+        [1, 2].into_iter().find_map(|least| choose_lines(capture, names, least..=usize::MAX).ok()).unwrap_or_default();
     let mut changed = false;
     ui.horizontal_wrapped(|ui| {
         for id in capture.line_ids() {
@@ -88,4 +93,11 @@ fn line_boxes(ui: &mut Ui, names: &str, capture: &Capture) -> Option<String> {
         }
     });
     changed.then(|| chosen.iter().map(|&id| capture.line(id).info.name.as_str()).collect::<Vec<_>>().join(","))
+}
+
+fn line_choice(ui: &mut Ui, spec: &Spec, def: &SettingDef, capture: &Capture) -> Option<String> {
+    let mut name = spec.text(def);
+    let lines = capture.lines.iter().map(|line| (line.info.name.as_str(), printable(&line.info.name)));
+    widgets::choice(ui, def.title, &mut name, [("", "not set".to_owned())].into_iter().chain(lines))
+        .then(|| name.to_owned())
 }

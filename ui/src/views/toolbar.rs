@@ -81,7 +81,7 @@ fn view_menu(ui: &mut Ui, settings: &mut Settings) {
 /// True if Enter was pressed in it.
 fn port_field(ui: &mut Ui, app: &mut App) -> bool {
     ui.label("Port");
-    let entered = widgets::entered(&widgets::text_field(ui, &mut app.port_text, 140.0, "Port to connect to"));
+    let entered = widgets::entered(&widgets::text_field(ui, &mut app.port_text, 190.0, "Port to connect to"));
     let offers = || {
         let attached = list_ports();
         let recent = app.settings.recent_ports.iter().filter(|&name| attached.iter().all(|port| port.path != *name));

@@ -306,6 +306,9 @@ impl Controller {
                 None
             }
             Some((bit, _)) if bit.high != high => Some(&errors::BIT),
+            Some((bit, _)) if bit.slot.field == Field::CrcDelimiter && !bit.slot.is_stuff && !high => {
+                Some(&errors::FORM)
+            }
             Some((_, true)) => {
                 self.pending = None;
                 self.counters.count_success(true);

@@ -4,7 +4,7 @@ use super::errors;
 use super::explain::{self, Detail};
 use super::reader::{Field, Violation};
 use super::settings::Settings;
-use super::trace::{Ending, Sampler, Trace};
+use super::trace::{Ending, Phase, Sampler, Trace};
 use crate::capture::{Capture, LineId, Nanos, SECOND, Span};
 use crate::protocol::{Annotations, Decoder, Description, ErrorSet, Frame, FrameHead, TRUNCATED, Zoom};
 
@@ -29,20 +29,20 @@ impl CanDecoder {
         self.settings.link.rates.bit_ns() * tenths / 10
     }
 
-    fn sampler<'a>(&self, capture: &'a Capture, sample_point: f64) -> Option<Sampler<'a>> {
+    fn sampler<'a>(&self, capture: &'a Capture, phase: Phase) -> Option<Sampler<'a>> {
         let link = self.settings.link;
         Some(Sampler {
             edges: capture.line(self.line).edges()?,
             inverted: link.inverted,
             rates: link.rates,
-            sample_point,
+            phase,
             known_ns: capture.end_ns,
         })
     }
 
     /// With fewer than four samples in a bit, the sample point may fall into the neighbour. Then, and only then,
     /// the other samples of the bit are tried: they are as true as the first choice, and the CRC must still hold.
-    fn best_trace(&self, sampler: Sampler<'_>, start_ns: Nanos, sample_rate_hz: Option<u64>) -> (Trace, f64) {
+    fn best_trace(&self, sampler: Sampler<'_>, start_ns: Nanos, sample_rate_hz: Option<u64>) -> (Trace, Phase) {
         let is_good = |trace: &Trace| trace.ending == Ending::Whole && !trace.reader.has_crc_error();
         let first = sampler.trace(start_ns, |_| ());
         let is_coarse = || {
@@ -53,15 +53,13 @@ impl CanDecoder {
             4 * step_ns > self.bits_ns(10)
         };
         if is_good(&first) || first.ending == Ending::Unknown || !is_coarse() {
-            return (first, sampler.sample_point);
+            return (first, sampler.phase);
         }
-        let others = [0.2, 0.45, 0.7]
+        let phases = [true, false]
             .into_iter()
-            .map(|sample_point| (Sampler { sample_point, ..sampler }.trace(start_ns, |_| ()), sample_point));
-        others
-            .into_iter()
-            .find(|(trace, _)| is_good(trace) || trace.ending == Ending::Unknown)
-            .unwrap_or((first, sampler.sample_point))
+            .flat_map(|resynchronises| [0.2, 0.45, 0.7].map(|sample_point| Phase { sample_point, resynchronises }));
+        let mut others = phases.map(|phase| (Sampler { phase, ..sampler }.trace(start_ns, |_| ()), phase));
+        others.find(|(trace, _)| is_good(trace) || trace.ending == Ending::Unknown).unwrap_or((first, sampler.phase))
     }
 
     /// When the line came to rest after `from_ns`, and the dominant flag before that. `None` if it is not known yet.
@@ -123,9 +121,8 @@ impl CanDecoder {
                 rest_ns + 1,
             ));
         }
-        let (Trace { reader, ending, last_bit }, sample_point) =
-            self.best_trace(sampler, start_ns, capture.sample_rate_hz);
-        let mut detail = Detail::of(&reader, sample_point);
+        let (Trace { reader, ending, last_bit }, phase) = self.best_trace(sampler, start_ns, capture.sample_rate_hz);
+        let mut detail = Detail::of(&reader, phase);
         let mut errors = ErrorSet::default();
         errors.add_if(reader.has_crc_error(), &errors::CRC);
         errors.add_if(reader.has_passed(Field::Ack) && !reader.is_acknowledged, &errors::ACK);
@@ -175,7 +172,11 @@ impl Decoder for CanDecoder {
     }
 
     fn advance(&mut self, capture: &Capture, ended: bool, frames: &mut Vec<Frame<Detail>>) {
-        let Some(sampler) = self.sampler(capture, self.settings.sample_point) else { return };
+        let Some(sampler) =
+            self.sampler(capture, Phase { sample_point: self.settings.sample_point, resynchronises: true })
+        else {
+            return;
+        };
         while let Some(start_ns) = sampler.next_edge_to(false, self.cursor_ns) {
             self.cursor_ns = start_ns;
             if !ended && capture.end_ns < start_ns + self.bits_ns(10) {
@@ -204,7 +205,7 @@ impl Decoder for CanDecoder {
 
     fn annotate(&self, head: &FrameHead, detail: &Detail, capture: &Capture, zoom: Zoom, out: &mut Annotations) {
         let mut bits = Vec::new();
-        let sampler = self.sampler(capture, detail.sample_point.into()).filter(|_| detail.sample_point > 0.0);
+        let sampler = detail.phase.and_then(|phase| self.sampler(capture, phase));
         let end_ns =
             sampler.map_or(0, |sampler| sampler.trace(head.span.start_ns, |bit| bits.push(bit)).last_bit.end_ns);
         explain::annotate(head, detail, &bits, end_ns, zoom, out);

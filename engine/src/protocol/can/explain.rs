@@ -2,7 +2,7 @@
 
 use super::errors;
 use super::reader::{Field, Reader};
-use super::trace::SampledBit;
+use super::trace::{Phase, SampledBit};
 use crate::capture::{CanFrame, CanKind, Nanos, Span};
 use crate::protocol::{Annotations, Description, FrameHead, Label, Row, TRUNCATED, Tone, Zoom};
 use crate::units::{duration_text, spaced_hex};
@@ -16,18 +16,18 @@ pub struct Detail {
     pub crcs: Option<[u32; 2]>,
     pub broken_at: Option<Field>,
     pub flag: Option<Span>,
-    /// The one by which it was read. 0 if there are no bits to show.
-    pub sample_point: f32,
+    /// The one by which it was read, if it has bits to show.
+    pub phase: Option<Phase>,
 }
 
 impl Detail {
-    pub fn of(reader: &Reader, sample_point: f64) -> Self {
+    pub fn of(reader: &Reader, phase: Phase) -> Self {
         let has_id = reader.has_passed(if reader.frame.is_extended { Field::SecondRemote } else { Field::Extended });
         Self {
             frame: has_id.then(|| reader.frame.clone()),
             has_dlc: reader.has_passed(Field::Dlc),
             crcs: reader.has_passed(Field::Crc).then(|| [reader.crc_read, reader.crc_computed()]),
-            sample_point: sample_point as f32,
+            phase: Some(phase),
             ..Self::default()
         }
     }

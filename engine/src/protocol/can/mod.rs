@@ -84,6 +84,7 @@ pub static PROTOCOL: Protocol = Protocol {
     ],
     has_field_labels: true,
     takes_device_profile: false,
+    import_settings: None,
     packet: |description| Packet::SocketCan(packet_bytes(frame_of(description).as_ref())),
     configure: |spec| {
         Ok(Arc::new(Can { settings: Settings::from_spec(spec)?, line_names: spec.text(&LINE).to_owned() }))
@@ -98,7 +99,13 @@ struct Can {
 /// The bus that these stations share. It comes first, so that injected faults are marked on it.
 pub fn bus_wire(stations: impl Iterator<Item = usize> + Clone, carries_frames: bool) -> Wire {
     let pins = |pin| stations.clone().map(|station| (station, pin)).collect();
-    Wire { name: "CAN".to_owned(), carries_frames, drivers: pins(Pin::CanTx), listeners: pins(Pin::CanRx) }
+    Wire {
+        name: "CAN".to_owned(),
+        carries_frames,
+        starts_high: true,
+        drivers: pins(Pin::CanTx),
+        listeners: pins(Pin::CanRx),
+    }
 }
 
 impl Setup for Can {
@@ -144,6 +151,7 @@ impl Setup for Can {
             carries_frames: false,
             drivers: vec![(index, Pin::CanTx)],
             listeners: Vec::new(),
+            starts_high: true,
         };
         [bus_wire(0..stations.len(), true)].into_iter().chain(stations.iter().enumerate().map(own)).collect()
     }

@@ -26,12 +26,19 @@ pub struct Trace {
     pub last_bit: Span,
 }
 
+/// Where in its bits a frame is read.
+#[derive(Clone, Copy, Debug)]
+pub struct Phase {
+    pub sample_point: f64,
+    pub resynchronises: bool,
+}
+
 #[derive(Clone, Copy)]
 pub struct Sampler<'a> {
     pub edges: &'a Edges,
     pub inverted: bool,
     pub rates: CanRates,
-    pub sample_point: f64,
+    pub phase: Phase,
     pub known_ns: Nanos,
 }
 
@@ -52,16 +59,18 @@ impl Sampler<'_> {
         let mut passed = self.edges.count_until(start_ns);
         loop {
             let length = bit_length(reader.is_fast());
-            let mut may_resynchronise = last_high;
-            while let Some(edge_ns) =
-                self.edges.time_ns(passed).filter(|&edge_ns| edge_ns <= at_ns(offset + self.sample_point * length))
+            let mut may_resynchronise = last_high && self.phase.resynchronises;
+            while let Some(edge_ns) = self
+                .edges
+                .time_ns(passed)
+                .filter(|&edge_ns| edge_ns <= at_ns(offset + self.phase.sample_point * length))
             {
                 passed += 1;
                 if self.edges.level_after(passed) == self.inverted && std::mem::take(&mut may_resynchronise) {
                     offset = (edge_ns - start_ns) as f64;
                 }
             }
-            let (bit_start_ns, sample_ns) = (at_ns(offset), at_ns(offset + self.sample_point * length));
+            let (bit_start_ns, sample_ns) = (at_ns(offset), at_ns(offset + self.phase.sample_point * length));
             if sample_ns > self.known_ns {
                 return Trace {
                     reader,
@@ -73,7 +82,7 @@ impl Sampler<'_> {
             each(SampledBit { start_ns: bit_start_ns, sample_ns, high, slot });
             let violation = reader.push(high).err();
             // The rate changes at the sample point, so the rest of this bit may be of the other length.
-            offset += self.sample_point * length + (1.0 - self.sample_point) * bit_length(reader.is_fast());
+            offset += self.phase.sample_point * length + (1.0 - self.phase.sample_point) * bit_length(reader.is_fast());
             last_high = high;
             if violation.is_some() || reader.is_done {
                 let ending = violation.map_or(Ending::Whole, |violation| Ending::Broken(violation, slot));

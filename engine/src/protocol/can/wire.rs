@@ -173,6 +173,16 @@ mod tests {
         }
     }
 
+    /// The CRCs are those that a real controller sent.
+    #[test]
+    fn fd_frames_have_these_crcs() {
+        for (head, length, crc) in [("042##1", 8, 0x1B77F), ("00000042##1", 64, 0x15_3747)] {
+            let text = format!("{head}{}", crate::units::hex(&(0..length).collect::<Vec<u8>>()));
+            let bits = unstuffed(&text.parse().unwrap()).into_iter().filter(|bit| bit.slot.field == Field::Crc);
+            assert_eq!(bits.fold(0, |crc, bit| crc << 1 | u32::from(bit.high)), crc, "{head}");
+        }
+    }
+
     #[test]
     fn a_stuff_bit_follows_the_last_crc_bit() {
         let levels = |text: &str| {
@@ -181,7 +191,7 @@ mod tests {
                 .map(|bit| if bit.high { '1' } else { '0' })
                 .collect::<String>()
         };
-        assert!(levels("123#08").ends_with(concat!("001010001100000", "1", "1111111111")), "{}", levels("123#08"));
+        assert!(levels("123#08").ends_with(concat!("1010001100000", "1", "1111111111")), "{}", levels("123#08"));
         assert!(levels("123#25").ends_with(concat!("11111", "0", "1111111111")), "{}", levels("123#25"));
         for text in ["123#08", "123#25", "00000000#0000", "7FF#FFFF"] {
             assert_eq!(with_faults(&text.parse().unwrap(), &[]), encode(&text.parse().unwrap()), "{text}");

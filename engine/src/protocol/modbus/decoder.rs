@@ -263,7 +263,12 @@ impl ModbusDecoder {
         let Some(request) = &self.request else { return };
         let mut start = [0; 6];
         start.iter_mut().zip(&request.body).for_each(|(place, &byte)| *place = byte);
-        let delay_ns = (piece.span().start_ns - request.span.end_ns).max(0);
+        // Without a UART a request is over once it is written, and is only drawn out until its answer comes.
+        let source = &self.wires[request.wire].source;
+        let full_ns = self.settings.mode.char_count(request.body.len()) as Nanos * source.timing.char_ns();
+        let is_squeezed = !source.is_measured && request.span.length_ns() < full_ns;
+        let delay_ns =
+            (piece.span().start_ns - if is_squeezed { request.span.start_ns } else { request.span.end_ns }).max(0);
         detail.request = Some((start, delay_ns));
         let objection = function::objection(&request.body, self.settings.mode.body(&piece.bytes))
             .filter(|_| matches!(piece.shape, Shape::Checked(_)));

@@ -183,7 +183,10 @@ fn explain_line(
     let timeout = duration_text(settings.timeout_ns);
     let delay = duration_text(detail.request.map_or(0, |(_, delay_ns)| delay_ns));
     let sentences = [
-        (&errors::NO_RESPONSE, format!("No answer began within the timeout of {timeout} and before the next request.")),
+        (
+            &errors::NO_RESPONSE,
+            format!("No answer began before the next request came or the timeout of {timeout} ran out."),
+        ),
         (&errors::LATE, format!("The answer began after {delay}, and the timeout is {timeout}.")),
         (
             &errors::SYNTAX,

@@ -113,6 +113,7 @@ pub static RTU: Protocol = Protocol {
     errors: ERRORS,
     has_field_labels: true,
     takes_device_profile: true,
+    import_settings: None,
     packet: |description| packet::of(description, Mode::Rtu),
     configure: |spec| configure(spec, Mode::Rtu),
 };

@@ -161,7 +161,13 @@ impl Point {
         self.order.apply(&mut words, matches!(self.value_type, ValueType::Text { .. }));
         let bits = words.iter().fold(0_u64, |bits, &word| bits << 16 | u64::from(word));
         let unused = 64 - 16 * words.len().clamp(1, 4);
-        let float = |text: String| (text.clone(), text.parse::<f64>().ok().into());
+        // JSON has no number for NaN or infinity, so those stay text.
+        let float = |text: String| {
+            (
+                text.clone(),
+                text.parse::<f64>().ok().filter(|number| number.is_finite()).map_or(text.into(), Value::from),
+            )
+        };
         match self.value_type {
             ValueType::Unsigned { .. } => (bits.to_string(), bits.into()),
             ValueType::Signed { .. } => {

@@ -12,7 +12,7 @@ pub const FLIP: FaultDef = FaultDef {
 };
 pub const BAD_CHECKSUM: FaultDef = FaultDef {
     name: "bad-checksum",
-    title: "Spoil the parity",
+    title: "Spoil one parity bit",
     value: FaultValue::None,
     about: "Inverts the parity bit of one frame.",
     ..FLIP
@@ -25,7 +25,7 @@ pub const SHORT_START: FaultDef = FaultDef {
 };
 pub const WRONG_PARITY: FaultDef = FaultDef {
     name: "wrong-parity",
-    title: "Sends wrong parity",
+    title: "Uses odd parity",
     scope: Scope::Always,
     about: "Sends odd parity in every frame.",
     ..BAD_CHECKSUM

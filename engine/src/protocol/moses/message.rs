@@ -1,9 +1,10 @@
 //! What a partner can be told to send: bytes, or the 16-bit test frame.
 
+use super::faults::FLIP;
 use super::frame::{self, Levels};
 use crate::problem::quoted;
 use crate::protocol::uart::raw_bytes;
-use crate::protocol::{Bit, BitGroup, Edits, Layout, Tone};
+use crate::protocol::{Bit, BitGroup, Edits, Fault, Layout, Tone};
 use crate::units::parse_hex;
 use crate::{Problem, Result};
 
@@ -100,11 +101,15 @@ impl Message {
             let (name, tone) = TestFrame::look(slot);
             Bit { name, short_name: name, tone, high: edited.0[slot], changed: edited.0[slot] != original.0[slot] }
         };
+        // What a flip can reach is sent as one, so that the diagram marks the very bit that was clicked.
+        let flips = (0..=frame::FINAL).filter(|period| edited.0[period + 1] != original.0[period + 1]);
+        let mut unflipped = edited;
+        flips.clone().for_each(|period| unflipped.0[period + 1] = original.0[period + 1]);
         let title = format!("Test frame: {:02X}", edited.levels().value());
         Layout {
             groups: vec![BitGroup { title, bits: (0..TestFrame::PERIODS).map(bit).collect() }],
-            message: edited.message(),
-            faults: Vec::new(),
+            message: unflipped.message(),
+            faults: flips.map(|period| Fault::once(&FLIP, period as i64)).collect(),
             checksum_name: Some("parity"),
             has_stuffing: false,
         }
@@ -118,10 +123,15 @@ mod tests {
     #[test]
     fn the_editor_leaves_the_parity_wrong_unless_asked() {
         let message = Message::parse("55").unwrap();
-        let edited =
-            |fix_checksum| message.layout(&Edits { flipped: [2].into(), fix_checksum, ..Edits::default() }).message;
+        let edited = |fix_checksum| {
+            let layout = message.layout(&Edits { flipped: [2, 15].into(), fix_checksum, ..Edits::default() });
+            layout.faults.iter().fold(layout.message, |text, fault| format!("{text} {fault}"))
+        };
         assert_eq!(message.layout(&Edits::default()).message, "test 1010101010010011");
-        assert_eq!([edited(false), edited(true)], ["test 1000101010010011", "test 1000101010110011"]);
+        assert_eq!(
+            [edited(false), edited(true)],
+            ["test 1010101010010010 flip=1", "test 1010101010010010 flip=1 flip=9"]
+        );
     }
 
     #[test]

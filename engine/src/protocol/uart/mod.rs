@@ -56,6 +56,7 @@ pub static PROTOCOL: Protocol = Protocol {
     errors: &[&PARITY, &FRAMING, &BREAK, &TRUNCATED],
     has_field_labels: false,
     takes_device_profile: false,
+    import_settings: None,
     packet: super::Packet::plain,
     configure,
 };
@@ -104,6 +105,7 @@ impl Setup for Uart {
             wires.push(Wire {
                 name: output.name().to_owned(),
                 carries_frames: false,
+                starts_high: true,
                 drivers: vec![(0, output)],
                 listeners: (0..stations.len())
                     .flat_map(|station| inputs.iter().map(move |&pin| (station, pin)))

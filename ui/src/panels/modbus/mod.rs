@@ -9,8 +9,11 @@ mod tables;
 use super::{Desk, Panel};
 use crate::live::Live;
 use busbench_engine::protocol::Role;
-use busbench_engine::protocol::modbus::{DEVICE, MASTER};
+use busbench_engine::protocol::modbus::{DEVICE, Device, MASTER, TableKind, Unit};
+use busbench_engine::replay::PLAYER;
+use chrono::{DateTime, FixedOffset};
 use egui::Ui;
+use std::path::PathBuf;
 
 const POLL: &str = "Poll";
 const SCAN: &str = "Scan";
@@ -22,10 +25,33 @@ pub struct ModbusPanel {
     poll_table: poll_table::PollTable,
     scan: scan::Scan,
     tables: tables::Tables,
+    /// The bench, the profile and the units of the device as last seen.
+    last_device: Option<(DateTime<FixedOffset>, Option<PathBuf>, Vec<Unit>)>,
 }
 
 fn station_of(live: &Live, role: &Role) -> Option<usize> {
     live.stations.iter().position(|station| station.role == role)
+}
+
+impl ModbusPanel {
+    /// A bench that starts anew with the same profile keeps what the tables held. A replay starts fresh.
+    fn keep_tables(&mut self, live: &mut Live) {
+        let Some(station) = station_of(live, &DEVICE).filter(|_| station_of(live, &PLAYER).is_none()) else { return };
+        let is_earlier = |(started, profile, _): &mut (_, _, _)| {
+            *started != live.bench.started && *profile == live.connection.device
+        };
+        if let Some((.., units)) = self.last_device.take_if(is_earlier) {
+            live.edit(station, move |device: &mut Device| {
+                for (old, kind) in units.iter().flat_map(|old| TableKind::ALL.map(|kind| (old, kind))) {
+                    device
+                        .unit_mut(old.id)
+                        .and_then(|unit| unit.table_mut(kind).write(old.table(kind).first, old.table(kind).values()));
+                }
+            });
+        }
+        let units = live.stations[station].node.view::<Device>().map(|device| device.units.clone());
+        self.last_device = units.map(|units| (live.bench.started, live.connection.device.clone(), units));
+    }
 }
 
 impl Panel for ModbusPanel {
@@ -38,6 +64,7 @@ impl Panel for ModbusPanel {
     }
 
     fn poll(&mut self, desk: &mut Desk<'_>) {
+        self.keep_tables(desk.live);
         if let Some(master) = station_of(desk.live, &MASTER) {
             self.poll_table.take_outcomes(master, desk.live);
             self.scan.take_outcomes(master, desk.live);

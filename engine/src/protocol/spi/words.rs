@@ -1,0 +1,153 @@
+//! Clock edges into words.
+
+use super::settings::{CLK, CS, Format, MISO, MOSI};
+use crate::capture::{Capture, LineId, Nanos, Span};
+use crate::protocol::{SettingDef, Spec};
+use crate::units::printable;
+use crate::{Problem, Result};
+
+/// Without a select line, a pause of so many bits begins a new transfer.
+const PAUSE_BITS: Nanos = 8;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Lines {
+    pub clock: LineId,
+    /// MOSI and MISO. At least one is there.
+    pub data: [Option<LineId>; 2],
+    pub select: Option<LineId>,
+}
+
+impl Lines {
+    pub fn choose(capture: &Capture, spec: &Spec) -> Result<Self> {
+        let choose = |def: &SettingDef, usual: &[&str]| match spec.given(def) {
+            Some(name) => capture.find_line(name).map(Some),
+            None if spec.given(&CLK).is_some() => Ok(None),
+            None => Ok(usual.iter().find_map(|name| capture.find_line(name).ok())),
+        };
+        let names = || capture.lines.iter().map(|line| printable(&line.info.name)).collect::<Vec<_>>().join(", ");
+        let data = [choose(&MOSI, &["MOSI", "COPI", "SDI"])?, choose(&MISO, &["MISO", "CIPO", "SDO"])?];
+        let select = choose(&CS, &["CS", "CS#", "SS", "SS#", "NSS", "nCS"])?;
+        let clock = choose(&CLK, &["CLK", "SCK", "SCLK"])?;
+        let has_levels =
+            [clock, select].iter().chain(&data).flatten().all(|&line| capture.line(line).edges().is_some());
+        match clock {
+            Some(clock) if data != [None; 2] && has_levels => Ok(Self { clock, data, select }),
+            _ => Err(Problem::new(
+                "SPI needs the levels of a clock and a data line",
+                format!("Name them as clk=, mosi=, miso= and cs= from: {}.", names()),
+            )),
+        }
+    }
+
+    pub fn data_lines(self) -> impl Iterator<Item = LineId> {
+        self.data.into_iter().flatten()
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Word {
+    /// From the edge that reads its first bit to the edge that reads its last.
+    pub edges: Span,
+    /// On MOSI and on MISO.
+    pub values: [u64; 2],
+    /// Fewer than a word has if the transfer or the capture ended first.
+    pub bit_count: u8,
+    /// Counted from 0.
+    pub transfer: u32,
+    /// Its place in the transfer.
+    pub index: u32,
+}
+
+impl Word {
+    /// With half a bit on either side.
+    pub fn span(&self) -> Span {
+        let span = self.edges.widened((self.edges.length_ns() / (2 * Nanos::from(self.bit_count.max(2) - 1))).max(1));
+        Span::new(span.start_ns.max(0), span.end_ns)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct WordReader {
+    pub lines: Lines,
+    pub format: Format,
+    next_edge: usize,
+    word: Word,
+    /// The select line's edge count in the present transfer. `None` before the first.
+    selection: Option<usize>,
+    last_edge_ns: Nanos,
+    last_bit_ns: Nanos,
+}
+
+impl WordReader {
+    pub fn new(lines: Lines, format: Format) -> Self {
+        Self {
+            lines,
+            format,
+            next_edge: 0,
+            word: Word::default(),
+            selection: None,
+            last_edge_ns: 0,
+            last_bit_ns: Nanos::MAX / PAUSE_BITS,
+        }
+    }
+
+    /// The bits that are not yet a word.
+    pub fn begun(&self) -> Option<Word> {
+        Some(self.word).filter(|word| word.bit_count > 0)
+    }
+
+    /// The slave has been deselected since the last bit, or there is no select line to say otherwise.
+    pub fn is_between_transfers(&self, capture: &Capture) -> bool {
+        let select = self.lines.select.and_then(|line| capture.line(line).edges());
+        select.is_none_or(|select| Some(select.count_until(capture.end_ns)) != self.selection)
+    }
+
+    fn end_word(&mut self) -> Word {
+        let next = Word { transfer: self.word.transfer, index: self.word.index + 1, ..Word::default() };
+        std::mem::replace(&mut self.word, next)
+    }
+
+    /// The next word, or the bits that a transfer has left over.
+    pub fn read(&mut self, capture: &Capture) -> Option<Word> {
+        let edges_of = |line: Option<LineId>| capture.line(line?).edges();
+        let (clock, select) = (edges_of(Some(self.lines.clock))?, edges_of(self.lines.select));
+        loop {
+            self.next_edge += usize::from(clock.level_after(self.next_edge) == self.format.reads_when_high());
+            let Some(at_ns) = clock.time_ns(self.next_edge).filter(|&at_ns| at_ns <= capture.end_ns) else {
+                return (select.is_some() && self.word.bit_count > 0 && self.is_between_transfers(capture))
+                    .then(|| self.end_word());
+            };
+            let selection = select.map_or(0, |select| select.count_until(at_ns));
+            let has_paused = select.is_none()
+                && self.word.bit_count == 0
+                && at_ns - self.last_edge_ns > PAUSE_BITS * self.last_bit_ns;
+            let is_new_transfer = self.selection != Some(selection) || has_paused;
+            if is_new_transfer && self.word.bit_count > 0 {
+                return Some(self.end_word());
+            }
+            self.next_edge += 1;
+            if select.is_some_and(|select| select.level_after(selection) != self.format.selects_high) {
+                continue;
+            }
+            if is_new_transfer {
+                (self.word.transfer, self.word.index) = (self.word.transfer + u32::from(self.selection.is_some()), 0);
+            } else {
+                self.last_bit_ns = at_ns - self.last_edge_ns;
+            }
+            (self.selection, self.last_edge_ns) = (Some(selection), at_ns);
+            let word = &mut self.word;
+            word.edges = Span::new(if word.bit_count == 0 { at_ns } else { word.edges.start_ns }, at_ns);
+            for (value, line) in word.values.iter_mut().zip(self.lines.data) {
+                *value |= if edges_of(line).is_some_and(|edges| edges.level_at(at_ns)) {
+                    self.format.mask(word.bit_count.into())
+                } else {
+                    0
+                };
+            }
+            word.bit_count += 1;
+            if word.bit_count == self.format.bits {
+                return Some(self.end_word());
+            }
+        }
+    }
+}
