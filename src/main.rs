@@ -8,7 +8,7 @@ mod output;
 
 use clap::{Parser, Subcommand};
 use commands::{
-    bit_timing, convert, decode, examples, info, monitor, poll, ports, protocols, replay, scan, send, serve,
+    bit_timing, browse, convert, decode, examples, info, monitor, poll, ports, protocols, replay, scan, send, serve,
     timer_test, window,
 };
 use std::process::ExitCode;
@@ -57,7 +57,9 @@ enum Command {
     Serve(serve::Options),
     /// Read Modbus values as numbers or text, again and again, or write them
     Poll(poll::Options),
-    /// Find the Modbus units on a bus
+    /// Read every variable of a P-NET node
+    Browse(browse::Options),
+    /// Find the Modbus units or the P-NET nodes on a bus
     Scan(scan::Options),
     /// Calculate the bit timing registers of a CAN controller
     BitTiming(bit_timing::Options),
@@ -80,6 +82,7 @@ fn main() -> ExitCode {
         Some(Command::Send(options)) => send::run(&options),
         Some(Command::Serve(options)) => serve::run(&options),
         Some(Command::Poll(options)) => poll::run(&options),
+        Some(Command::Browse(options)) => browse::run(&options),
         Some(Command::Scan(options)) => scan::run(&options),
         Some(Command::BitTiming(options)) => bit_timing::run(&options),
         Some(Command::TimerTest(options)) => timer_test::run(&options),

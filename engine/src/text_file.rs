@@ -59,3 +59,17 @@ pub fn check_version(text: &str, what: &str, newest: u32) -> Result<()> {
         _ => Ok(()),
     }
 }
+
+/// The text of a built-in file of that name, unless there is a real one.
+pub(crate) fn read_built_in_or_file(path: &Path, built_in: &[(&str, &str)]) -> Result<String> {
+    let found = built_in.iter().find(|(name, _)| path == Path::new(name) && !path.is_file());
+    found.map_or_else(|| read_small_text(path), |(_, text)| Ok((*text).to_owned())).map_err(|problem| {
+        let names: Vec<_> = built_in.iter().map(|(name, _)| *name).collect();
+        Problem::new(problem.cause, format!("{} Built in: {}.", problem.remedy, names.join(", ")))
+    })
+}
+
+/// RON in which `Some(..)` may be left out.
+pub(crate) fn lenient_ron() -> ron::Options {
+    ron::Options::default().with_default_extension(ron::extensions::Extensions::IMPLICIT_SOME)
+}

@@ -76,6 +76,19 @@ pub fn parse_number(text: &str, range: RangeInclusive<i64>) -> Result<i64> {
         .ok_or_else(|| Problem::new(format!("{text} is out of range"), remedy()))
 }
 
+/// Reads `1,5,10-12`, which must name at least one number.
+pub(crate) fn parse_number_list(text: &str, range: RangeInclusive<u8>) -> Result<Vec<u8>> {
+    let number = |text| parse_number(text, (*range.start()).into()..=(*range.end()).into()).map(|number| number as u8);
+    let mut numbers = Vec::new();
+    for part in text.split([',', ' ']).filter(|part| !part.is_empty()) {
+        let (first, last) = part.split_once('-').filter(|(first, _)| !first.is_empty()).unwrap_or((part, part));
+        let (first, last) = (number(first)?, number(last)?);
+        let new: Vec<_> = (first.min(last)..=last.max(first)).filter(|number| !numbers.contains(number)).collect();
+        numbers.extend(new);
+    }
+    if numbers.is_empty() { number(text).map(|only| vec![only]) } else { Ok(numbers) }
+}
+
 /// Reads `500 kHz`, `12.5MHz`, `250k` or `1000000`.
 pub(crate) fn parse_rate_hz(text: &str) -> Option<u64> {
     let text = text.trim().to_ascii_lowercase().replace(',', ".");

@@ -1,6 +1,7 @@
 //! One file a command.
 
 pub mod bit_timing;
+pub mod browse;
 pub mod convert;
 pub mod decode;
 pub mod examples;

@@ -86,12 +86,12 @@ impl LiveOptions {
                 "Leave out those options, or use the port virtual.",
             ));
         }
-        let has_device = port == Address::Virtual || own.as_ref().is_some_and(|own| own.role == protocol.serving_role);
+        let has_device = port == Address::Virtual || own.is_some();
         if self.device.is_some() && protocol.import_settings.is_none() && !(protocol.takes_device_profile && has_device)
         {
             return Err(Problem::new(
                 "nothing here takes a device profile",
-                "Use --device with serve and Modbus, or on the virtual bus.",
+                "Use --device with Modbus, P-NET or VeCon, in a role.",
             ));
         }
         let mut parties: Vec<_> = own.into_iter().collect();

@@ -100,6 +100,7 @@ impl RunOptions {
         let mut analysis = Analysis::new(&capture, &specs[..1])?;
         let mut printer = hooks.watcher.is_none().then(|| self.format.printer()).transpose()?;
         say(format!("ready on {}", bench.port_name));
+        bench.port_notice().into_iter().for_each(|notice| say(format!("notice: {notice}.")));
         bench.start(|| ())?;
         let (mut results, mut printed) = (Results::default(), 0);
         loop {

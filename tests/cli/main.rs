@@ -3,6 +3,8 @@
 mod can;
 mod files;
 mod modbus;
+mod opcom;
+mod pnet;
 mod ports;
 mod program;
 mod virtual_bus;

@@ -120,7 +120,11 @@ impl Live {
             self.stations = stations;
         }
         for (station, outcome) in update.outcomes {
-            self.last_words[station] = Some(Ok(outcome.clone()));
+            // Polling that goes well must not cover the answer to what the user has sent.
+            let script = self.stations[station].script.as_ref();
+            if !(outcome.succeeded && script.is_some_and(|script| script.job == outcome.job && script.is_endless())) {
+                self.last_words[station] = Some(Ok(outcome.clone()));
+            }
             self.outcomes.push((station, outcome));
         }
         if let Some(problem) = update.refusals.into_iter().next_back() {

@@ -146,6 +146,36 @@ pub const EXAMPLES: &[Example] = &[
         device: None,
         steps: &[Queue(0, "box 3 24"), Queue(0, "box 1 42"), Send(0, "box 3 0")],
     },
+    Example {
+        name: "pnet-good",
+        about: "Two masters want the bus at once, and the token decides. One switches an LED on, and the other reads an analog input.",
+        spec: "pnet:masters=2",
+        device: None,
+        steps: &[Together(0, "store 0x10 byte 128"), Send(2, "load 0x80 real"), Send(0, "load 1 28")],
+    },
+    Example {
+        name: "pnet-faulty",
+        about: "A wrong check, a pause inside a request, a late answer and a master out of turn.",
+        spec: "pnet:masters=2",
+        device: None,
+        steps: &[
+            Arm(0, "bad-checksum"),
+            Send(0, "load 0x10 1"),
+            Arm(0, "gap"),
+            Send(0, "load 0x10 1"),
+            Arm(1, "late:once"),
+            Send(0, "load 0x10 1"),
+            Arm(0, "out-of-turn"),
+            Send(0, "load 0x10 1"),
+        ],
+    },
+    Example {
+        name: "opcom-good",
+        about: "The terminal polls the analog computer, clears its first request, writes memory in two steps and pings a slave.",
+        spec: "opcom",
+        device: None,
+        steps: &[Send(0, "poll"), Send(0, "q3"), Send(0, "WX2001<CR>CAFE"), Send(0, "slave 1 Qhi")],
+    },
 ];
 
 impl Example {

@@ -166,6 +166,12 @@ impl Bench {
         }
     }
 
+    /// How a real port carries the protocol, where there is more than one way.
+    pub fn port_notice(&self) -> Option<&'static str> {
+        let mark = self.setup.link().uart()?.frame_mark;
+        mark.filter(|_| !self.abilities.any_waveform).map(|_| crate::protocol::FrameMark::notice(self.abilities))
+    }
+
     pub fn remote(&self) -> Remote {
         self.remote.clone()
     }

@@ -122,14 +122,16 @@ impl Plan {
             }
         }
         let station = |(index, party): (usize, &Party)| {
+            let ordinal = parties[..index].iter().filter(|earlier| earlier.role == party.role).count();
             let options = NodeOptions {
+                ordinal,
                 seed: self.seed.wrapping_mul(0x9E37_79B9_7F4A_7C15).wrapping_add(index as u64),
                 on_real_port,
                 unattended: !self.attended,
                 device: self.device.clone(),
                 started,
             };
-            let name = match parties[..index].iter().filter(|earlier| earlier.role == party.role).count() {
+            let name = match ordinal {
                 0 => party.role.title.to_owned(),
                 earlier => format!("{} {}", party.role.title, earlier + 1),
             };

@@ -42,7 +42,7 @@ pub(super) fn draw(scene: &mut Scene, capture: &Capture, analysis: &Analysis, la
             scene.fill(lane.row(lane.row_count - 1, left, right), Ink::Frame);
         }
     }
-    draw_annotations(scene, &annotations, lanes);
+    draw_annotations(scene, &annotations, lanes, zoom);
     draw_narrow_errors(scene, analysis, lanes);
 }
 
@@ -68,26 +68,26 @@ fn draw_box(scene: &mut Scene, analysis: &Analysis, (index, entry): (usize, &Ent
     );
 }
 
-fn draw_annotations(scene: &mut Scene, annotations: &Annotations, lanes: &[Lane]) {
+fn draw_annotations(scene: &mut Scene, annotations: &Annotations, lanes: &[Lane], zoom: Zoom) {
     let scale = scene.scale;
     let lane_of = |line| lanes.iter().find(|lane| lane.line == line);
-    for label in annotations.labels.iter().filter(|label| label.span.overlaps(scale.span)) {
+    let labels_of =
+        |row| annotations.labels.iter().filter(move |label| label.row == row && label.span.overlaps(scale.span));
+    for label in labels_of(Row::Fields).chain(labels_of(Row::Bits)) {
         let (left, right) = scale.columns(label.span);
-        // In a lane of one row, the bits cover the frame once they can be read.
-        let has_room = |lane: &&Lane| match lane.row_count {
-            1 => label.row == Row::Bits && right - left >= 2.0 * CHAR_WIDTH,
-            _ => right - left >= 2.0,
+        // In a compact lane, the bits cover the first row once they can be read.
+        let has_room = |lane: &&Lane| match (lane.is_compact, label.row) {
+            (true, Row::Bits) => zoom == Zoom::Bits && right - left >= 2.0 * CHAR_WIDTH,
+            (true, Row::Fields) => lane.row_count > 1 && right - left >= 2.0,
+            (false, _) => right - left >= 2.0,
         };
         if let Some(lane) = lane_of(label.line).filter(has_room) {
-            scene.label(
-                lane.row(usize::from(label.row == Row::Fields), left, right),
-                Ink::Label(label.tone),
-                &label.texts,
-            );
+            let row = usize::from(label.row == Row::Fields && !lane.is_compact);
+            scene.label(lane.row(row, left, right), Ink::Label(label.tone), &label.texts);
         }
     }
     for sample in annotations.samples.iter().filter(|sample| scale.span.contains(sample.at_ns)) {
-        if let Some(lane) = lane_of(sample.line).filter(|lane| lane.row_count > 1) {
+        if let Some(lane) = lane_of(sample.line).filter(|lane| !lane.is_compact) {
             scene
                 .shapes
                 .push(Shape::Dot { centre: [scale.x(sample.at_ns), lane.level_y(sample.high)], ink: Ink::Sample });

@@ -61,6 +61,8 @@ struct Lane {
     wave_bottom: f32,
     /// Under the wave: bits, perhaps fields, and frames. 0 if the line is not decoded.
     row_count: usize,
+    /// It has no row for the bits.
+    is_compact: bool,
 }
 
 impl Lane {
@@ -70,7 +72,7 @@ impl Lane {
     }
 
     fn bottom(&self) -> f32 {
-        self.row(self.row_count, 0.0, 0.0).top + LANE_GAP
+        self.row(self.row_count, 0.0, 0.0).top + if self.is_compact { 0.0 } else { LANE_GAP }
     }
 
     fn level_y(&self, high: bool) -> f32 {
@@ -78,28 +80,30 @@ impl Lane {
     }
 }
 
-/// Where the lanes would not fit, each keeps one row, so that a message can be followed across all lines.
+/// Where the lanes would not fit, they give up rows, so that a message can be followed across all lines.
 fn lanes(analysis: &Analysis, view: &View) -> Vec<Lane> {
-    let stack = |wave_height: f32, is_compact: bool| {
-        let mut top = AXIS_HEIGHT;
+    let all_rows = 2 + usize::from(analysis.has_field_labels());
+    let stack = |rows: usize, extra_height: f32| {
+        let (mut top, is_compact) = (AXIS_HEIGHT, rows < all_rows);
         let lane = |&line: &LineId| {
             let (row_count, mark_height, wave_height) = match (analysis.decodes(line), is_compact) {
-                (true, false) => (2 + usize::from(analysis.has_field_labels()), MARK_ROW_HEIGHT, wave_height),
+                (true, false) => (rows, MARK_ROW_HEIGHT, MIN_WAVE_HEIGHT + extra_height),
+                (true, true) => (rows, 4.0 + extra_height.min(13.0), 12.0 + (extra_height - 13.0).max(0.0)),
                 (false, false) => (0, MARK_ROW_HEIGHT - 2.0, MIN_WAVE_HEIGHT - 2.0),
-                (is_decoded, true) => (usize::from(is_decoded), 4.0, 12.0),
+                (false, true) => (0, 4.0, 12.0),
             };
             let wave_top = top + mark_height;
-            let lane = Lane { line, top, wave_top, wave_bottom: wave_top + wave_height, row_count };
-            top = lane.bottom() - if is_compact { LANE_GAP } else { 0.0 };
+            let lane = Lane { line, top, wave_top, wave_bottom: wave_top + wave_height, row_count, is_compact };
+            top = lane.bottom();
             lane
         };
         view.lines.iter().map(lane).collect::<Vec<_>>()
     };
-    let tight = stack(MIN_WAVE_HEIGHT, false);
-    let spare = view.height - tight.last().map_or(0.0, Lane::bottom);
-    let growing = tight.iter().filter(|lane| lane.row_count > 0).count().max(1);
-    let wave_height = (MIN_WAVE_HEIGHT + spare / growing as f32).floor().clamp(MIN_WAVE_HEIGHT, MAX_WAVE_HEIGHT);
-    stack(wave_height, view.may_compact && spare < -ROW_HEIGHT && view.lines.len() > 2)
+    let spare = |rows| view.height - stack(rows, 0.0).last().map_or(0.0, Lane::bottom);
+    let fewest = if view.may_compact && view.lines.len() > 2 { 1 } else { all_rows };
+    let rows = (fewest..=all_rows).rev().find(|&rows| spare(rows) >= -ROW_HEIGHT / 2.0).unwrap_or(fewest);
+    let growing = view.lines.iter().filter(|&&line| analysis.decodes(line)).count().max(1);
+    stack(rows, (spare(rows) / growing as f32).floor().clamp(0.0, MAX_WAVE_HEIGHT - MIN_WAVE_HEIGHT))
 }
 
 pub fn draw(capture: &Capture, analysis: &Analysis, view: &View) -> Scene {

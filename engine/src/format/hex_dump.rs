@@ -4,8 +4,7 @@ use super::hex_row::{Row, Way};
 use super::text_lines::TextLines;
 use super::{Progress, Recording, limits};
 use crate::capture::{
-    Capture, Char, CharErrors, CharFormat, CharTiming, Event, LineId, LineInfo, MILLISECOND, Nanos, SECOND, SignalKind,
-    Span,
+    Capture, Char, CharErrors, CharTiming, Event, LineId, LineInfo, MILLISECOND, Nanos, SECOND, SignalKind, Span,
 };
 use crate::problem::plain;
 use crate::units::{LONGEST_NS, counted};
@@ -22,7 +21,6 @@ struct Burst {
 
 fn char_line(name: &str, timing: CharTiming) -> LineInfo {
     // A dump's bytes have 8 bits, whatever the specs say.
-    let timing = CharTiming { format: CharFormat { data_bits: 8, ..timing.format }, ..timing };
     LineInfo { name: name.to_owned(), sender: None, carries_frames: true, kind: SignalKind::Chars(timing) }
 }
 

@@ -138,7 +138,12 @@ fn extension_of(path: &Path) -> String {
 
 /// A dump of bytes does not say at what rate they came, so that is taken from the specs.
 fn timing_of(specs: &[Spec]) -> CharTiming {
-    let uart = |spec: &Spec| Some(spec.setup().ok()?.link().uart()?.timing);
+    // A dump holds bytes. A ninth bit that only marks frames can be put back later.
+    let uart = |spec: &Spec| {
+        let mut link = spec.setup().ok()?.link().uart()?;
+        link.timing.format.data_bits = if link.frame_mark.is_some() { 9 } else { 8 };
+        Some(link.timing)
+    };
     specs.iter().find_map(uart).unwrap_or(CharTiming { baud: 9600, format: CharFormat::EIGHT_N_ONE })
 }
 

@@ -8,7 +8,7 @@ use crate::analysis::Analysis;
 use crate::capture::{
     CanMessage, Capture, Char, Chars, Edges, Line, LineId, LineInfo, Nanos, Signal, SignalKind, Span,
 };
-use crate::protocol::can;
+use crate::protocol::{FrameMark, Spec, can};
 use std::borrow::Cow;
 
 struct Lane<'a> {
@@ -48,7 +48,10 @@ pub(super) fn as_levels<'a>(
         .unwrap_or(0);
     // From each of these moments on, everything is later by so much.
     let mut shifts = vec![(0, 2 * char_ns)];
-    while let Some((index, character)) = next_char(&lanes) {
+    let marks_frames =
+        |spec: &Spec| spec.setup().is_ok_and(|setup| setup.link().uart().is_some_and(|uart| uart.frame_mark.is_some()));
+    let mark = if recording.specs.iter().any(marks_frames) { FrameMark::BIT } else { 0 };
+    while let Some((index, mut character)) = next_char(&lanes) {
         let shift_ns = shifts[shifts.len() - 1].1;
         let frame = analysis.next_on_line(lanes[index].id, character.start_ns).filter(|_| frame_gap_ns > 0);
         let earlier =
@@ -60,6 +63,7 @@ pub(super) fn as_levels<'a>(
         if start_ns - character.start_ns > shift_ns {
             shifts.push((character.start_ns, start_ns - character.start_ns));
         }
+        character.value |= if lanes[index].last.is_some_and(|(.., last_frame)| last_frame == frame) { 0 } else { mark };
         lanes[index].put(character, start_ns, frame);
     }
     let shifted_ns = |at_ns: Nanos| at_ns + shifts[shifts.partition_point(|&(from_ns, _)| from_ns <= at_ns) - 1].1;

@@ -18,12 +18,23 @@ pub(super) struct Bursts {
     char_ns: Nanos,
     /// A UART sends and receives at once. Without one, an answer comes at once, and must not seem to overlap.
     lines_overlap: bool,
+    /// A parity error stands for a ninth bit of 1.
+    pub marks_frames: bool,
     held: Vec<Burst>,
+}
+
+pub(super) fn character(span: Span, (byte, errors): (u8, CharErrors), marks_frames: bool) -> Char {
+    let is_marked = marks_frames && errors.parity;
+    Char::new(
+        span,
+        u16::from(byte) | u16::from(is_marked) << 8,
+        CharErrors { parity: errors.parity && !is_marked, ..errors },
+    )
 }
 
 impl Bursts {
     pub fn new(char_ns: Nanos, lines_overlap: bool) -> Self {
-        Self { char_ns, lines_overlap, held: Vec::new() }
+        Self { char_ns, lines_overlap, marks_frames: false, held: Vec::new() }
     }
 
     /// `length_ns` is known for what a UART of ours sends, so that is not held back.
@@ -56,9 +67,9 @@ impl Bursts {
         for Burst { line, span, chars } in self.held.extract_if(.., |burst| is_due(burst)) {
             let each_ns = ((span.end_ns.min(latest_ns) - span.start_ns) / chars.len() as Nanos).max(1);
             let edge_ns = |index: usize| span.start_ns + each_ns * index as Nanos;
-            out.extend(chars.iter().enumerate().map(|(index, &(byte, errors))| Event::Char {
+            out.extend(chars.iter().enumerate().map(|(index, &read)| Event::Char {
                 line,
-                character: Char::new(Span::new(edge_ns(index), edge_ns(index + 1)), byte.into(), errors),
+                character: character(Span::new(edge_ns(index), edge_ns(index + 1)), read, self.marks_frames),
             }));
         }
     }

@@ -134,7 +134,7 @@ pub fn check_settings(link: Link) -> Result<()> {
             "a port cannot invert its line",
             "Switch inverting off. It is for captures and the virtual bus.",
         )),
-        Link::Uart(uart) if uart.timing.format.data_bits > 8 => Err(Problem::new(
+        Link::Uart(uart) if uart.timing.format.data_bits > 8 && uart.frame_mark.is_none() => Err(Problem::new(
             "a port carries at most 8 data bits",
             "Use 8M1 or 8S1 for a fixed ninth bit, or the virtual bus.",
         )),

@@ -1,12 +1,12 @@
 //! One node, or none, on a real port in real time.
 
-use super::bursts::Bursts;
+use super::bursts::{Bursts, character};
 use super::can_adapter::CanAdapter;
 use super::device::{self, Device};
 use super::linux::Readiness;
 use super::transmitter::{Sent, Transmitter};
 use super::{Address, Doorbell, Harvest, Health, Station};
-use crate::capture::{Char, CharErrors, Event, LineId, LineInfo, Mark, Nanos, SignalKind, Span};
+use crate::capture::{CharErrors, Event, LineId, LineInfo, Mark, Nanos, SignalKind, Span};
 use crate::problem::plain;
 use crate::protocol::{Abilities, Input, Link, Output, Pin};
 use crate::{Problem, Result};
@@ -81,6 +81,7 @@ impl RealBus {
             started: Instant::now(),
             health,
         };
+        bus.bursts.marks_frames = abilities.ninth_bit;
         for (pin, high) in bus.pins.clone() {
             bus.tell(0, Input::Level { pin, high });
         }
@@ -209,8 +210,8 @@ impl RealBus {
             // Some adapters fill the unused high bits of a short character.
             received.iter_mut().for_each(|(byte, _)| *byte &= uart.timing.format.max_value() as u8);
         }
-        for &(byte, errors) in &received {
-            self.tell(now_ns, Input::Char(Char::new(Span::new(now_ns - 1, now_ns), byte.into(), errors)));
+        for &read in &received {
+            self.tell(now_ns, Input::Char(character(Span::new(now_ns - 1, now_ns), read, self.abilities.ninth_bit)));
         }
         if !received.is_empty() {
             self.bursts.add(LineId(1), now_ns, None, received, &mut harvest.events);

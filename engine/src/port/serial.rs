@@ -6,7 +6,7 @@ use super::list_ports;
 use super::marked::{MarkedStream, name_damage};
 use crate::capture::{CharErrors, CharFormat, Parity};
 use crate::problem::plain;
-use crate::protocol::{Abilities, Link, Pin};
+use crate::protocol::{Abilities, FrameMark, Link, Pin};
 use crate::units::printable;
 use crate::{Problem, Result};
 use serialport::{DataBits, SerialPort, StopBits, TTYPort};
@@ -26,6 +26,8 @@ struct Serial {
 
 struct Uart {
     parity: Parity,
+    /// With space parity, a parity error is a ninth bit of 1. With any other, that bit only takes its time.
+    marks_frames: bool,
     stream: MarkedStream,
     /// Framing and parity errors that have been put down to a character.
     errors_named: (i32, i32),
@@ -41,11 +43,16 @@ pub(super) fn open(path: &str, link: Link) -> Result<Box<dyn Device>> {
     let is_pty = std::fs::canonicalize(path).is_ok_and(|real| real.starts_with("/dev/pts"));
     let timing = link.uart().map(|uart| uart.timing);
     let baud = if let Link::Can(can) = link { can.serial_baud } else { timing.map_or(9600, |timing| timing.baud) };
-    let format = timing.filter(|_| !is_pty).map(|timing| timing.format);
+    let frame_mark = link.uart().and_then(|uart| uart.frame_mark);
+    let mut format = timing.filter(|_| !is_pty).map(|timing| timing.format);
     let (data_bits, stop_bits) = frame_of(format.unwrap_or(CharFormat::EIGHT_N_ONE))?;
     let builder = serialport::new(path, baud).data_bits(data_bits).stop_bits(stop_bits);
     let port = builder.open_native().map_err(|error| open_problem(path, &error))?;
     let descriptor = port.as_raw_fd();
+    if let Some((format, mark)) = format.as_mut().zip(frame_mark) {
+        let has_space = mark == FrameMark::Parity && linux::set_parity_and_marking(descriptor, Parity::Space).is_ok();
+        format.parity = if has_space { Parity::Space } else { Parity::Even };
+    }
     let prepare = || {
         linux::set_nonblocking(descriptor)?;
         format.map_or(Ok(()), |format| linux::set_parity_and_marking(descriptor, format.parity))
@@ -55,6 +62,7 @@ pub(super) fn open(path: &str, link: Link) -> Result<Box<dyn Device>> {
     })?;
     let uart = format.map(|format| Uart {
         parity: format.parity,
+        marks_frames: frame_mark.is_some(),
         stream: MarkedStream::default(),
         errors_named: linux::error_counts(descriptor).unwrap_or_default(),
     });
@@ -146,9 +154,10 @@ impl Device for Serial {
         let mut buffer = [0; 4096];
         let count = read_count(linux::read(descriptor, &mut buffer))?;
         received.extend(buffer[..count].iter().filter_map(|&byte| match &mut self.uart {
-            Some(Uart { parity, stream, errors_named }) => {
-                stream.read(byte, |byte| Uart::damage(*parity, errors_named, descriptor, byte))
-            }
+            Some(Uart { parity, marks_frames, stream, errors_named }) => stream.read(byte, |byte| {
+                let errors = Uart::damage(*parity, errors_named, descriptor, byte);
+                CharErrors { parity: errors.parity && (!*marks_frames || *parity == Parity::Space), ..errors }
+            }),
             None => Some((byte, CharErrors::default())),
         }));
         Ok(())
@@ -159,7 +168,12 @@ impl Device for Serial {
     }
 
     fn abilities(&self) -> Abilities {
-        Abilities { any_waveform: false, uart: self.uart.is_some(), modem_lines: self.has_modem_lines }
+        Abilities {
+            any_waveform: false,
+            uart: self.uart.is_some(),
+            modem_lines: self.has_modem_lines,
+            ninth_bit: self.uart.as_ref().is_some_and(|uart| uart.marks_frames && uart.parity == Parity::Space),
+        }
     }
 
     fn modem_lines(&mut self) -> io::Result<ModemLines> {

@@ -103,12 +103,15 @@ impl Transmitter {
 
     /// Writes the next characters that need the same parity setting, and returns how long they take.
     fn write_chars(&mut self, device: &mut dyn Device, sent: &mut Vec<Sent>) -> io::Result<Nanos> {
-        let format = self.link.timing.format;
+        let (format, has_ninth_bit) = (self.link.timing.format, device.abilities().ninth_bit);
         let mut chars = self
             .steps
             .iter()
             .map_while(|step| match *step {
-                TxStep::Char { value, flips } => Some(format.read_bits(format.sent_bits(value, flips))),
+                TxStep::Char { value, flips } => {
+                    let (value, errors) = format.read_bits(format.sent_bits(value, flips));
+                    Some((value, CharErrors { parity: errors.parity || (has_ninth_bit && value > 0xFF), ..errors }))
+                }
                 TxStep::Pause(_) | TxStep::Break(_) => None,
             })
             .peekable();
@@ -170,7 +173,7 @@ mod tests {
             self.note(crate::units::hex(bytes)).map(|()| bytes.len())
         }
         fn abilities(&self) -> Abilities {
-            Abilities { any_waveform: false, uart: true, modem_lines: true }
+            Abilities { any_waveform: false, uart: true, modem_lines: true, ninth_bit: true }
         }
         fn drive(&mut self, pin: Pin, high: bool) -> io::Result<()> {
             self.note(format!("{}={}", pin.name(), u8::from(high)))
@@ -187,9 +190,27 @@ mod tests {
     }
 
     #[test]
+    fn a_ninth_bit_is_the_other_parity() {
+        let timing = CharTiming { baud: 76_800, format: "9N1".parse().unwrap() };
+        let frame_mark = Some(crate::protocol::FrameMark::Parity);
+        let mut transmitter = Transmitter::new(UartLink {
+            timing,
+            inverted: false,
+            rts_high_to_send: None,
+            modem_sample_ns: None,
+            frame_mark,
+        });
+        let mut log = Log::default();
+        transmitter.queue([0x149_u16, 0x81, 0x02].map(TxStep::plain).to_vec());
+        (0..3).for_each(|second| transmitter.run(&mut log, second * 1_000_000_000, &mut Vec::new()).unwrap());
+        assert_eq!(log.0.join(" "), "drain inverted=true 49 drain inverted=false 8102");
+    }
+
+    #[test]
     fn rts_frames_the_transmission_and_parity_switches_only_on_a_drained_line() {
         let timing = CharTiming { baud: 11_000, format: "8E1".parse().unwrap() };
         let mut transmitter = Transmitter::new(UartLink {
+            frame_mark: None,
             timing,
             inverted: false,
             rts_high_to_send: Some(false),

@@ -260,6 +260,10 @@ impl VirtualBus {
         {
             receiver.due_ns = loop {
                 match receiver.reader.read(&self.wires[receiver.wire].edges, now_ns, false) {
+                    // On a shared pair of wires, a station switches its receiver off while it sends.
+                    Reading::Char(_)
+                        if self.senders[receiver.station].done_ns.is_some()
+                            && self.wires[receiver.wire].wire.drivers.contains(&(receiver.station, Pin::Tx)) => {}
                     Reading::Char(character) | Reading::Truncated(character) => {
                         self.stations[receiver.station].node.input(now_ns, Input::Char(character));
                         self.wants_turn[receiver.station] = true;

@@ -21,6 +21,9 @@ pub enum Pin {
     Cs,
     Busy,
     Received,
+    InnerTx,
+    InnerRx,
+    Atn,
 }
 
 impl Pin {
@@ -45,6 +48,9 @@ impl Pin {
             Self::Cs => "CS",
             Self::Busy => "BUSY",
             Self::Received => "RECEIVED",
+            Self::InnerTx => "Inner TX",
+            Self::InnerRx => "Inner RX",
+            Self::Atn => "ATN",
         }
     }
 }
@@ -85,6 +91,27 @@ pub struct UartLink {
     pub rts_high_to_send: Option<bool>,
     /// How often the modem lines are read, if the protocol shows them.
     pub modem_sample_ns: Option<Nanos>,
+    pub frame_mark: Option<FrameMark>,
+}
+
+/// How a port treats a ninth bit that only marks the first byte of a frame.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FrameMark {
+    /// As mark and space parity, where the driver has them.
+    Parity,
+    Dropped,
+}
+
+impl FrameMark {
+    pub const BIT: u16 = 0x100;
+
+    pub fn notice(port: Abilities) -> &'static str {
+        if port.ninth_bit {
+            "the ninth bit is sent and read as mark and space parity"
+        } else {
+            "without the ninth bit, frames are found by their length and check"
+        }
+    }
 }
 
 /// One thing for a UART to send.
@@ -138,9 +165,10 @@ pub struct Abilities {
     /// There is a UART, so parity can be switched and a break sent.
     pub uart: bool,
     pub modem_lines: bool,
+    pub ninth_bit: bool,
 }
 
 impl Abilities {
-    pub const VIRTUAL: Self = Self { any_waveform: true, uart: true, modem_lines: true };
-    pub const BYTES_ONLY: Self = Self { any_waveform: false, uart: false, modem_lines: false };
+    pub const VIRTUAL: Self = Self { any_waveform: true, uart: true, modem_lines: true, ninth_bit: true };
+    pub const BYTES_ONLY: Self = Self { any_waveform: false, uart: false, modem_lines: false, ninth_bit: false };
 }

@@ -14,6 +14,8 @@ mod link;
 pub mod modbus;
 pub mod moses;
 mod node;
+pub mod opcom;
+pub mod pnet;
 mod spec;
 pub mod spi;
 pub mod uart;
@@ -25,7 +27,7 @@ pub use fault::{Fault, FaultDef, FaultValue, Faults, Scope, Side};
 pub use frame::{Description, ErrorKind, ErrorSet, Field, Finding, Frame, FrameHead, Packet, TRUNCATED};
 pub use layout::{Bit, BitGroup, Edits, Layout};
 pub use lines::{LINE, choose_lines};
-pub use link::{Abilities, CanLink, Link, Pin, TxStep, UartLink, Wire};
+pub use link::{Abilities, CanLink, FrameMark, Link, Pin, TxStep, UartLink, Wire};
 pub use node::{Input, Job, JobId, Node, NodeOptions, Outcome, Output, Turn};
 pub use spec::{SettingDef, SettingKind, Spec};
 
@@ -41,6 +43,8 @@ pub static ALL: &[&Protocol] = &[
     &can::PROTOCOL,
     &spi::PROTOCOL,
     &vecon::PROTOCOL,
+    &pnet::PROTOCOL,
+    &opcom::PROTOCOL,
 ];
 
 pub fn find(name: &str) -> Result<&'static Protocol> {
@@ -71,6 +75,7 @@ pub struct Protocol {
     pub takes_device_profile: bool,
     /// Reads settings from a file of the protocol's own tools.
     pub import_settings: Option<ImportSettings>,
+    pub scan: Option<&'static ScanDef>,
     pub packet: fn(&Description) -> Packet,
     pub configure: fn(&Spec) -> Result<Arc<dyn Setup>>,
 }
@@ -120,6 +125,19 @@ impl PartialEq for Protocol {
     fn eq(&self, other: &Self) -> bool {
         self.name == other.name
     }
+}
+
+/// How the addresses that are in use are found.
+#[derive(Debug)]
+pub struct ScanDef {
+    /// What has an address.
+    pub noun: &'static str,
+    pub all_addresses: &'static str,
+    pub about: &'static str,
+    /// One for each address of the list.
+    pub messages: fn(&str, &Spec) -> Result<Vec<String>>,
+    /// Which byte of an answer is its sender's address.
+    pub address_place: usize,
 }
 
 /// A party that Busbench can be.

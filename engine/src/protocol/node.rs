@@ -43,6 +43,8 @@ impl dyn Node {
 pub struct NodeOptions {
     /// All chance in the node comes from this.
     pub seed: u64,
+    /// How many nodes of its role come before it on the bus.
+    pub ordinal: usize,
     /// It runs on a real port, which brings real delays in place of modelled ones.
     pub on_real_port: bool,
     /// Nobody is there to empty its receive FIFO.

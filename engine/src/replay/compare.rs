@@ -35,7 +35,7 @@ fn keys(analysis: &Analysis, is_own: impl Fn(&Entry) -> bool, spec: &Spec) -> (V
             if answers_inside {
                 ["nak", "no-response", "left-early"].contains(code)
             } else {
-                !is_own && !["gap", "no-response", "mismatch"].contains(code)
+                !is_own && !["gap", "no-response", "mismatch", "out-of-turn"].contains(code)
             }
         };
         let errors: Vec<_> = analysis.errors_of(entry).map(|kind| kind.code).filter(is_compared).collect();
@@ -73,7 +73,9 @@ impl Comparison {
     /// `live` is the bench on which `part` of `recorded` was replayed. `was_stopped` if it did not end by itself.
     pub fn new(spec: &Spec, recorded: &Analysis, part: &Part, live: &Analysis, was_stopped: bool) -> Self {
         let (old_keys, old_frames) = keys(recorded, |entry| part.has(recorded, entry), spec);
-        let (new_keys, new_frames) = keys(live, |entry| entry.head.line == LineId(0), spec);
+        let has_shared_line = !live.decodes(LineId(1));
+        let is_own = |entry: &Entry| if has_shared_line { part.has(live, entry) } else { entry.head.line == LineId(0) };
+        let (new_keys, new_frames) = keys(live, is_own, spec);
         let is_cut_short = was_stopped && new_keys.len() < old_keys.len();
         let old_keys = &old_keys[..if is_cut_short { new_keys.len() } else { old_keys.len() }];
         let mut differences = Vec::new();

@@ -11,6 +11,8 @@ mod modbus_bench;
 mod modbus_decoder;
 mod modbus_port;
 mod moses;
+mod opcom;
+mod pnet;
 mod replay;
 mod rig;
 mod session;

@@ -130,3 +130,19 @@ fn other_answers_are_found_and_told() {
     let refused = replay(&named(moses.send(0, "55 54").run()), Some("pc"), Pace::FlatOut, Some("fifo-full:once")).1;
     assert_eq!(refused, ["At 0.040000 s the recording has byte 55: ACK [55]; live: byte 55: NAK [55, fifo-full, nak]"]);
 }
+
+#[test]
+fn shared_lines_and_inner_buses_replay_against_a_live_partner() {
+    for (name, side) in [
+        ("pnet-good", "master"),
+        ("pnet-good", "slave"),
+        ("opcom-good", "terminal"),
+        ("opcom-good", "machine"),
+        ("can-good", "CAN"),
+    ] {
+        let recording =
+            busbench_engine::bench::EXAMPLES.iter().find(|example| example.name == name).unwrap().record().unwrap();
+        let (live, differences) = replay(&recording, Some(side), Pace::Speed(1.0), None);
+        assert!(live.count() >= 4 && differences.is_empty(), "{name} {side}: {differences:?}");
+    }
+}

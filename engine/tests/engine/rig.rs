@@ -26,7 +26,11 @@ impl Rig {
         let station = |(name, index): (&&str, u64)| {
             let extra = || setup.extra_roles().into_iter().find(|role| role.name == *name);
             let role = spec.protocol.role(name).ok().or_else(extra).unwrap();
-            let options = NodeOptions { seed: options.seed * 100 + index, ..options.clone() };
+            let options = NodeOptions {
+                ordinal: roles[..index as usize].iter().filter(|other| *other == name).count(),
+                seed: options.seed * 100 + index,
+                ..options.clone()
+            };
             Station::new(format!("{name}{index}"), role, setup.node(role, &options).unwrap())
         };
         let bus = VirtualBus::new(setup.as_ref(), roles.iter().zip(0..).map(station).collect());

@@ -4,6 +4,10 @@ mod can;
 mod can_tabs;
 mod modbus;
 mod moses;
+mod opcom;
+mod pnet;
+mod profile_choice;
+mod scan;
 mod send_box;
 mod spi;
 mod terminal;
@@ -55,6 +59,10 @@ pub fn for_protocol(protocol: &Protocol) -> Box<dyn Panel> {
         Box::<spi::SpiPanel>::default()
     } else if *protocol == protocol::vecon::PROTOCOL {
         Box::<vecon::VeconPanel>::default()
+    } else if *protocol == protocol::pnet::PROTOCOL {
+        Box::<pnet::PnetPanel>::default()
+    } else if *protocol == protocol::opcom::PROTOCOL {
+        Box::<opcom::OpcomPanel>::default()
     } else {
         Box::<terminal::TerminalPanel>::default()
     }

@@ -4,6 +4,8 @@ mod can;
 mod files;
 mod modbus;
 mod moses;
+mod opcom;
+mod pnet;
 mod terminal;
 mod window;
 

@@ -36,7 +36,7 @@ fn a_scan_finds_the_units_of_the_device() {
         .enter("Units of the device", "3,7")
         .hurry()
         .click("Scan")
-        .type_in("Units to scan", "1-10")
+        .type_in("Addresses to scan", "1-10")
         .click("Start the scan");
     window
         .sees("10 of 10 asked, 2 units found")

@@ -61,7 +61,14 @@ fn show_connection(ui: &mut Ui, app: &App) {
             if live.is_paused { ", paused" } else { "" }
         )
     });
-    for text in [Some(live.connection.spec.to_string()), time, live.bench.health.sampling_text()].into_iter().flatten()
+    for text in [
+        Some(live.connection.spec.to_string()),
+        time,
+        live.bench.port_notice().map(str::to_owned),
+        live.bench.health.sampling_text(),
+    ]
+    .into_iter()
+    .flatten()
     {
         ui.separator();
         ui.weak(text);

@@ -85,6 +85,7 @@ pub static PROTOCOL: Protocol = Protocol {
     has_field_labels: true,
     takes_device_profile: false,
     import_settings: None,
+    scan: None,
     packet: |description| Packet::SocketCan(packet_bytes(frame_of(description).as_ref())),
     configure: |spec| {
         Ok(Arc::new(Can { settings: Settings::from_spec(spec)?, line_names: spec.text(&LINE).to_owned() }))

@@ -188,10 +188,12 @@ pub struct Request {
     pub timeout_ns: Option<Nanos>,
 }
 
-pub const SCAN_TIMEOUT_NS: Nanos = 100 * MILLISECOND;
+const SCAN_TIMEOUT_NS: Nanos = 100 * MILLISECOND;
 
 /// The requests by which a scan asks whether the listed units are there. Even an exception says that one is.
-pub fn scan_messages(units: &str, timeout_ns: Nanos) -> Result<Vec<String>> {
+pub fn scan_messages(units: &str, spec: &crate::protocol::Spec) -> Result<Vec<String>> {
+    let timeout = &super::settings::TIMEOUT;
+    let timeout_ns = if spec.given(timeout).is_some() { spec.duration_ns(timeout)? } else { SCAN_TIMEOUT_NS };
     let units = parse_units(units)?;
     if units.is_empty() || units.contains(&BROADCAST) {
         return Err(Problem::new("these units cannot be scanned", "List units from 1 to 247, such as 1-32,100."));

@@ -26,7 +26,7 @@ mod unit;
 
 pub use device::Device;
 pub use master::Master;
-pub use message::{FORMS, Form, Parameter, SCAN_TIMEOUT_NS, scan_messages};
+pub use message::{FORMS, Form, Parameter};
 pub use mode::Mode;
 pub use point::{Point, ValueType, WordOrder};
 pub use profile::{BUILT_IN_PROFILES, Control, profile_text};
@@ -114,6 +114,13 @@ pub static RTU: Protocol = Protocol {
     has_field_labels: true,
     takes_device_profile: true,
     import_settings: None,
+    scan: Some(&super::ScanDef {
+        noun: "unit",
+        all_addresses: "1-247",
+        about: "Reads holding register 0 of each unit, and waits 100 ms unless a timeout is set. Any answer shows that it is there.",
+        messages: message::scan_messages,
+        address_place: 0,
+    }),
     packet: |description| packet::of(description, Mode::Rtu),
     configure: |spec| configure(spec, Mode::Rtu),
 };

@@ -1,7 +1,7 @@
 //! Device profiles: RON files that say which units there are and what their tables hold.
 
 use super::unit::{ADDRESS_COUNT, Counters, Table, TableKind, Unit};
-use crate::text_file::{check_version, read_small_text, ron_problem};
+use crate::text_file::{check_version, lenient_ron, read_built_in_or_file, ron_problem};
 use crate::{Problem, Result};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -90,22 +90,13 @@ impl Default for UnitProfile {
     }
 }
 
-fn options() -> ron::Options {
-    ron::Options::default().with_default_extension(ron::extensions::Extensions::IMPLICIT_SOME)
-}
-
 /// The units of a profile, or of the default one. A profile of one unit is copied for each of `ids`.
 pub(super) fn units(profile: Option<&Path>, ids: &[u8]) -> Result<Vec<Unit>> {
     let Some(path) = profile else { return build(vec![UnitProfile::default()], ids) };
-    let built_in = BUILT_IN_PROFILES.iter().find(|(name, _)| path == Path::new(name) && !path.is_file());
-    let text =
-        built_in.map_or_else(|| read_small_text(path), |(_, text)| Ok((*text).to_owned())).map_err(|problem| {
-            let names: Vec<_> = BUILT_IN_PROFILES.iter().map(|(name, _)| *name).collect();
-            Problem::new(problem.cause, format!("{} Built in: {}.", problem.remedy, names.join(", ")))
-        })?;
+    let text = read_built_in_or_file(path, &BUILT_IN_PROFILES)?;
     let parse = || {
         check_version(&text, "device profile", VERSION)?;
-        let profile: Profile = options()
+        let profile: Profile = lenient_ron()
             .from_str(&text)
             .map_err(|error| ron_problem(&error, "docs/modbus.md shows the form of a profile."))?;
         build(profile.units, ids)
@@ -227,7 +218,7 @@ pub fn profile_text(units: &[Unit]) -> Result<String> {
         }
     };
     let profile = Profile { version: VERSION, units: units.iter().map(profile).collect() };
-    let text = options().to_string_pretty(&profile, ron::ser::PrettyConfig::default().depth_limit(4));
+    let text = lenient_ron().to_string_pretty(&profile, ron::ser::PrettyConfig::default().depth_limit(4));
     text.map(|text| text + "\n")
         .map_err(|error| Problem::new(format!("cannot write the profile: {error}"), "Try again."))
 }

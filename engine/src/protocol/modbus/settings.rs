@@ -100,17 +100,6 @@ pub fn parse_unit(text: &str) -> Result<u8> {
     parse_number(text, 0..=247).map(|unit| unit as u8)
 }
 
-/// Reads `1,5,10-12`.
 pub fn parse_units(text: &str) -> Result<Vec<u8>> {
-    let mut units = Vec::new();
-    for part in text.split([',', ' ']).filter(|part| !part.is_empty()) {
-        let (first, last) = part.split_once('-').filter(|(first, _)| !first.is_empty()).unwrap_or((part, part));
-        let (first, last) = (parse_unit(first)?, parse_unit(last)?);
-        for unit in first.min(last)..=last.max(first) {
-            if !units.contains(&unit) {
-                units.push(unit);
-            }
-        }
-    }
-    Ok(units)
+    if text.trim().is_empty() { Ok(Vec::new()) } else { crate::units::parse_number_list(text, 0..=247) }
 }

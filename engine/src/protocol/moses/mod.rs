@@ -93,6 +93,7 @@ pub static PROTOCOL: Protocol = Protocol {
     has_field_labels: false,
     takes_device_profile: false,
     import_settings: None,
+    scan: None,
     packet: super::Packet::plain,
     configure,
 };

@@ -46,6 +46,7 @@ pub static PROTOCOL: Protocol = Protocol {
     has_field_labels: true,
     takes_device_profile: false,
     import_settings: None,
+    scan: None,
     packet: Packet::plain,
     configure: |spec| Ok(Arc::new(Spi { format: Format::from_spec(spec)?, spec: spec.clone() })),
 };

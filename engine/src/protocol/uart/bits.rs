@@ -43,6 +43,18 @@ pub fn annotate(source: &CharSource, character: &Char, out: &mut Annotations) {
     }
 }
 
+/// The bits of each character, or its value where there is no room for those.
+pub fn annotate_all(source: &CharSource, chars: &[Char], zoom: crate::protocol::Zoom, out: &mut Annotations) {
+    for character in chars {
+        if zoom == crate::protocol::Zoom::Bits {
+            annotate(source, character, out);
+        } else {
+            let tone = if character.errors.any() { Tone::Bad } else { Tone::Data };
+            out.character(source.line, character.span(), tone, format!("{:02X}", character.value));
+        }
+    }
+}
+
 /// One group for each character that `steps` sends, compared with the `original` values.
 pub fn groups(
     original: &[u16],

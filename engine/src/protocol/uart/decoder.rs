@@ -30,6 +30,15 @@ pub fn char_errors(errors: CharErrors, set: &mut ErrorSet) {
     set.add_if(errors.is_break, &BREAK);
 }
 
+/// For a frame of several characters.
+pub fn damage_sentence(kind: &ErrorKind) -> &'static str {
+    match kind.bit {
+        bit if bit == PARITY.bit => "A byte has the wrong parity.",
+        bit if bit == BREAK.bit => "The line stayed at 0 for a whole byte.",
+        _ => "A byte has no stop bit.",
+    }
+}
+
 #[derive(Clone)]
 pub struct UartDecoder {
     source: CharSource,

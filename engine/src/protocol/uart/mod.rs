@@ -6,13 +6,15 @@
 pub mod bits;
 mod decoder;
 pub mod faults;
+mod merge;
 mod message;
 mod reader;
 pub mod settings;
 mod source;
 mod terminal;
 
-pub use decoder::{BREAK, FRAMING, PARITY, char_errors};
+pub use decoder::{BREAK, FRAMING, PARITY, char_errors, damage_sentence};
+pub use merge::CharMerge;
 pub use message::{escape_text, file_messages, raw_bytes, raw_message};
 pub use reader::{CharReader, Reading};
 pub use source::CharSource;
@@ -57,6 +59,7 @@ pub static PROTOCOL: Protocol = Protocol {
     has_field_labels: false,
     takes_device_profile: false,
     import_settings: None,
+    scan: None,
     packet: super::Packet::plain,
     configure,
 };

@@ -46,5 +46,6 @@ pub fn link(spec: &Spec) -> Result<UartLink> {
         inverted: spec.flag(&INVERT)?,
         rts_high_to_send: spec.choice(&RS485, &[None, Some(false), Some(true)])?,
         modem_sample_ns: None,
+        frame_mark: None,
     })
 }

@@ -5,7 +5,7 @@ use super::settings::Settings;
 use super::telegram::{Assembler, Telegram};
 use crate::capture::{Capture, Char, LineId, Nanos, Span};
 use crate::protocol::spi::WordReader;
-use crate::protocol::uart::{self, CharSource, Reading, char_errors};
+use crate::protocol::uart::{self, CharMerge, CharSource, char_errors};
 use crate::protocol::{
     Annotations, Decoder, Description, ErrorKind, ErrorSet, Frame, FrameHead, TRUNCATED, Tone, Zoom,
 };
@@ -97,7 +97,7 @@ impl Streams {
 pub struct SerialTelegrams {
     settings: Settings,
     /// The terminal's line, and then the gateway's. A single line has no echoes to check.
-    sources: Vec<(CharSource, Option<Char>)>,
+    sources: CharMerge,
     streams: Streams,
     /// Each with the start of its frame.
     unechoed: VecDeque<(Unechoed, Nanos)>,
@@ -105,12 +105,7 @@ pub struct SerialTelegrams {
 
 impl SerialTelegrams {
     pub fn new(sources: Vec<CharSource>, settings: Settings) -> Self {
-        Self {
-            settings,
-            sources: sources.into_iter().map(|source| (source, None)).collect(),
-            streams: Streams::default(),
-            unechoed: VecDeque::new(),
-        }
+        Self { settings, sources: CharMerge::new(sources), streams: Streams::default(), unechoed: VecDeque::new() }
     }
 
     fn settle_echo(&mut self, echo: Option<Char>) {
@@ -119,7 +114,7 @@ impl SerialTelegrams {
             self.streams.held.iter_mut().find(|(side, frame)| *side == 0 && frame.head.span.start_ns == start_ns)
         {
             frame.head.errors.add_if(echo.is_none_or(|echo| echo.value != sent.character.value), &ECHO);
-            frame.detail.echoes.get_or_insert((self.sources[1].0.line, Vec::new())).1.extend(echo);
+            frame.detail.echoes.get_or_insert((self.sources.source(1).line, Vec::new())).1.extend(echo);
         }
     }
 
@@ -149,9 +144,9 @@ impl SerialTelegrams {
             return self.settle_echo(Some(character));
         }
         let mut head =
-            FrameHead { span: character.span(), line: self.sources[side].0.line, errors: ErrorSet::default() };
+            FrameHead { span: character.span(), line: self.sources.source(side).line, errors: ErrorSet::default() };
         char_errors(character.errors, &mut head.errors);
-        let is_from_terminal = side == 0 && self.sources.len() == 2;
+        let is_from_terminal = side == 0 && self.sources.side_count() == 2;
         let (is_command, takes_requests) = (!self.streams.is_open[side], !is_from_terminal || self.settings.bridges);
         self.streams
             .add(side, head, false, &self.settings, |assembler| assembler.push(character.value as u8, takes_requests));
@@ -165,23 +160,14 @@ impl Decoder for SerialTelegrams {
     type Detail = Detail;
 
     fn lines(&self) -> Vec<LineId> {
-        self.sources.iter().map(|(source, _)| source.line).collect()
+        self.sources.lines()
     }
 
     fn advance(&mut self, capture: &Capture, ended: bool, frames: &mut Vec<Frame<Detail>>) {
         let known_ns = loop {
-            for (source, next) in self.sources.iter_mut().filter(|(_, next)| next.is_none()) {
-                *next = if let Reading::Char(character) = source.read(capture, ended) { Some(character) } else { None };
-            }
-            let start_ns = |(source, next): &(CharSource, Option<Char>)| {
-                next.map_or(if ended { Nanos::MAX } else { source.settled_ns() }, |next| next.start_ns)
-            };
-            let side = (0..self.sources.len())
-                .min_by_key(|&side| (start_ns(&self.sources[side]), self.sources[side].1.is_none()))
-                .unwrap_or(0);
-            let now_ns = start_ns(&self.sources[side]).min(capture.end_ns);
+            let (now_ns, next) = self.sources.next(capture, ended);
             self.wait_until(now_ns);
-            let Some(character) = self.sources[side].1.take() else { break now_ns };
+            let Some((side, character)) = next else { break now_ns };
             self.take(side, character);
             self.streams.release(now_ns, self.unechoed.front().map(|&(_, start_ns)| start_ns), frames);
         };
@@ -206,7 +192,9 @@ impl Decoder for SerialTelegrams {
 
     fn annotate(&self, head: &FrameHead, detail: &Detail, capture: &Capture, zoom: Zoom, out: &mut Annotations) {
         annotate(head, detail, out);
-        for (source, _) in self.sources.iter().filter(|_| zoom == Zoom::Bits) {
+        for source in
+            (0..self.sources.side_count()).map(|side| self.sources.source(side)).filter(|_| zoom == Zoom::Bits)
+        {
             let echoes =
                 detail.echoes.iter().filter(|(line, _)| *line == source.line).flat_map(|(_, echoes)| echoes.clone());
             let own = if source.line == head.line { source.chars_in(capture, head.span) } else { Vec::new() };
@@ -341,9 +329,9 @@ fn describe(head: &FrameHead, detail: &Detail, settings: &Settings) -> Descripti
             ),
         ),
         (&LENGTH, length),
-        (&uart::PARITY, "A byte has the wrong parity.".to_owned()),
-        (&uart::FRAMING, "A byte has no stop bit.".to_owned()),
-        (&uart::BREAK, "The line stayed at 0 for a whole byte.".to_owned()),
+        (&uart::PARITY, uart::damage_sentence(&uart::PARITY).to_owned()),
+        (&uart::FRAMING, uart::damage_sentence(&uart::FRAMING).to_owned()),
+        (&uart::BREAK, uart::damage_sentence(&uart::BREAK).to_owned()),
         (&TRUNCATED, "The capture ends inside this telegram.".to_owned()),
     ];
     sentences.into_iter().filter(|(kind, _)| has(kind)).for_each(|(kind, text)| description.finding(kind, text));

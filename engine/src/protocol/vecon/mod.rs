@@ -92,6 +92,7 @@ pub static PROTOCOL: Protocol = Protocol {
     has_field_labels: true,
     takes_device_profile: false,
     import_settings: Some(settings::import_config),
+    scan: None,
     packet: Packet::plain,
     configure: |spec| Ok(Arc::new(Vecon { settings: Settings::from_spec(spec)?, spec: spec.clone() })),
 };

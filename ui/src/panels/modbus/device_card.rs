@@ -1,7 +1,7 @@
 //! The device's profile, its units' counters, and the things to click that the profile declares.
 
 use crate::app::{Action, FileUse};
-use crate::live::{Connection, Live};
+use crate::live::Live;
 use crate::panels::Desk;
 use crate::widgets;
 use busbench_engine::protocol::modbus::{
@@ -9,7 +9,6 @@ use busbench_engine::protocol::modbus::{
 };
 use busbench_engine::units::{counted, printable};
 use egui::{Slider, Ui};
-use std::path::PathBuf;
 
 const MOST_UNITS_SHOWN: usize = 8;
 
@@ -49,22 +48,7 @@ pub fn show(ui: &mut Ui, station: usize, desk: &mut Desk<'_>) {
 }
 
 fn profile_row(ui: &mut Ui, station: usize, device: &Device, desk: &mut Desk<'_>) {
-    ui.label("profile");
-    let mut profile = desk.live.connection.device.clone();
-    let built_in = BUILT_IN_PROFILES.iter().map(|(name, _)| PathBuf::from(name));
-    let opened = profile.clone().filter(|path| built_in.clone().all(|name| name != *path));
-    let name = |path: PathBuf| {
-        let caption: String =
-            printable(&path.file_stem().unwrap_or_default().to_string_lossy()).chars().take(14).collect();
-        (Some(path), caption)
-    };
-    let options = [(None, "all zero".to_owned())].into_iter().chain(built_in.clone().chain(opened).map(name));
-    if widgets::choice(ui, "Device profile", &mut profile, options) {
-        desk.actions.push(Action::Change(Connection { device: profile, ..desk.live.connection.clone() }));
-    }
-    if widgets::button(ui, "Open…", "Open a device profile") {
-        desk.actions.push(Action::AskForFile(FileUse::DeviceProfile));
-    }
+    crate::panels::profile_choice::show(ui, "all zero", &BUILT_IN_PROFILES, desk);
     if widgets::button(ui, "Save…", "Save the device profile") {
         let text = desk.live.report(station, profile_text(&device.units));
         desk.actions.extend(text.map(|text| Action::AskForFile(FileUse::SaveProfile(text))));

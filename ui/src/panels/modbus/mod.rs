@@ -3,7 +3,6 @@
 mod device_card;
 mod master_card;
 mod poll_table;
-mod scan;
 mod tables;
 
 use super::{Desk, Panel};
@@ -23,7 +22,7 @@ const TABLES: &str = "Device tables";
 pub struct ModbusPanel {
     master_cards: [master_card::MasterCard; 2],
     poll_table: poll_table::PollTable,
-    scan: scan::Scan,
+    scan: super::scan::Scan,
     tables: tables::Tables,
     /// The bench, the profile and the units of the device as last seen.
     last_device: Option<(DateTime<FixedOffset>, Option<PathBuf>, Vec<Unit>)>,
@@ -79,7 +78,12 @@ impl Panel for ModbusPanel {
     fn tab(&mut self, ui: &mut Ui, name: &str, desk: &mut Desk<'_>) {
         match (name, station_of(desk.live, &MASTER), station_of(desk.live, &DEVICE)) {
             (POLL, Some(master), _) => self.poll_table.show(ui, master, desk),
-            (SCAN, Some(master), _) => self.scan.show(ui, master, desk.live),
+            (SCAN, Some(master), _) => {
+                if let Some(unit) = self.scan.show(ui, master, desk.live) {
+                    desk.live
+                        .edit(master, move |master: &mut busbench_engine::protocol::modbus::Master| master.unit = unit);
+                }
+            }
             (TABLES, _, Some(device)) => self.tables.show(ui, device, desk.live),
             _ => {}
         }

@@ -1,0 +1,27 @@
+//! P-NET on pseudo-terminals.
+
+use crate::program::{Running, assert_refused, plug_into, read_bytes, run, run_json};
+use std::io::Write;
+
+#[test]
+fn send_browse_and_scan_talk_to_serve() {
+    let slave = Running::start(&["serve", "pty", "-P", "pnet:node=73,75"]);
+    let (port, spec) = (slave.port.as_str(), "pnet:timeout=20s");
+    let ended = run_json(0, &["send", port, "-P", spec, "store", "0xC5", "real", "1.5", "load 0xC5 real"]);
+    assert_eq!(ended.column("/fields/real"), "[1.5,null,null,1.5]");
+    assert!(ended.said.contains("found by their length and check"));
+    assert!(run(0, &["browse", port, "-P", spec, "--channel", "12"]).out.contains("0xC5  Scratch.Real = 1.5"));
+    assert_eq!(run_json(0, &["scan", port, "-P", "pnet:timeout=1s", "--nodes", "73-75"]).column("/node"), "[73,75]");
+    assert!(run(1, &["send", port, "-P", spec, "load 0x11 1"]).said.contains("softwire number error"));
+
+    let mut port = plug_into(port);
+    port.write_all(&[0x33, 0x49, 0x81, 0x02, 0x03, 0x00, 0x10, 0x01, 0xD8, 0x5C]).unwrap();
+    assert_eq!(read_bytes(&mut port, 7), [0x81, 0x49, 0x02, 0x01, 0x00, 0xCB, 0xF6]);
+}
+
+#[test]
+fn what_a_port_cannot_do_is_refused() {
+    assert_refused(&["send", "pty", "-P", "pnet", "load 0 2", "--fault", "flip=9"], "no ninth bit");
+    assert_refused(&["serve", "pty", "-P", "pnet", "--fault", "early"], "bit times");
+    assert_refused(&["serve", "pty", "-P", "pnet:node=126"], "1 to 125");
+}
