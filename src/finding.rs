@@ -1,13 +1,13 @@
 //! The options that choose frames: a filter, and triggers.
 
+use crate::output::say;
 use busbench_engine::Result;
 use busbench_engine::analysis::filter::{Filter, Vocabulary};
 use busbench_engine::analysis::trigger::Triggers;
 use busbench_engine::capture::{Mark, Nanos};
-use busbench_engine::units::{parse_duration, printable, seconds_text};
+use busbench_engine::text::printable;
+use busbench_engine::units::{parse_duration, seconds_text};
 use clap::Args;
-
-use crate::output::say;
 
 #[derive(Args)]
 #[command(next_help_heading = "Finding frames")]
@@ -46,5 +46,7 @@ impl FindOptions {
 }
 
 pub fn say_triggers(marks: &[Mark]) {
-    marks.iter().for_each(|mark| say(format!("trigger at {} s: {}", seconds_text(mark.at_ns), printable(&mark.text))));
+    for mark in marks.iter() {
+        say(format!("trigger at {} s: {}", seconds_text(mark.at_ns), printable(&mark.text)));
+    }
 }

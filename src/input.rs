@@ -2,10 +2,10 @@
 
 use crate::output::say;
 use busbench_engine::analysis::Analysis;
-use busbench_engine::analysis::detect::{CANNOT_TELL, better_settings, detect};
-use busbench_engine::format::{self, Progress, Recording};
+use busbench_engine::analysis::detect::{better_settings, cannot_tell, detect};
+use busbench_engine::format::{self, Recording};
 use busbench_engine::protocol::Spec;
-use busbench_engine::{Problem, Result};
+use busbench_engine::{Problem, Progress, Result};
 use clap::Args;
 use std::io::{IsTerminal, Write};
 use std::path::Path;
@@ -29,7 +29,9 @@ impl SpecOptions {
         let specs = self.parse()?;
         let mut recording =
             with_progress("reading", &Progress::default(), |progress| format::open(path, &specs, progress))?;
-        recording.notices.iter().for_each(|notice| say(format!("notice: {notice}")));
+        for notice in &recording.notices {
+            say(format!("notice: {notice}"));
+        }
         if !specs.is_empty() {
             recording.specs = specs;
         }
@@ -51,7 +53,7 @@ pub fn frames_of(recording: &mut Recording) -> Result<Analysis> {
     detect_if_needed(recording);
     if recording.specs.is_empty() {
         let remedy = "Name a protocol, such as -P uart:baud=9600. `busbench info` lists the lines, and `busbench protocols` the protocols.";
-        return Err(Problem::new(format!("cannot tell what the file carries: {CANNOT_TELL}"), remedy));
+        return Err(Problem::new(format!("cannot tell what the file carries: {}", cannot_tell()), remedy));
     }
     let analysis = Analysis::of(&recording.capture, &recording.specs)?;
     if let Some(better) = better_settings(&recording.capture, &analysis) {

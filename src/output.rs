@@ -1,7 +1,7 @@
 //! Frames go to standard output, and everything else to standard error.
 
 use busbench_engine::format::{RecordFormat, RecordWriter, write_csv_row};
-use busbench_engine::units::inert_cell;
+use busbench_engine::text::inert_cell;
 use clap::{Args, ValueEnum};
 use serde_json::Value;
 use std::fmt::Display;

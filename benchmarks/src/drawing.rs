@@ -21,9 +21,9 @@ fn tiled(block: &Capture, until_ns: i64, count: usize) -> Capture {
         Capture { end_ns: until_ns * count as i64, ..Capture::new(lines.iter().map(|line| line.info.clone())) };
     for (line, edges) in (0..).map(LineId).zip(lines.iter().filter_map(|line| line.edges())) {
         for offset_ns in (0..count as i64).map(|index| index * until_ns) {
-            edges
-                .within(Span::new(0, until_ns - 1))
-                .for_each(|(at_ns, high)| capture.apply(&Event::Edge { line, at_ns: offset_ns + at_ns, high }));
+            for (at_ns, high) in edges.within(Span::new(0, until_ns - 1)) {
+                capture.apply(&Event::Edge { line, at_ns: offset_ns + at_ns, high });
+            }
         }
     }
     capture

@@ -1,14 +1,12 @@
 //! Reading and decoding a file, and only inflating one.
 
+use crate::{Figures, resident_bytes};
+use busbench_engine::analysis::Analysis;
+use busbench_engine::{Progress, format};
+use serde_json::json;
 use std::fs::File;
 use std::io::{BufReader, Read};
 use std::time::Instant;
-
-use busbench_engine::analysis::Analysis;
-use busbench_engine::format::{self, Progress};
-use serde_json::json;
-
-use crate::{Figures, resident_bytes};
 
 pub fn inflate(path: &str) -> Figures {
     let began = Instant::now();

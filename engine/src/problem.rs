@@ -1,5 +1,6 @@
 //! The one error type: what went wrong, and what the user can do about it.
 
+use crate::text::quoted;
 use std::fmt;
 use std::io::{self, ErrorKind};
 use std::path::Path;
@@ -56,14 +57,6 @@ impl Problem {
 pub(crate) fn plain(error: &io::Error) -> String {
     let text = error.to_string();
     text.split(" (os error").next().unwrap_or(&text).to_owned()
-}
-
-/// A user's text inside a message: in quotes, with control characters escaped, and cut if it is long.
-pub(crate) fn quoted(text: &str) -> String {
-    const MAX_CHARS: usize = 60;
-    let shown: String = text.chars().take(MAX_CHARS).collect();
-    let ellipsis = if shown.len() < text.len() { "…" } else { "" };
-    format!("'{}{ellipsis}'", crate::units::printable(&shown))
 }
 
 impl fmt::Display for Problem {

@@ -39,10 +39,7 @@ pub fn read_small_text(path: &Path) -> Result<String> {
 }
 
 pub fn ron_problem(error: &ron::error::SpannedError, remedy: &str) -> Problem {
-    Problem::new(
-        format!("line {}: {}", error.span.start.line, crate::units::printable(&error.code.to_string())),
-        remedy,
-    )
+    Problem::new(format!("line {}: {}", error.span.start.line, crate::text::printable(&error.code.to_string())), remedy)
 }
 
 /// Refuses a RON file of a later format by its version, whatever else has changed in it.

@@ -1,7 +1,7 @@
 //! Durations, numbers and bytes as users write and read them.
 
-use crate::capture::{MICROSECOND, MILLISECOND, Nanos, SECOND};
-use crate::problem::quoted;
+use crate::text::quoted;
+use crate::time::{MICROSECOND, MILLISECOND, Nanos, SECOND};
 use crate::{Problem, Result};
 use std::ops::RangeInclusive;
 
@@ -64,7 +64,9 @@ pub(crate) fn push_digits<const BASE: u64>(out: &mut String, mut number: u64, le
         digits[first] = b"0123456789ABCDEF"[(number % BASE) as usize];
         number /= BASE;
     }
-    digits[first.min(20 - least)..].iter().for_each(|&digit| out.push(char::from(digit & 0x7F)));
+    for &digit in digits[first.min(20 - least)..].iter() {
+        out.push(char::from(digit & 0x7F));
+    }
 }
 
 /// A moment of a capture in seconds, to the microsecond.
@@ -169,31 +171,6 @@ fn hex_joined(bytes: &[u8], separator: &str) -> String {
         push_digits::<16>(&mut text, byte.into(), 2);
     }
     text
-}
-
-/// Text from a file or a bus, with control characters escaped so that it cannot steer a terminal.
-pub fn printable(text: &str) -> String {
-    let mut shown = String::with_capacity(text.len());
-    for character in text.chars() {
-        if character.is_control() {
-            shown.extend(character.escape_default());
-        } else {
-            shown.push(character);
-        }
-    }
-    shown
-}
-
-/// Keeps a spreadsheet from taking text for a formula.
-pub fn inert_cell(text: &str) -> String {
-    let is_formula = text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']);
-    format!("{}{text}", if is_formula { "'" } else { "" })
-}
-
-/// `1 byte`, `3 bytes`
-pub fn counted(count: impl TryInto<u64>, noun: &str) -> String {
-    let count = count.try_into().unwrap_or(u64::MAX);
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 #[cfg(test)]

@@ -1,8 +1,8 @@
 //! `busbench bit-timing`
 
 use crate::exit::Ending;
-use busbench_engine::protocol::can::bit_timing::BitTiming;
-use busbench_engine::protocol::can::settings::parse_sample_point;
+use busbench_engine::layer::can::settings::parse_sample_point;
+use busbench_engine::protocols::can::bit_timing::BitTiming;
 use busbench_engine::units::parse_rate;
 use clap::Args;
 use std::io::{self, Write};
@@ -22,5 +22,8 @@ pub struct Options {
 
 pub fn run(options: &Options) -> Ending {
     let choices = BitTiming::choices(options.clock.into(), options.bitrate, options.sample_point)?;
-    Ok(choices.iter().try_for_each(|timing| writeln!(io::stdout(), "{}", timing.text()))?)
+    for timing in &choices {
+        writeln!(io::stdout(), "{}", timing.text())?;
+    }
+    Ok(())
 }

@@ -5,7 +5,8 @@ use crate::live::{Hooks, LiveOptions};
 use busbench_engine::Problem;
 use busbench_engine::bench::{Pace, Party, Plan};
 use busbench_engine::capture::Nanos;
-use busbench_engine::protocol::{Outcome, pnet};
+use busbench_engine::protocol::Outcome;
+use busbench_engine::protocols::pnet;
 use busbench_engine::units::{parse_duration, seconds_text};
 use clap::Args;
 

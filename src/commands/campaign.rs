@@ -3,7 +3,7 @@
 use crate::exit::Ending;
 use crate::input::with_progress;
 use crate::output::FormatOption;
-use busbench_engine::format::Progress;
+use busbench_engine::Progress;
 use busbench_engine::lab::{Campaign, Fate};
 use clap::Args;
 
@@ -35,5 +35,8 @@ pub fn run(options: &Options) -> Ending {
         let cells = [("bits", bits.into()), ("fate", trial.fate.name().into()), ("seen", trial.seen.as_str().into())];
         format.print_row(index == 0, &format!("slipped: {}: taken for {}", names.join(" and "), trial.seen), &cells)?;
     }
-    Ok(campaign.summary().iter().try_for_each(|sentence| format.print_text(sentence))?)
+    for sentence in &campaign.summary() {
+        format.print_text(sentence)?;
+    }
+    Ok(())
 }

@@ -3,12 +3,12 @@
 use crate::exit::Ending;
 use crate::input::{SpecOptions, with_progress};
 use crate::output::say;
-use busbench_engine::Problem;
 use busbench_engine::analysis::Analysis;
 use busbench_engine::capture::{Mark, MarkKind, Nanos, Span};
 use busbench_engine::diagram::Palette;
-use busbench_engine::format::{Export, FileKind, Picture, Progress, check_is_free};
+use busbench_engine::format::{Export, FileKind, Picture, check_is_free};
 use busbench_engine::units::parse_duration;
+use busbench_engine::{Problem, Progress};
 use clap::Args;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -66,7 +66,9 @@ pub fn run(options: &Options) -> Ending {
     let mut recording = options.specs.open(&options.input)?;
     recording.notes =
         recording.notes.lines().chain(options.note.iter().map(String::as_str)).collect::<Vec<_>>().join("\n");
-    options.bookmark.iter().for_each(|mark| recording.capture.add_mark(mark.clone()));
+    for mark in &options.bookmark {
+        recording.capture.add_mark(mark.clone());
+    }
     if kind != FileKind::Session {
         crate::input::detect_if_needed(&mut recording);
     }
@@ -92,6 +94,8 @@ pub fn run(options: &Options) -> Ending {
     let export = Export { recording: &recording, analysis: &analysis, picture };
     let notices =
         with_progress("writing", &progress, |progress| export.write(kind, &options.output, options.force, progress))?;
-    notices.iter().for_each(|notice| say(format!("notice: {notice}")));
+    for notice in notices.iter() {
+        say(format!("notice: {notice}"));
+    }
     Ok(())
 }

@@ -1,14 +1,13 @@
 //! `busbench detect`
 
-use busbench_engine::bench::search_rate;
-use busbench_engine::capture::Nanos;
-use busbench_engine::format::Progress;
-use busbench_engine::units::parse_duration;
-use clap::Args;
-
 use crate::exit::{Ending, Failure};
 use crate::input::with_progress;
 use crate::output::FormatOption;
+use busbench_engine::Progress;
+use busbench_engine::bench::search_rate;
+use busbench_engine::capture::Nanos;
+use busbench_engine::units::parse_duration;
+use clap::Args;
 
 #[derive(Args)]
 pub struct Options {

@@ -3,10 +3,12 @@
 use crate::exit::Ending;
 use crate::input::{SpecOptions, frames_of};
 use busbench_engine::analysis::CanTraffic;
-use busbench_engine::analysis::detect::{CANNOT_TELL, detect};
+use busbench_engine::analysis::detect::{cannot_tell, detect};
 use busbench_engine::capture::{Line, MarkKind, Signal};
-use busbench_engine::protocol::can;
-use busbench_engine::units::{counted, duration_text, printable, seconds_text};
+use busbench_engine::protocol::Layer;
+use busbench_engine::protocols::can;
+use busbench_engine::text::{counted, printable};
+use busbench_engine::units::{duration_text, seconds_text};
 use clap::Args;
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -47,15 +49,23 @@ pub fn run(options: &Options) -> Ending {
     for (title, text) in [("started", &started), ("port", &recording.port), ("sample rate", &rate)] {
         text.as_ref().map_or(Ok(()), |text| row(title, text))?;
     }
-    capture.lines.iter().try_for_each(|line| row("line", &describe(line)))?;
-    recording.specs.iter().try_for_each(|spec| row("settings", &spec.to_string()))?;
+    for line in &capture.lines {
+        row("line", &describe(line))?;
+    }
+    for spec in &recording.specs {
+        row("settings", &spec.to_string())?;
+    }
     if recording.specs.is_empty() {
         let found = detect(capture);
-        found.iter().try_for_each(|found| row("detected", &found.to_string()))?;
-        found.is_empty().then(|| row("detected", &format!("nothing: {CANNOT_TELL}"))).transpose()?;
+        for found in found.iter() {
+            row("detected", &found.to_string())?;
+        }
+        found.is_empty().then(|| row("detected", &format!("nothing: {}", cannot_tell()))).transpose()?;
         recording.specs.extend(found.into_iter().take(1).map(|found| found.spec));
     }
-    recording.notes.lines().try_for_each(|line| row("notes", line))?;
+    for line in recording.notes.lines() {
+        row("notes", line)?;
+    }
     for mark in &capture.marks {
         let title = match mark.kind {
             MarkKind::Fault => "injected",
@@ -67,12 +77,10 @@ pub fn run(options: &Options) -> Ending {
     if !recording.specs.is_empty() {
         let analysis = frames_of(&mut recording)?;
         row("frames", &format!("{}, {} faulty", analysis.count(), analysis.faulty().len()))?;
-        analysis
-            .counters
-            .by_kind()
-            .iter()
-            .try_for_each(|(kind, count)| row("errors", &format!("{count} {}", kind.code)))?;
-        if analysis.has_protocol(&can::PROTOCOL) {
+        for (kind, count) in analysis.counters.by_kind().iter() {
+            row("errors", &format!("{count} {}", kind.code))?;
+        }
+        if analysis.shows(Layer::CanFrames) {
             let mut traffic = CanTraffic::default();
             traffic.extend(&analysis);
             row("bus load", &format!("{:.1} %", CanTraffic::load_percent(&analysis, capture.span())))?;

@@ -15,7 +15,10 @@ pub struct Options {
 pub fn run(options: &Options) -> Ending {
     let (labs, mut out) = (built_in_labs()?, io::stdout().lock());
     let Some(name) = &options.name else {
-        return Ok(labs.iter().try_for_each(|(lab, _)| writeln!(out, "{:<30}{}", lab.name, lab.title))?);
+        for (lab, _) in &labs {
+            writeln!(out, "{:<30}{}", lab.name, lab.title)?;
+        }
+        return Ok(());
     };
     let found = labs.iter().find(|(lab, _)| lab.name.eq_ignore_ascii_case(name));
     let (_, text) =

@@ -1,11 +1,11 @@
 //! `busbench mystery`
 
 use crate::exit::{Ending, Failure};
-use busbench_engine::Result;
 use busbench_engine::analysis::Analysis;
-use busbench_engine::format::{Export, FileKind, Picture, Progress};
+use busbench_engine::format::{Export, FileKind, Picture};
 use busbench_engine::lab::Mystery;
 use busbench_engine::protocol::{Fault, Spec};
+use busbench_engine::{Progress, Result};
 use clap::Args;
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -53,8 +53,11 @@ pub fn run(options: &Options) -> Ending {
     let mut out = io::stdout().lock();
     let Some(answer) = answer else {
         writeln!(out, "{}", mystery.question())?;
-        return Ok(mystery.choices.iter().try_for_each(|def| writeln!(out, "  {:<22}{}", def.name, def.about))?);
+        for def in &mystery.choices {
+            writeln!(out, "  {:<22}{}", def.name, def.about)?;
+        }
+        return Ok(());
     };
-    let told = mystery.explanation()?.iter().try_for_each(|sentence| writeln!(out, "{sentence}"));
+    let told = writeln!(out, "{}", mystery.explanation()?.join("\n"));
     if mystery.fault.is(answer) { Ok(told?) } else { Err(Failure::Bus(format!("it was not {}.", answer.name))) }
 }

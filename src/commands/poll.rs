@@ -6,8 +6,9 @@ use busbench_engine::Result;
 use busbench_engine::bench::{Pace, Party, Plan};
 use busbench_engine::capture::Nanos;
 use busbench_engine::protocol::Outcome;
-use busbench_engine::protocol::modbus::{self, Point};
-use busbench_engine::units::{parse_duration, printable, seconds_text};
+use busbench_engine::protocols::modbus::{self, Point};
+use busbench_engine::text::printable;
+use busbench_engine::units::{parse_duration, seconds_text};
 use clap::Args;
 use serde_json::Value;
 

@@ -2,6 +2,7 @@
 
 use crate::exit::Ending;
 use busbench_engine::protocol::{self, Fault, FaultDef, Protocol, SettingDef, SettingKind, Side};
+use busbench_engine::protocols;
 use clap::Args;
 use std::io::{self, Write};
 
@@ -14,11 +15,11 @@ pub struct Options {
 pub fn run(options: &Options) -> Ending {
     let out = &mut io::stdout().lock();
     match &options.name {
-        Some(name) => describe(out, protocol::find(name)?)?,
+        Some(name) => describe(out, protocols::find(name)?)?,
         None => table(
             out,
             "Protocols",
-            protocol::ALL.iter().map(|protocol| (protocol.name.to_owned(), protocol.about.to_owned())),
+            protocols::ALL.iter().map(|protocol| (protocol.name.to_owned(), protocol.about.to_owned())),
         )?,
     }
     Ok(())
@@ -68,5 +69,8 @@ fn table(out: &mut impl Write, title: &str, rows: impl Iterator<Item = (String, 
     let rows: Vec<_> = rows.collect();
     let width = rows.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0);
     writeln!(out, "{title}:")?;
-    rows.iter().try_for_each(|(name, about)| writeln!(out, "  {name:<width$}  {about}"))
+    for (name, about) in rows.iter() {
+        writeln!(out, "  {name:<width$}  {about}")?;
+    }
+    Ok(())
 }

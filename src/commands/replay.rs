@@ -68,7 +68,9 @@ pub fn run(options: &Options) -> Ending {
     let results = options.run.run_with(plan, hooks)?;
     let Some((part, live)) = replay.only.as_ref().zip(results.frames) else { return Ok(()) };
     let comparison = Comparison::new(spec, &analysis, part, &live, results.interrupted || results.ran_out_of_time);
-    comparison.differences.iter().for_each(|difference| say(format!("differs: {}", difference.text)));
+    for difference in &comparison.differences {
+        say(format!("differs: {}", difference.text));
+    }
     if comparison.differences.is_empty() || results.interrupted {
         say(comparison.verdict());
         return Ok(());

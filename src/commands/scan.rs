@@ -2,9 +2,9 @@
 
 use crate::exit::{Ending, Failure};
 use crate::live::{Hooks, LiveOptions};
-use busbench_engine::Problem;
 use busbench_engine::bench::{Pace, Party, Plan};
 use busbench_engine::protocol::Outcome;
+use busbench_engine::{Problem, protocols};
 use clap::Args;
 
 #[derive(Args)]
@@ -21,7 +21,7 @@ pub fn run(options: &Options) -> Ending {
     let scan = spec.protocol.scan.ok_or_else(|| {
         Problem::new(
             format!("{} has no addresses to scan", spec.protocol.name),
-            "Give -P modbus-rtu, -P modbus-ascii or -P pnet.",
+            format!("Use one of: {}.", protocols::names_where(|other| other.scan.is_some())),
         )
     })?;
     let messages = (scan.messages)(options.units.as_deref().unwrap_or(scan.all_addresses), &spec)?;

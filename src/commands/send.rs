@@ -6,7 +6,7 @@ use busbench_engine::bench::{Pace, Party, Plan};
 use busbench_engine::capture::Nanos;
 use busbench_engine::format::{check_is_free, write_text};
 use busbench_engine::lab::{Deed, lab_text};
-use busbench_engine::protocol::uart::file_messages;
+use busbench_engine::layer::chars::file_messages;
 use busbench_engine::units::parse_duration;
 use clap::Args;
 use std::path::PathBuf;
@@ -59,7 +59,9 @@ pub fn run(Options { live, messages, sending }: &Options) -> Ending {
     let own = Party { messages, rounds: Some(sending.repeat), interval_ns: sending.interval, ..own };
     let linger_ns = Some(sending.wait.unwrap_or(setup.timescale().linger_ns));
     let plan = Plan { linger_ns, ..live.plan(Some(own), Pace::FlatOut)? };
-    sending.save_lab.iter().filter(|_| !live.run.force).try_for_each(|path| check_is_free(path))?;
+    for path in sending.save_lab.iter().filter(|_| !live.run.force) {
+        check_is_free(path)?;
+    }
     let results =
         live.run.run_with(plan.clone(), Hooks { keeps_frames: sending.save_lab.is_some(), ..Hooks::default() })?;
     if let Some((path, frames)) = sending.save_lab.as_ref().zip(results.frames.as_ref()) {

@@ -1,16 +1,15 @@
 //! `busbench stats`
 
-use std::path::PathBuf;
-
-use busbench_engine::analysis::statistics::{Count, Statistics};
-use busbench_engine::capture::{Capture, Nanos};
-use busbench_engine::units::{counted, duration_text, printable, seconds_text};
-use clap::Args;
-use serde_json::Value;
-
 use crate::exit::Ending;
 use crate::input::{SpecOptions, frames_of};
 use crate::output::FormatOption;
+use busbench_engine::analysis::statistics::{Count, Statistics};
+use busbench_engine::capture::{Capture, Nanos};
+use busbench_engine::text::{counted, printable};
+use busbench_engine::units::{duration_text, seconds_text};
+use clap::Args;
+use serde_json::Value;
+use std::path::PathBuf;
 
 #[derive(Args)]
 pub struct Options {
@@ -74,12 +73,9 @@ fn rows(statistics: &Statistics, capture: &Capture) -> Vec<Row> {
         ("mean_ns", times.mean_ns().into()),
         ("max_ns", times.range.end_ns.into()),
     ];
-    rows.extend((times.count > 0).then(|| Row {
-        group: "response",
-        name: "all".to_owned(),
-        text: times.text(),
-        figures,
-    }));
+    if times.count > 0 {
+        rows.push(Row { group: "response", name: "all".to_owned(), text: times.text(), figures });
+    }
     for (bin, count) in times.bins() {
         let mut row =
             frames("histogram", format!("{} to {}", duration_text(bin.start_ns), duration_text(bin.end_ns)), count);

@@ -2,11 +2,11 @@
 
 use crate::exit::{Ending, Failure, on_ctrl_c};
 use crate::output::{FormatOption, say};
-use busbench_engine::format::{Progress, check_is_free, write_text};
+use busbench_engine::format::{check_is_free, write_text};
 use busbench_engine::lab::{self, Lab, Report, Runner, Setting, Tally, Verdict};
 use busbench_engine::port::Address;
-use busbench_engine::units::printable;
-use busbench_engine::{Problem, Result};
+use busbench_engine::text::printable;
+use busbench_engine::{Problem, Progress, Result};
 use clap::Args;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -82,27 +82,29 @@ pub fn run(options: &Options) -> Ending {
             .collect(),
         _ => options.labs.iter().map(|path| Lab::open(path)).collect::<Result<Vec<_>>>()?,
     };
-    options.junit.iter().chain(&options.report).filter(|_| !options.force).try_for_each(|path| check_is_free(path))?;
+    for path in options.junit.iter().chain(&options.report).filter(|_| !options.force) {
+        check_is_free(path)?;
+    }
     let progress = Arc::new(Progress::default());
     let stopper = progress.clone();
     on_ctrl_c(move || stopper.cancel())?;
     let (mut reports, mut printed) = (Vec::new(), Ok(()));
     for lab in labs.into_iter().take_while(|_| !progress.is_cancelled()) {
         let runner = Runner::new(lab, &setting)?;
-        runner
-            .bench
-            .recording
-            .port
-            .iter()
-            .filter(|_| setting.port != Address::Virtual)
-            .for_each(|port| say(format!("ready on {port}")));
+        for port in runner.bench.recording.port.iter().filter(|_| setting.port != Address::Virtual) {
+            say(format!("ready on {port}"));
+        }
         let report = runner.finish(&progress, say);
         // A closed output must not cost the reports or the status.
         printed = printed.and_then(|()| options.print(&report, reports.is_empty()));
         reports.push(report);
     }
-    options.junit.iter().try_for_each(|path| write_text(path, options.force, &lab::junit(&reports)?))?;
-    options.report.iter().try_for_each(|path| write_text(path, options.force, &lab::html(&reports)?))?;
+    for path in &options.junit {
+        write_text(path, options.force, &lab::junit(&reports)?)?;
+    }
+    for path in &options.report {
+        write_text(path, options.force, &lab::html(&reports)?)?;
+    }
     match Tally::of(reports.iter().flat_map(|report| &report.results)) {
         tally if tally.failed > 0 || progress.is_cancelled() => Err(Failure::Bus(format!("{tally}."))),
         tally if tally.passed == 0 => Err(Failure::Bus(format!("nothing could be checked: {tally}."))),

@@ -1,22 +1,21 @@
 //! `busbench values`
 
-use std::io::Write;
-use std::path::PathBuf;
-
-use busbench_engine::Result;
-use busbench_engine::analysis::values::{Database, FORMS, Source, catalogue};
-use busbench_engine::units::{printable, seconds_text};
-use clap::Args;
-
 use crate::exit::Ending;
 use crate::input::{SpecOptions, frames_of};
 use crate::output::{FormatOption, say};
+use busbench_engine::Result;
+use busbench_engine::analysis::values::{Database, Source, catalogue, forms};
+use busbench_engine::text::printable;
+use busbench_engine::units::seconds_text;
+use clap::Args;
+use std::io::Write;
+use std::path::PathBuf;
 
 #[derive(Args)]
 pub struct Options {
     /// Any file that decode takes
     file: PathBuf,
-    #[arg(value_name = "VALUE", help = format!("{FORMS} Without any, the values that the capture offers are listed"))]
+    #[arg(value_name = "VALUE", help = format!("{} Without any, the values that the capture offers are listed", forms()))]
     values: Vec<String>,
     /// The CAN database that names the signals
     #[arg(long, value_name = "FILE")]
@@ -29,12 +28,17 @@ pub struct Options {
 
 pub fn run(options: &Options) -> Ending {
     let database = options.dbc.as_deref().map(Database::open).transpose()?;
-    database.iter().flat_map(|database| &database.notices).for_each(|notice| say(format!("notice: {notice}")));
+    for notice in database.iter().flat_map(|database| &database.notices) {
+        say(format!("notice: {notice}"));
+    }
     let mut recording = options.specs.open(&options.file)?;
     let (analysis, capture) = (frames_of(&mut recording)?, &recording.capture);
     if options.values.is_empty() {
-        let names = catalogue(capture, &analysis, database.as_ref());
-        return Ok(names.iter().try_for_each(|name| writeln!(std::io::stdout(), "{}", printable(name)))?);
+        let names = catalogue(&analysis, database.as_ref());
+        for name in &names {
+            writeln!(std::io::stdout(), "{}", printable(name))?;
+        }
+        return Ok(());
     }
     let sources = options
         .values

@@ -80,16 +80,17 @@ impl Keeper {
     pub fn take(&mut self, batch: &Arc<Batch>, ended: bool) -> Ending {
         let (capture, analysis) = (&mut self.recording.capture, &mut self.analysis);
         // A recorder that has failed says so when it is closed.
-        self.feed.iter().for_each(|feed| drop(feed.send(batch.clone())));
+        for feed in &self.feed {
+            feed.send(batch.clone());
+        }
         capture.append(batch);
         analysis.advance(capture, ended);
         let marks = self.watch.advance(capture, analysis);
         say_triggers(&marks);
         self.bookmarks.add_bookmarks(&marks);
-        self.recorder
-            .iter()
-            .filter(|_| !marks.is_empty())
-            .for_each(|recorder| recorder.set_remarks(self.bookmarks.clone()));
+        for recorder in self.recorder.iter().filter(|_| !marks.is_empty()) {
+            recorder.set_remarks(self.bookmarks.clone());
+        }
         if self.watch.has_stopped(capture) {
             self.remote.stop();
         }
@@ -98,8 +99,11 @@ impl Keeper {
                 .iter_from(std::mem::replace(&mut self.printed, analysis.count()))
                 .filter(|entry| self.watch.covers(entry));
             if let Some(printer) = &mut self.printer {
-                new.filter(|entry| self.filter.as_ref().is_none_or(|filter| filter.matches(capture, analysis, entry)))
-                    .try_for_each(|entry| printer.write(capture, analysis, entry))?;
+                for entry in new
+                    .filter(|entry| self.filter.as_ref().is_none_or(|filter| filter.matches(capture, analysis, entry)))
+                {
+                    printer.write(capture, analysis, entry)?;
+                }
                 printer.out.flush()?;
             }
         }
@@ -108,7 +112,9 @@ impl Keeper {
         } else if self.watch.from_ns.is_some() && self.waiting_file.is_none() {
             analysis.forget_before(capture, Nanos::MAX);
         } else if self.watch.trim(capture, analysis) {
-            loss_text(capture, analysis).into_iter().for_each(|text| say(format!("notice: {text}.")));
+            for text in loss_text(capture, analysis) {
+                say(format!("notice: {text}."));
+            }
         }
         Ok(self.start_recorder_if_due()?)
     }

@@ -9,7 +9,7 @@ use busbench_engine::bench::{Pace, Party, Plan};
 use busbench_engine::capture::Nanos;
 use busbench_engine::port::Address;
 use busbench_engine::protocol::{Fault, Protocol, Role, Spec};
-use busbench_engine::{Problem, Result};
+use busbench_engine::{Problem, Result, protocols};
 use clap::Args;
 use std::path::PathBuf;
 
@@ -88,11 +88,16 @@ impl LiveOptions {
             ));
         }
         let has_device = port == Address::Virtual || own.is_some();
-        if self.device.is_some() && protocol.import_settings.is_none() && !(protocol.takes_device_profile && has_device)
+        if self.device.is_some()
+            && protocol.import_settings.is_none()
+            && !(protocol.takes_device_profile() && has_device)
         {
             return Err(Problem::new(
                 "nothing here takes a device profile",
-                "Use --device with Modbus, P-NET or VeCon, in a role.",
+                format!(
+                    "Use --device in a role of: {}.",
+                    protocols::names_where(|other| other.takes_device_profile() || other.import_settings.is_some())
+                ),
             ));
         }
         let mut parties: Vec<_> = own.into_iter().collect();

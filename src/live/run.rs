@@ -81,10 +81,14 @@ impl RunOptions {
             );
         }
         // Before the port is touched, because opening one can reset a board.
-        self.record.iter().filter(|_| !self.force).try_for_each(|path| check_is_free(path))?;
+        for path in self.record.iter().filter(|_| !self.force) {
+            check_is_free(path)?;
+        }
         let (filter, triggers) = self.find.parse(&Vocabulary::of([plan.spec.protocol]))?;
         let mut bench = Bench::open(plan)?;
-        hooks.prepare.iter_mut().for_each(|prepare| prepare(&bench));
+        for prepare in &mut hooks.prepare {
+            prepare(&bench);
+        }
         let interrupted = Arc::new(AtomicBool::new(false));
         let (remote, flag) = (bench.remote(), interrupted.clone());
         on_ctrl_c(move || {
@@ -108,7 +112,9 @@ impl RunOptions {
 
     fn follow(&self, bench: &mut Bench, keeper: &mut Keeper, mut hooks: Hooks<'_>) -> Result<Results, Failure> {
         say(format!("ready on {}", bench.port_name));
-        bench.port_notice().into_iter().for_each(|notice| say(format!("notice: {notice}.")));
+        for notice in bench.port_notice() {
+            say(format!("notice: {notice}."));
+        }
         bench.start(|| ())?;
         let mut results = Results::default();
         loop {
@@ -120,7 +126,9 @@ impl RunOptions {
                 hooks.watcher.as_mut().map_or(Ok(()), |watch| watch(&outcome))?;
                 results.add((!outcome.succeeded).then_some(outcome.text));
             }
-            update.refusals.iter().for_each(|problem| results.add(Some(problem.to_string())));
+            for problem in &update.refusals {
+                results.add(Some(problem.to_string()));
+            }
             match update.state {
                 State::Ended(Some(problem)) => return Err(Failure::Bus(problem.to_string())),
                 State::Ended(None) => {

@@ -56,7 +56,9 @@ impl Deeds {
             Deed::Send { job, started_ns: start @ None, .. } if *job == outcome.job => Some(start),
             _ => None,
         });
-        start.into_iter().for_each(|start| *start = Some(outcome.span.start_ns));
+        if let Some(start) = start {
+            *start = Some(outcome.span.start_ns);
+        }
     }
 
     pub fn lab_text(&self, analysis: &Analysis) -> String {

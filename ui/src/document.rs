@@ -133,7 +133,7 @@ impl Document {
     }
 
     pub fn line_name(&self, line: LineId) -> String {
-        busbench_engine::units::printable(&self.capture().line(line).info.name)
+        busbench_engine::text::printable(&self.capture().line(line).info.name)
     }
 
     pub fn append(&mut self, batch: &Batch) {
@@ -153,7 +153,9 @@ impl Document {
 
     /// It is saved, or the user has let it go, so there is nothing to recover.
     pub fn drop_journal(&mut self) {
-        self.journal.take().into_iter().for_each(Journal::delete);
+        if let Some(journal) = self.journal.take() {
+            journal.delete();
+        }
     }
 }
 

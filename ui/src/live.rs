@@ -51,7 +51,7 @@ pub struct Live {
     /// On a real port, nothing faulty is sent until the user sets this.
     pub faults_allowed: bool,
     /// For each station, how its last message ended, or why it was refused.
-    pub last_words: Vec<Option<Result<Outcome>>>,
+    pub last_outcomes: Vec<Option<Result<Outcome>>>,
     /// The outcomes that the last poll brought.
     pub outcomes: Vec<(usize, Outcome)>,
     pub deeds: Deeds,
@@ -78,7 +78,7 @@ impl Live {
             taps: Taps::new(context, journals),
             is_paused: false,
             speed: Pace::Speed(1.0),
-            last_words: Vec::new(),
+            last_outcomes: Vec::new(),
             outcomes: Vec::new(),
             deeds,
             watch: None,
@@ -134,14 +134,14 @@ impl Live {
         document.append(&update.batch);
         self.taps.open(update.taps_opened, document);
         if let Some(stations) = update.stations {
-            self.last_words.resize(stations.len(), None);
+            self.last_outcomes.resize(stations.len(), None);
             self.stations = stations;
         }
         for (station, outcome) in update.outcomes {
             // Polling that goes well must not cover the answer to what the user has sent.
             let script = self.stations[station].script.as_ref();
             if !(outcome.succeeded && script.is_some_and(|script| script.job == outcome.job && script.is_endless())) {
-                self.last_words[station] = Some(Ok(outcome.clone()));
+                self.last_outcomes[station] = Some(Ok(outcome.clone()));
             }
             self.deeds.take_outcome(&outcome);
             self.outcomes.push((station, outcome));
@@ -168,7 +168,7 @@ impl Live {
     /// Shows a failure on the station's card, and clears an earlier one on success.
     pub fn report<T>(&mut self, station: usize, result: Result<T>) -> Option<T> {
         self.last_addressed = station;
-        if let Some(words) = self.last_words.get_mut(station) {
+        if let Some(words) = self.last_outcomes.get_mut(station) {
             *words = result.as_ref().err().cloned().map(Err);
         }
         result.ok()

@@ -2,7 +2,7 @@
 
 use busbench_engine::protocol::{self, Protocol, Spec};
 use busbench_engine::text_file::{check_version, read_small_text, ron_problem};
-use busbench_engine::{Problem, Result};
+use busbench_engine::{Problem, Result, protocols};
 use etcetera::BaseStrategy;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -61,7 +61,7 @@ impl Default for Settings {
             version: VERSION,
             look: Look::System,
             zoom: 1.0,
-            protocol: protocol::ALL[0].name.to_owned(),
+            protocol: protocols::ALL[0].name.to_owned(),
             specs: BTreeMap::new(),
             recent_ports: Vec::new(),
             recent_files: Vec::new(),
@@ -74,7 +74,7 @@ impl Default for Settings {
 
 impl Settings {
     pub fn last_spec(&self) -> Spec {
-        self.spec_of(protocol::find(&self.protocol).unwrap_or(protocol::ALL[0]))
+        self.spec_of(protocols::find(&self.protocol).unwrap_or(protocols::ALL[0]))
     }
 
     pub fn spec_of(&self, protocol: &'static Protocol) -> Spec {

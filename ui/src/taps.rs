@@ -92,7 +92,9 @@ impl Taps {
             .into_iter()
             .flatten()
         {
-            place.iter().filter(|_| has_changed).for_each(|recorder| recorder.set_remarks(remarks.clone()));
+            for recorder in place.iter().filter(|_| has_changed) {
+                recorder.set_remarks(remarks.clone());
+            }
             if let Some(mut failed) = place.take_if(|recorder| recorder.has_failed()) {
                 self.problem = failed.close().err();
             }

@@ -1,7 +1,6 @@
 //! Long work on a thread of its own, so that the window stays alive.
 
-use busbench_engine::format::Progress;
-use busbench_engine::{Problem, Result};
+use busbench_engine::{Problem, Progress, Result};
 use crossbeam_channel::{Receiver, TryRecvError};
 use std::sync::Arc;
 use std::time::{Duration, Instant};

@@ -32,12 +32,12 @@ pub fn look_at(capture: &Capture, specs: &[Spec]) {
     for entry in analysis.iter_from(0).take(200) {
         writer.write(capture, &analysis, entry).unwrap();
         (analysis.protocol_of(entry).packet)(&analysis.describe(entry));
-        [Zoom::Bits, Zoom::Fields]
-            .into_iter()
-            .for_each(|zoom| analysis.annotate(entry, capture, zoom, &mut Annotations::default()));
+        for zoom in [Zoom::Bits, Zoom::Fields] {
+            analysis.annotate(entry, capture, zoom, &mut Annotations::default());
+        }
     }
     Statistics::new(None).advance(capture, &analysis);
-    catalogue(capture, &analysis, None);
+    catalogue(&analysis, None);
     let view = Picture::of_all(capture, &analysis).view;
     diagram::draw(capture, &analysis, &view);
     diagram::overview(capture, &analysis, &view, 20.0);

@@ -12,10 +12,9 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let Some(timing) = setup.link().uart().map(|link| link.timing) else { return };
     let options = NodeOptions { on_real_port: choice & 0x80 != 0, ..NodeOptions::default() };
     let mut nodes = [protocol.sending_role, protocol.serving_role].map(|role| setup.node(role, &options).unwrap());
-    protocol
-        .demo_messages
-        .iter()
-        .for_each(|&message| drop(nodes[0].send(Job { message: message.to_owned(), ..Job::default() })));
+    for &message in protocol.demo_messages {
+        let _ = nodes[0].send(Job { message: message.to_owned(), ..Job::default() });
+    }
     let mut capture = Capture::new(["A", "B"].map(|name| LineInfo {
         kind: SignalKind::Chars(timing),
         carries_frames: true,

@@ -1,7 +1,7 @@
 //! Every file reader. The first byte chooses the extension.
 #![no_main]
 
-use busbench_engine::format::{self, Progress};
+use busbench_engine::{Progress, format};
 
 const EXTENSIONS: [&str; 8] = ["session.ron", "sr", "vcd", "csv", "log", "asc", "txt", "bin"];
 

@@ -62,7 +62,7 @@ fn parse(parser: u8, protocol: &'static protocol::Protocol, text: &str) -> Resul
                 units::parse_size_bytes(text),
             );
             let _ = text
-                .parse::<protocol::modbus::Point>()
+                .parse::<protocols::modbus::Point>()
                 .map(|point| (point.encode(text.rsplit('@').next().unwrap()), point.decode(&[1, 2, 3, 4])));
             Source::parse(text, &Analysis::empty(&Default::default()), None).map(drop)
         }
@@ -73,6 +73,6 @@ fn parse(parser: u8, protocol: &'static protocol::Protocol, text: &str) -> Resul
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     if let [parser, choice, text @ ..] = data {
         let _ =
-            parse(*parser, protocol::ALL[usize::from(*choice) % protocol::ALL.len()], &String::from_utf8_lossy(text));
+            parse(*parser, protocols::ALL[usize::from(*choice) % protocols::ALL.len()], &String::from_utf8_lossy(text));
     }
 });

@@ -2,7 +2,7 @@
 
 use super::Analysis;
 use crate::capture::{CanFrame, CanKind, Nanos, Span};
-use crate::protocol::can;
+use crate::protocol::Layer;
 use std::collections::BTreeMap;
 
 #[derive(Clone, Debug)]
@@ -43,10 +43,11 @@ impl CanTraffic {
     /// Adds the frames that have been finished since the last call.
     pub fn extend(&mut self, analysis: &Analysis) {
         for index in self.next_frame..analysis.finished_count() {
-            let Some(entry) = analysis.get(index).filter(|entry| *analysis.protocol_of(entry) == can::PROTOCOL) else {
+            let Some(entry) = analysis.get(index).filter(|entry| analysis.protocol_of(entry).shows(Layer::CanFrames))
+            else {
                 continue;
             };
-            let Some(frame) = can::frame_of(&analysis.describe(entry)) else { continue };
+            let Some(frame) = analysis.describe(entry).can_frame else { continue };
             let (key, at_ns) = ((frame.is_extended, frame.id, frame.kind == CanKind::Remote), entry.head.span.start_ns);
             let row = self.rows.entry(key).or_insert_with(|| IdentifierRow {
                 last: frame.clone(),
@@ -72,7 +73,7 @@ impl CanTraffic {
             .iter_from(analysis.index_from(span.start_ns))
             .take_while(|entry| entry.head.span.start_ns < span.end_ns);
         let busy_ns: Nanos = entries
-            .filter(|entry| *analysis.protocol_of(entry) == can::PROTOCOL)
+            .filter(|entry| analysis.protocol_of(entry).shows(Layer::CanFrames))
             .map(|entry| entry.head.span.length_ns() + 3 * analysis.bit_ns())
             .sum();
         (100.0 * busy_ns as f64 / span.length_ns().max(1) as f64).min(100.0)

@@ -53,6 +53,8 @@ impl Counters {
     }
 
     pub fn reset_kind(&mut self, kind: &ErrorKind) {
-        self.lines.iter_mut().for_each(|line| line.errors.retain(|(known, _)| known.code != kind.code));
+        for line in &mut self.lines {
+            line.errors.retain(|(known, _)| known.code != kind.code);
+        }
     }
 }

@@ -17,13 +17,12 @@ pub use guess::with_likely_lines;
 pub use sweep::Sweep;
 pub use transcript::{Transcript, TranscriptRow};
 
-use crate::capture::{Capture, Chunks, LineId, Mark, MarkKind, Nanos};
-use crate::capture::{Density, Span};
-use crate::protocol::Link;
+use crate::capture::{Capture, Chunks, Density, LineId, Mark, MarkKind, Nanos, Span};
 use crate::protocol::{
-    Annotations, Description, ErrorKind, FrameHead, FrameStore, Protocol, Spec, TRUNCATED, Zoom, can,
+    Annotations, Description, ErrorKind, FrameHead, FrameStore, Layer, Link, Protocol, Spec, TRUNCATED, Zoom,
 };
-use crate::{Problem, Result};
+use crate::text::printable;
+use crate::{Problem, Result, protocols};
 
 /// One frame, and where its details are kept.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -90,10 +89,17 @@ impl Analysis {
             let stream = |store| Stream { protocol: spec.protocol, bit_ns, store, taken_count: 0 };
             let decoders = setup.decoders(capture)?;
             let mut lines = decoders.iter().flat_map(|store| store.lines()).map(|line| capture.line(line));
-            if let Some(line) = lines.find(|line| line.can().is_some() && *spec.protocol != can::PROTOCOL) {
+            if let Some(line) = lines.find(|line| !Layer::of(&line.signal).gives(spec.protocol.reads)) {
+                let held = Layer::of(&line.signal);
                 return Err(Problem::new(
-                    format!("the line {} holds CAN frames", line.info.name),
-                    "Decode it with -P can.",
+                    format!(
+                        "the line {} holds {}, and {} reads {}",
+                        printable(&line.info.name),
+                        held.name(),
+                        spec.protocol.name,
+                        spec.protocol.reads.name()
+                    ),
+                    format!("Choose another line, or one of: {}.", protocols::names_where(|other| other.reads == held)),
                 ));
             }
             analysis.streams.extend(decoders.into_iter().map(stream));
@@ -125,7 +131,9 @@ impl Analysis {
 
     pub fn advance(&mut self, capture: &Capture, ended: bool) {
         self.unfinished.clear();
-        self.streams.iter_mut().for_each(|stream| stream.store.advance(capture, ended));
+        for stream in &mut self.streams {
+            stream.store.advance(capture, ended);
+        }
         while let Some(entry) = self.take_earliest(ended) {
             let index = self.entries.len() as u32;
             self.by_line[entry.head.line.index()].push(index);
@@ -236,8 +244,13 @@ impl Analysis {
         self.streams.iter().any(|stream| stream.protocol.has_field_labels)
     }
 
-    pub fn has_protocol(&self, protocol: &Protocol) -> bool {
-        self.streams.iter().any(|stream| stream.protocol == protocol)
+    pub fn protocols(&self) -> impl Iterator<Item = &'static Protocol> {
+        self.streams.iter().map(|stream| stream.protocol)
+    }
+
+    /// Whether the characters, words or frames of that layer are among its frames.
+    pub fn shows(&self, layer: Layer) -> bool {
+        self.protocols().any(|protocol| protocol.shows(layer))
     }
 
     pub fn protocol_of(&self, entry: &Entry) -> &'static Protocol {
@@ -277,13 +290,11 @@ impl Analysis {
 
     /// Its own bits are right, whatever became of it.
     pub fn is_intact(&self, entry: &Entry) -> bool {
-        const OF_THE_EXCHANGE: [&str; 10] =
-            ["no-response", "late", "early", "gap", "mismatch", "out-of-turn", "ack", "nak", "fifo-full", "echo"];
-        self.errors_of(entry).all(|kind| OF_THE_EXCHANGE.contains(&kind.code))
+        self.errors_of(entry).all(|kind| !kind.spoils_data)
     }
 
     pub fn vocabulary(&self) -> filter::Vocabulary {
-        filter::Vocabulary::of(self.streams.iter().map(|stream| stream.protocol))
+        filter::Vocabulary::of(self.protocols())
     }
 
     /// No decoder will look at anything before this.
@@ -307,13 +318,14 @@ impl Analysis {
         for indices in self.by_line.iter_mut().chain([&mut self.faulty]) {
             indices.forget_before(indices.partition_point(|&index| (index as usize) < first));
         }
-        self.densities
-            .iter_mut()
-            .zip(&self.by_line)
-            .for_each(|(density, indices)| density.forget_before(indices.first_index()));
+        for (density, indices) in self.densities.iter_mut().zip(&self.by_line) {
+            density.forget_before(indices.first_index());
+        }
         for (index, stream) in self.streams.iter_mut().enumerate() {
             let oldest = self.entries.iter_from(first).take(10_000).find(|entry| usize::from(entry.stream) == index);
-            oldest.into_iter().for_each(|entry| stream.store.forget_before(stream.number_of(entry)));
+            if let Some(entry) = oldest {
+                stream.store.forget_before(stream.number_of(entry));
+            }
         }
     }
 }

@@ -3,7 +3,8 @@
 use super::filter::Filter;
 use super::{Analysis, Entry};
 use crate::capture::{Capture, Mark, MarkKind, Nanos};
-use crate::units::{counted, seconds_text};
+use crate::text::counted;
+use crate::units::seconds_text;
 
 const MAX_MARKS: usize = 1000;
 /// A frame's entry, its indices and a usual detail.
@@ -101,7 +102,9 @@ impl Watch {
                 });
             }
         }
-        marks.iter().for_each(|mark| capture.add_mark(mark.clone()));
+        for mark in marks.iter() {
+            capture.add_mark(mark.clone());
+        }
         marks
     }
 

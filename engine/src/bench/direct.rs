@@ -6,7 +6,7 @@ use crate::Result;
 use crate::analysis::Analysis;
 use crate::capture::{Batch, Capture, MILLISECOND, Nanos};
 use crate::format::Recording;
-use crate::port::{Doorbell, Harvest, Station};
+use crate::port::{BusOutput, Station, Waker};
 use crate::protocol::{Abilities, Outcome, Setup, Timescale};
 use std::sync::Arc;
 
@@ -19,7 +19,7 @@ pub struct DirectBench {
     pub outcomes: Vec<(usize, Outcome)>,
     timescale: Timescale,
     bus: Bus,
-    doorbell: Option<Doorbell>,
+    waker: Option<Waker>,
 }
 
 impl DirectBench {
@@ -28,9 +28,9 @@ impl DirectBench {
         let started = chrono::Local::now().fixed_offset();
         let mut bus = Bus::open(plan, setup.as_ref(), started.naive_local(), Arc::default())?;
         plan.check(setup.as_ref(), bus.abilities())?;
-        let mut doorbell = None;
+        let mut waker = None;
         if let Bus::Real(bus) = &mut bus {
-            doorbell = Some(Doorbell::new().map_err(|error| out_of_resources(&error))?);
+            waker = Some(Waker::new().map_err(|error| out_of_resources(&error))?);
             bus.start_clock();
         }
         let (capture, specs) = (Capture::new(bus.lines()), plan.specs(setup.as_ref()));
@@ -48,7 +48,7 @@ impl DirectBench {
             timescale: setup.timescale(),
             setup,
             bus,
-            doorbell,
+            waker,
         })
     }
 
@@ -79,20 +79,20 @@ impl DirectBench {
 
     /// Runs for a short while, and not beyond `latest_ns`. An error is a lost port.
     pub fn run_slice(&mut self, latest_ns: Nanos) -> Result<()> {
-        let (mut harvest, now_ns) = (Harvest::default(), self.now_ns());
-        let (result, end_ns) = match (&mut self.bus, &self.doorbell) {
-            (Bus::Real(bus), Some(doorbell)) => {
-                (bus.turn(doorbell, Some(latest_ns.min(now_ns + 5 * MILLISECOND)), &mut harvest), bus.known_ns())
+        let (mut produced, now_ns) = (BusOutput::default(), self.now_ns());
+        let (result, end_ns) = match (&mut self.bus, &self.waker) {
+            (Bus::Real(bus), Some(waker)) => {
+                (bus.turn(waker, Some(latest_ns.min(now_ns + 5 * MILLISECOND)), &mut produced), bus.known_ns())
             }
             (Bus::Real(bus), None) => (Ok(()), bus.known_ns()),
             (Bus::Virtual(bus), _) => {
                 let until_ns = bus.next_event_ns().unwrap_or(latest_ns).saturating_add(self.timescale.view_ns / 16);
-                bus.run_until(until_ns.min(latest_ns), usize::MAX, &mut harvest);
+                bus.run_until(until_ns.min(latest_ns), usize::MAX, &mut produced);
                 (Ok(()), bus.now_ns())
             }
         };
-        self.outcomes.extend(harvest.outcomes);
-        self.recording.capture.append(&Batch { events: harvest.events, end_ns });
+        self.outcomes.extend(produced.outcomes);
+        self.recording.capture.append(&Batch { events: produced.events, end_ns });
         self.analysis.advance(&self.recording.capture, false);
         result
     }
@@ -123,9 +123,9 @@ impl DirectBench {
     /// Closes the port, and decodes what is left.
     pub fn close(&mut self) {
         if let Bus::Real(bus) = &mut self.bus {
-            let mut harvest = Harvest::default();
-            bus.close(&mut harvest);
-            self.recording.capture.append(&Batch { events: harvest.events, end_ns: bus.known_ns() });
+            let mut produced = BusOutput::default();
+            bus.close(&mut produced);
+            self.recording.capture.append(&Batch { events: produced.events, end_ns: bus.known_ns() });
         }
         self.analysis.advance(&self.recording.capture, true);
     }
@@ -134,7 +134,7 @@ impl DirectBench {
 impl Drop for DirectBench {
     fn drop(&mut self) {
         if let Bus::Real(bus) = &mut self.bus {
-            bus.close(&mut Harvest::default());
+            bus.close(&mut BusOutput::default());
         }
     }
 }

@@ -11,7 +11,7 @@ mod timer_test;
 mod virtual_run;
 
 pub use direct::DirectBench;
-pub use examples::{EXAMPLES, Example};
+pub use examples::{examples, record_example};
 pub use plan::{Pace, Party, Plan, StandIn};
 pub use rate_search::search_rate;
 pub use recorder::Recorder;
@@ -19,7 +19,7 @@ pub use timer_test::{TimerMethod, TimerReport, Verdict};
 
 use crate::capture::{Batch, Capture, LineInfo, Nanos};
 use crate::format::Recording;
-use crate::port::{Address, Doorbell, Health, RealBus, Script, Station, VirtualBus};
+use crate::port::{Address, Health, RealBus, Script, Station, VirtualBus, Waker};
 use crate::problem::plain;
 use crate::protocol::{Abilities, Fault, Job, JobId, Outcome, Setup, Spec};
 use crate::{Problem, Result};
@@ -116,14 +116,14 @@ pub struct Bench {
 #[derive(Clone)]
 pub struct Remote {
     commands: Sender<Command>,
-    doorbell: Doorbell,
+    waker: Waker,
 }
 
 impl Remote {
     fn command(&self, command: Command) {
         // A thread that has ended has said so in its last update.
         let _ = self.commands.send(command);
-        self.doorbell.ring();
+        self.waker.wake();
     }
 
     /// The last update follows.
@@ -141,12 +141,12 @@ impl Bench {
         let bus = Bus::open(&plan, setup.as_ref(), started.naive_local(), health.clone())?;
         let (lines, port_name, abilities) = (bus.lines(), bus.name(), bus.abilities());
         plan.check(setup.as_ref(), abilities)?;
-        let doorbell = Doorbell::new().map_err(|error| out_of_resources(&error))?;
+        let waker = Waker::new().map_err(|error| out_of_resources(&error))?;
         let (commands, inbox) = crossbeam_channel::unbounded();
         let (outbox, updates) = crossbeam_channel::bounded(UPDATE_QUEUE_LEN);
         let specs = plan.specs(setup.as_ref());
         let outlet = Outlet::new(plan, setup.timescale(), inbox, outbox, health.clone());
-        let remote = Remote { commands, doorbell };
+        let remote = Remote { commands, waker };
         let unstarted = Some((bus, outlet));
         Ok(Self {
             lines,
@@ -167,10 +167,10 @@ impl Bench {
     pub fn start(&mut self, notify: impl Fn() + Send + 'static) -> Result<()> {
         let Some((bus, mut outlet)) = self.unstarted.take() else { return Ok(()) };
         outlet.notify = Box::new(notify);
-        let doorbell = self.remote.doorbell.clone();
+        let waker = self.remote.waker.clone();
         let run = move || match bus {
             Bus::Virtual(bus) => virtual_run::run(*bus, outlet),
-            Bus::Real(bus) => real_run::run(*bus, outlet, &doorbell),
+            Bus::Real(bus) => real_run::run(*bus, outlet, &waker),
         };
         let thread = std::thread::Builder::new().name("engine".to_owned()).spawn(run);
         self.thread = Some(thread.map_err(|error| out_of_resources(&error))?);
@@ -216,7 +216,9 @@ impl Bench {
     /// Gives each station its message in the same moment.
     pub fn send_together(&self, messages: Vec<String>) -> Result<JobId> {
         let id = JobId::unique();
-        messages.iter().try_for_each(|message| self.setup.admit_message(message, &[], self.abilities))?;
+        for message in messages.iter() {
+            self.setup.admit_message(message, &[], self.abilities)?;
+        }
         let action = |message| {
             Box::new(move |station: &mut Station| station.node.send(Job { id, message, ..Job::default() })) as Action
         };
@@ -226,7 +228,9 @@ impl Bench {
 
     /// Checked messages for a station to send by itself, for that many rounds or for ever.
     pub fn script(&self, messages: Vec<String>, rounds: Option<u64>, interval_ns: Nanos) -> Result<Script> {
-        messages.iter().try_for_each(|message| self.setup.admit_message(message, &[], self.abilities))?;
+        for message in messages.iter() {
+            self.setup.admit_message(message, &[], self.abilities)?;
+        }
         let mut script = Script::new(messages, rounds, interval_ns)
             .ok_or_else(|| Problem::new("there is nothing to send", "Add something first."))?;
         script.job = JobId::unique();
@@ -243,7 +247,10 @@ impl Bench {
     }
 
     fn check(&self, faults: &[Fault]) -> Result<()> {
-        faults.iter().try_for_each(|fault| self.setup.admit_fault(fault, self.abilities))
+        for fault in faults.iter() {
+            self.setup.admit_fault(fault, self.abilities)?;
+        }
+        Ok(())
     }
 
     pub fn set_pace(&self, pace: Pace) {

@@ -3,9 +3,9 @@
 use super::{Action, Command, Plan, State, Update};
 use crate::Problem;
 use crate::capture::{Batch, Event, Mark, Nanos};
-use crate::port::{Harvest, Health, Station};
+use crate::port::{BusOutput, Health, Station};
 use crate::protocol::Timescale;
-use crate::units::counted;
+use crate::text::counted;
 use crossbeam_channel::{Receiver, Sender, TrySendError};
 use std::sync::Arc;
 
@@ -16,7 +16,7 @@ pub(super) struct Outlet {
     pub plan: Plan,
     pub timescale: Timescale,
     pub commands: Receiver<Command>,
-    pub harvest: Harvest,
+    pub produced: BusOutput,
     pub state: State,
     pub taps: Vec<Sender<Arc<Batch>>>,
     pub notify: Box<dyn Fn() + Send>,
@@ -44,7 +44,7 @@ impl Outlet {
             plan,
             timescale,
             commands,
-            harvest: Harvest { stations_ran: true, ..Harvest::default() },
+            produced: BusOutput { stations_ran: true, ..BusOutput::default() },
             state: State::Running,
             taps: Vec::new(),
             notify: Box::new(|| ()),
@@ -61,8 +61,8 @@ impl Outlet {
 
     pub fn act(&mut self, station: Option<&mut Station>, action: Action) {
         let nobody = || Err(Problem::new("this bench only listens", "Choose a role to send."));
-        self.harvest.refusals.extend(station.map_or_else(nobody, action).err());
-        self.harvest.stations_ran = true;
+        self.produced.refusals.extend(station.map_or_else(nobody, action).err());
+        self.produced.stations_ran = true;
     }
 
     pub fn open_tap(&mut self, tap: Sender<Arc<Batch>>) {
@@ -78,7 +78,7 @@ impl Outlet {
     }
 
     pub fn has_news(&self) -> bool {
-        let Harvest { events, outcomes, refusals, stations_ran } = &self.harvest;
+        let BusOutput { events, outcomes, refusals, stations_ran } = &self.produced;
         !(events.is_empty() && outcomes.is_empty() && refusals.is_empty() && self.new_taps.is_empty())
             || (*stations_ran && self.plan.attended)
             || self.published_ns < self.settled_ns
@@ -92,7 +92,7 @@ impl Outlet {
 
     /// Hands over all that has happened before `known_ns`, without waiting.
     pub fn publish(&mut self, stations: &[Station], known_ns: Nanos) {
-        let Harvest { events, outcomes, refusals, stations_ran } = std::mem::take(&mut self.harvest);
+        let BusOutput { events, outcomes, refusals, stations_ran } = std::mem::take(&mut self.produced);
         if !events.is_empty() {
             // What a UART is still sending ends after now.
             let ends = events.iter().filter_map(|event| match event {

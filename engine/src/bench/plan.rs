@@ -20,6 +20,8 @@ pub enum Pace {
 #[derive(Clone)]
 pub struct StandIn {
     pub name: String,
+    /// The role that it stands in for, if that is known.
+    pub plays: Option<&'static Role>,
     pub node: Box<dyn Node>,
     /// False if it sends the frames of several parties.
     pub is_one_party: bool,
@@ -137,9 +139,9 @@ impl Plan {
                 earlier => format!("{} {}", party.role.title, earlier + 1),
             };
             let mut station = match party.stand_in.clone() {
-                Some(StandIn { name, node, is_one_party }) => {
+                Some(StandIn { name, plays, node, is_one_party }) => {
                     let mut station = Station::new(name, party.role, node);
-                    station.is_one_party = is_one_party;
+                    (station.plays, station.is_one_party) = (plays, is_one_party);
                     station
                 }
                 None => Station::new(name, party.role, setup.node(party.role, &options)?),
@@ -155,12 +157,12 @@ impl Plan {
 
     pub(super) fn check(&self, setup: &dyn Setup, port: Abilities) -> Result<()> {
         for party in &self.parties {
-            party.faults.iter().try_for_each(|fault| setup.admit_fault(fault, port))?;
-            party
-                .script
-                .iter()
-                .flat_map(Script::messages)
-                .try_for_each(|message| setup.admit_message(message, &[], port))?;
+            for fault in &party.faults {
+                setup.admit_fault(fault, port)?;
+            }
+            for message in party.script.iter().flat_map(Script::messages) {
+                setup.admit_message(message, &[], port)?;
+            }
             for (index, message) in party.messages.iter().enumerate() {
                 setup.admit_message(message, if index == 0 { &party.faults } else { &[] }, port)?;
             }

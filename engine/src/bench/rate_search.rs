@@ -1,12 +1,12 @@
 //! Finds the rate on a live port by listening at one after the other. Nothing is sent.
 
 use super::{DirectBench, Plan};
-use crate::analysis::detect::{BAUD_RATES, CAN_RATES, Confidence, Detection, detect};
+use crate::analysis::detect::{Confidence, Detection, detect};
 use crate::capture::Nanos;
-use crate::format::Progress;
+use crate::layer::rates::{BAUD_RATES, CAN_RATES};
 use crate::port::Address;
-use crate::protocol::Spec;
-use crate::{Problem, Result};
+use crate::protocol::{Layer, Spec};
+use crate::{Problem, Progress, Result, protocols};
 
 /// Beyond these, the list holds rare rates.
 const BAUD_RATES_TRIED: usize = 12;
@@ -23,7 +23,9 @@ fn listen(port: &Address, spec: &Spec, dwell_ns: Nanos, progress: &Progress) -> 
     let found = detect(&capture).into_iter().next().map(|mut found| {
         found.spec = found.spec.without_lines();
         let given = spec.protocol.settings.iter().filter_map(|def| Some((def.key, spec.given(def)?)));
-        given.for_each(|(key, value)| drop(found.spec.set(key, value)));
+        for (key, value) in given {
+            let _ = found.spec.set(key, value);
+        }
         found
     });
     Ok((found, bench.analysis.count()))
@@ -31,11 +33,12 @@ fn listen(port: &Address, spec: &Spec, dwell_ns: Nanos, progress: &Progress) -> 
 
 /// It listens for `dwell_ns` with each setting, and ends early once checksums leave no doubt.
 pub fn search_rate(port: &Address, dwell_ns: Nanos, progress: &Progress) -> Result<Option<Detection>> {
+    let (on_uart, on_can) = (protocols::of_layer(Layer::Chars)?.name, protocols::of_layer(Layer::CanFrames)?.name);
     let mut settings: Vec<String> = match port {
         Address::Serial(_) => {
-            BAUD_RATES[..BAUD_RATES_TRIED].iter().map(|baud| format!("uart:baud={baud}:format=8N1")).collect()
+            BAUD_RATES[..BAUD_RATES_TRIED].iter().map(|baud| format!("{on_uart}:baud={baud}:format=8N1")).collect()
         }
-        Address::Slcan(_) => CAN_RATES.iter().map(|rate| format!("can:bitrate={rate}")).collect(),
+        Address::Slcan(_) => CAN_RATES.iter().map(|rate| format!("{on_can}:bitrate={rate}")).collect(),
         _ => {
             return Err(Problem::new(
                 format!("{port} has no rate that Busbench could set"),

@@ -3,19 +3,21 @@
 use super::outlet::Outlet;
 use super::{Command, State};
 use crate::capture::{MILLISECOND, Nanos};
-use crate::port::{Doorbell, RealBus};
+use crate::port::{RealBus, Waker};
 
 const PUBLISH_EVERY_NS: Nanos = 15 * MILLISECOND;
 const RECONNECT_EVERY_NS: Nanos = 500 * MILLISECOND;
 
-pub(super) fn run(mut bus: RealBus, mut outlet: Outlet, doorbell: &Doorbell) {
+pub(super) fn run(mut bus: RealBus, mut outlet: Outlet, waker: &Waker) {
     bus.start_clock();
     let (mut next_publish_ns, mut reconnect_ns) = (0, None);
     let reason = 'running: loop {
         while let Ok(command) = outlet.commands.try_recv() {
             match command {
                 Command::Act(actions) => {
-                    actions.into_iter().for_each(|(index, action)| outlet.act(bus.station_mut(index), action))
+                    for (index, action) in actions {
+                        outlet.act(bus.station_mut(index), action);
+                    }
                 }
                 Command::Tap(tap) => outlet.open_tap(tap),
                 Command::Stop => break 'running None,
@@ -29,7 +31,7 @@ pub(super) fn run(mut bus: RealBus, mut outlet: Outlet, doorbell: &Doorbell) {
         }
         if reconnect_ns.is_some_and(|due_ns| due_ns <= now_ns) {
             reconnect_ns = Some(now_ns + RECONNECT_EVERY_NS);
-            if bus.reconnect(&mut outlet.harvest) {
+            if bus.reconnect(&mut outlet.produced) {
                 (outlet.state, reconnect_ns) = (State::Running, None);
             }
         }
@@ -38,7 +40,7 @@ pub(super) fn run(mut bus: RealBus, mut outlet: Outlet, doorbell: &Doorbell) {
             next_publish_ns = now_ns + PUBLISH_EVERY_NS;
         }
         let wake_ns = [end_ns, reconnect_ns, outlet.has_news().then_some(next_publish_ns)].into_iter().flatten().min();
-        match bus.turn(doorbell, wake_ns, &mut outlet.harvest) {
+        match bus.turn(waker, wake_ns, &mut outlet.produced) {
             Ok(()) => {}
             Err(problem) if outlet.plan.attended => {
                 (outlet.state, reconnect_ns) = (State::Reconnecting(problem), Some(bus.now_ns() + RECONNECT_EVERY_NS));
@@ -46,6 +48,6 @@ pub(super) fn run(mut bus: RealBus, mut outlet: Outlet, doorbell: &Doorbell) {
             Err(problem) => break Some(problem),
         }
     };
-    bus.close(&mut outlet.harvest);
+    bus.close(&mut outlet.produced);
     outlet.end(bus.stations(), bus.known_ns(), reason);
 }

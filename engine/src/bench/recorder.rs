@@ -1,8 +1,8 @@
 //! Writes a live bus to a session file on a thread of its own, so that the engine never waits for the disk.
 
 use crate::capture::Batch;
-use crate::format::{Progress, Recording, Remarks, SessionWriter, WriteError};
-use crate::{Problem, Result};
+use crate::format::{Recording, Remarks, SessionWriter, WriteError};
+use crate::{Problem, Progress, Result};
 use crossbeam_channel::{Receiver, Sender, select};
 use std::fs::File;
 use std::io::{BufWriter, Write};
@@ -57,7 +57,9 @@ impl Recorder {
 
     pub fn set_remarks(&self, remarks: Remarks) {
         // A thread that has failed says so in `close`.
-        self.remarks.iter().for_each(|sender| drop(sender.send(remarks.clone())));
+        if let Some(sender) = &self.remarks {
+            let _ = sender.send(remarks.clone());
+        }
     }
 
     pub fn has_failed(&self) -> bool {
@@ -111,7 +113,9 @@ fn record(
         }
         unsynced_since.get_or_insert_with(Instant::now);
     }
-    tap.try_iter().take(tap.len()).try_for_each(|batch| writer.batch(&batch))?;
+    for batch in tap.try_iter().take(tap.len()) {
+        writer.batch(&batch)?;
+    }
     writer.finish()?;
     writer.out.flush()?;
     Ok(sync()?)

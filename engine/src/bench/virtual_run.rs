@@ -53,7 +53,9 @@ impl Run {
     fn obey(&mut self, command: Command) {
         match command {
             Command::Act(actions) => {
-                actions.into_iter().for_each(|(index, action)| self.outlet.act(self.bus.station_mut(index), action))
+                for (index, action) in actions {
+                    self.outlet.act(self.bus.station_mut(index), action);
+                }
             }
             Command::Pace(pace) => self.outlet.plan.pace = pace,
             Command::Step => {
@@ -67,7 +69,7 @@ impl Run {
 
     fn note_outcome(&mut self) {
         self.last_went_well =
-            self.outlet.harvest.outcomes.last().map_or(self.last_went_well, |(_, outcome)| outcome.succeeded);
+            self.outlet.produced.outcomes.last().map_or(self.last_went_well, |(_, outcome)| outcome.succeeded);
     }
 
     /// The next moment worth running to. With nothing to do, the clock stops once the line has settled.
@@ -104,7 +106,7 @@ impl Run {
         for _ in 0..std::mem::take(&mut self.steps_asked) {
             let from_ns = self.silence_end_ns().unwrap_or(self.bus.now_ns());
             self.run_until(from_ns + self.outlet.timescale.bit_ns);
-            self.outlet.harvest.stations_ran = true;
+            self.outlet.produced.stations_ran = true;
         }
         let now_ns = self.bus.now_ns();
         let after_ns = |speed: f64| now_ns.saturating_add((elapsed.as_nanos() as f64 * speed).ceil() as Nanos);
@@ -124,7 +126,7 @@ impl Run {
             && !self.bus.run_events(
                 until_ns.min(self.outlet.plan.duration_ns.unwrap_or(Nanos::MAX)),
                 MAX_MOMENTS_PER_TICK,
-                &mut self.outlet.harvest,
+                &mut self.outlet.produced,
             )
         {
             return self.note_outcome();
@@ -134,7 +136,7 @@ impl Run {
             self.stopped |= self.outlet.end_ns(self.bus.stations(), now_ns).is_some_and(|end_ns| end_ns <= now_ns);
             match self.goal_ns() {
                 Some(goal_ns) if !self.stopped && now_ns < until_ns => {
-                    self.bus.run_until(goal_ns.min(until_ns), 1, &mut self.outlet.harvest);
+                    self.bus.run_until(goal_ns.min(until_ns), 1, &mut self.outlet.produced);
                 }
                 _ => return,
             }

@@ -1,7 +1,7 @@
 //! CAN frames as adapters and logs give them, and as text in the form of `cansend`.
 
 use super::{Chunks, Nanos, SECOND, Span};
-use crate::problem::quoted;
+use crate::text::quoted;
 use crate::units::{hex, parse_hex};
 use crate::{Problem, Result};
 use serde::{Deserialize, Serialize};

@@ -2,7 +2,7 @@
 
 use super::{Nanos, SECOND, Span};
 use crate::Problem;
-use crate::problem::quoted;
+use crate::text::quoted;
 use serde::{Deserialize, Serialize};
 use std::fmt;
 use std::str::FromStr;

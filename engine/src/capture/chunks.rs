@@ -107,7 +107,9 @@ mod tests {
     #[test]
     fn indices_hold_across_chunks_and_after_forgetting() {
         let mut list = Chunks::default();
-        (0..10_000).for_each(|number| list.push(number * 2));
+        for number in 0..10_000 {
+            list.push(number * 2);
+        }
         list.forget_before(5_000);
         assert_eq!((list.len(), list.first_index()), (10_000, 4088));
         assert_eq!([list.get(4087), list.get(4088), list.get(9999)], [None, Some(&8176), Some(&19_998)]);

@@ -34,7 +34,9 @@ impl Edges {
             self.times_ns.extend_from_slice(times_ns);
             self.density.extend(times_ns);
         } else {
-            times_ns.iter().for_each(|&at_ns| self.set_level(at_ns, !self.last_level()));
+            for &at_ns in times_ns.iter() {
+                self.set_level(at_ns, !self.last_level());
+            }
         }
     }
 

@@ -1,6 +1,8 @@
 //! What a live bus adds to a capture.
 
 use super::{CanMessage, Char, LineId, Nanos};
+use ron::value::RawValue;
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -44,20 +46,26 @@ impl Mark {
 }
 
 /// What one of our own nodes knew, and the wire does not show.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Report {
     pub at_ns: Nanos,
     /// The line that the node drives.
     pub line: LineId,
-    pub what: Reported,
+    pub what: ReportText,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Reported {
-    /// It begins to send this value. A blind sender carries on whatever its partner does.
-    Attempt { value: u16, blind: bool },
-    /// It gave up waiting for the bus to come free.
-    Blocked { value: u16 },
-    /// It has no room for what is arriving.
-    BufferFull,
+/// A value of the protocol's own type, kept as RON, so that a capture and its file need not know that type.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(transparent)]
+pub struct ReportText(Box<RawValue>);
+
+impl ReportText {
+    pub fn of(value: &impl Serialize) -> Option<Self> {
+        RawValue::from_rust(value).ok().map(Self)
+    }
+
+    /// `None` if it is of another type.
+    pub fn read<T: DeserializeOwned>(&self) -> Option<T> {
+        self.0.into_rust().ok()
+    }
 }

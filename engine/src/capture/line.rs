@@ -32,6 +32,9 @@ pub struct LineInfo {
     pub name: String,
     /// Who drives the line, where the source knows it.
     pub sender: Option<String>,
+    /// The name of that sender's role. `sender` is for people, and this is for programs.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub role: Option<String>,
     /// The source knows that the protocol runs on this line, so nobody has to name it.
     pub carries_frames: bool,
     pub kind: SignalKind,
@@ -40,7 +43,13 @@ pub struct LineInfo {
 impl LineInfo {
     /// A logic analyzer's channel, of which only the name is known.
     pub fn probe(name: impl Into<String>, starts_high: bool) -> Self {
-        Self { name: name.into(), sender: None, carries_frames: false, kind: SignalKind::Levels { starts_high } }
+        Self {
+            name: name.into(),
+            sender: None,
+            role: None,
+            carries_frames: false,
+            kind: SignalKind::Levels { starts_high },
+        }
     }
 }
 
@@ -96,10 +105,20 @@ impl Line {
         });
         match (&self.signal, &mut part.signal) {
             (Signal::Levels(all), Signal::Levels(own)) => {
-                all.within(span).for_each(|(at_ns, high)| own.set_level(at_ns, high))
+                for (at_ns, high) in all.within(span) {
+                    own.set_level(at_ns, high);
+                }
             }
-            (Signal::Chars(all), Signal::Chars(own)) => all.within(span).for_each(|character| own.push(*character)),
-            (Signal::Can(all), Signal::Can(own)) => all.within(span).for_each(|message| own.push(message.clone())),
+            (Signal::Chars(all), Signal::Chars(own)) => {
+                for character in all.within(span) {
+                    own.push(*character);
+                }
+            }
+            (Signal::Can(all), Signal::Can(own)) => {
+                for message in all.within(span) {
+                    own.push(message.clone());
+                }
+            }
             _ => {}
         }
         part

@@ -7,16 +7,15 @@ mod density;
 mod edges;
 mod event;
 mod line;
-mod time;
 
+pub use crate::time::{MICROSECOND, MILLISECOND, Nanos, SECOND, Span, earlier_ns};
 pub use can_frame::{CanFrame, CanKind, CanMessage, CanMessages, CanRates};
 pub use character::{BitRole, Char, CharErrors, CharFormat, CharTiming, Parity};
 pub use chunks::Chunks;
 pub use density::Density;
 pub use edges::Edges;
-pub use event::{Batch, Event, Mark, MarkKind, Report, Reported};
+pub use event::{Batch, Event, Mark, MarkKind, Report, ReportText};
 pub use line::{Chars, Line, LineId, LineInfo, Signal, SignalKind};
-pub use time::{MICROSECOND, MILLISECOND, Nanos, SECOND, Span, earlier_ns};
 
 use crate::{Problem, Result};
 
@@ -60,7 +59,7 @@ impl Capture {
                 })
             })
             .map(LineId::from_index)
-            .ok_or_else(|| Problem::unknown("line", name, names().map(crate::units::printable)))
+            .ok_or_else(|| Problem::unknown("line", name, names().map(crate::text::printable)))
     }
 
     pub fn append(&mut self, batch: &Batch) {
@@ -91,7 +90,7 @@ impl Capture {
             Event::Mark(mark) => self.add_mark(mark.clone()),
             Event::Report(report) => {
                 let place = self.reports.partition_point(|earlier| earlier.at_ns <= report.at_ns);
-                self.reports.insert(place, *report);
+                self.reports.insert(place, report.clone());
             }
         }
     }

@@ -15,7 +15,8 @@ const MIN_BIT_WIDTH: f64 = 6.0;
 pub(super) fn draw(scene: &mut Scene, capture: &Capture, analysis: &Analysis, lanes: &[Lane], selected: Option<usize>) {
     let scale = scene.scale;
     let zoom = if analysis.bit_ns() >= scale.pixels_ns(MIN_BIT_WIDTH) { Zoom::Bits } else { Zoom::Fields };
-    let mut annotations = Annotations::default();
+    let mut annotations =
+        Annotations { visible: Some(scale.span), least_ns: scale.pixels_ns(2.0), ..Annotations::default() };
     for lane in lanes.iter().filter(|lane| lane.row_count > 0) {
         let mut bands = Vec::new();
         let mut at_ns = scale.span.start_ns.max(capture.start_ns);

@@ -3,7 +3,7 @@
 use super::scene::{shortened, text_width};
 use super::{Align, CHAR_WIDTH, Ink, Lane, Scene};
 use crate::capture::{Capture, Mark, MarkKind, Span};
-use crate::units::printable;
+use crate::text::printable;
 
 pub(super) fn draw(scene: &mut Scene, capture: &Capture, lanes: &[Lane]) {
     let scale = scene.scale;

@@ -16,7 +16,7 @@ pub use scene::{Align, CHAR_WIDTH, FONT_SIZE, Rect, Scale, Scene, Shape};
 
 use crate::analysis::Analysis;
 use crate::capture::{Capture, LineId, Nanos, Span};
-use crate::units::printable;
+use crate::text::printable;
 
 const AXIS_HEIGHT: f32 = 22.0;
 const MARK_ROW_HEIGHT: f32 = 17.0;

@@ -2,7 +2,7 @@
 
 use super::{Ink, Lane, Rect, Scene};
 use crate::capture::{Capture, Edges, Line, Nanos, Signal, Span};
-use crate::protocol::can;
+use crate::layer::can;
 
 pub(super) fn draw(scene: &mut Scene, capture: &Capture, lane: &Lane) {
     let known = Span::new(scene.scale.span.start_ns.max(capture.start_ns), scene.scale.span.end_ns.min(capture.end_ns));

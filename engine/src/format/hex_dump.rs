@@ -2,13 +2,14 @@
 
 use super::hex_row::{Row, Way};
 use super::text_lines::TextLines;
-use super::{Progress, Recording, limits};
+use super::{Recording, limits};
 use crate::capture::{
     Capture, Char, CharErrors, CharTiming, Event, LineId, LineInfo, MILLISECOND, Nanos, SECOND, SignalKind, Span,
 };
 use crate::problem::plain;
-use crate::units::{LONGEST_NS, counted};
-use crate::{Problem, Result};
+use crate::text::counted;
+use crate::units::LONGEST_NS;
+use crate::{Problem, Progress, Result};
 use std::io::Read;
 
 const DAY_NS: i128 = 86_400 * SECOND as i128;
@@ -21,7 +22,7 @@ struct Burst {
 
 fn char_line(name: &str, timing: CharTiming) -> LineInfo {
     // A dump's bytes have 8 bits, whatever the specs say.
-    LineInfo { name: name.to_owned(), sender: None, carries_frames: true, kind: SignalKind::Chars(timing) }
+    LineInfo { name: name.to_owned(), sender: None, role: None, carries_frames: true, kind: SignalKind::Chars(timing) }
 }
 
 fn add_bytes(capture: &mut Capture, line: LineId, start_ns: Nanos, each_ns: Nanos, bytes: &[u8]) -> Nanos {

@@ -2,7 +2,7 @@
 
 use super::levels::parse_time_ns;
 use crate::capture::SECOND;
-use crate::problem::quoted;
+use crate::text::quoted;
 use crate::units::parse_hex;
 use crate::{Problem, Result};
 use regex_lite::Regex;

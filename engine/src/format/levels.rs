@@ -2,7 +2,7 @@
 
 use super::limits;
 use crate::capture::{Capture, Edges, Line, LineInfo, Nanos, Signal};
-use crate::problem::quoted;
+use crate::text::quoted;
 use crate::units::{LONGEST_NS, common_divisor};
 use crate::{Problem, Result};
 use std::cmp::Reverse;

@@ -4,12 +4,11 @@ use super::levels::{LevelsBuilder, all_edges, check_time, first_levels, parse_ti
 use super::records::write_csv_row;
 use super::sigrok_edges::sample_time_ns;
 use super::text_lines::TextLines;
-use super::{Output, Progress, Recording, WriteError, limits};
+use super::{Output, Recording, WriteError, limits};
 use crate::capture::{Capture, MICROSECOND, MILLISECOND, Nanos, SECOND};
-use crate::problem::quoted;
-use crate::units::inert_cell;
-use crate::units::{counted, parse_rate_hz};
-use crate::{Problem, Result};
+use crate::text::{counted, inert_cell, quoted};
+use crate::units::parse_rate_hz;
+use crate::{Problem, Progress, Result};
 use std::borrow::Cow;
 
 const MAX_TITLE_ROWS: u64 = 1000;
@@ -320,7 +319,7 @@ pub(super) fn write(
     capture: &Capture,
     progress: &Progress,
 ) -> std::result::Result<(), WriteError> {
-    let names = capture.lines.iter().map(|line| inert_cell(&crate::units::printable(&line.info.name)));
+    let names = capture.lines.iter().map(|line| inert_cell(&crate::text::printable(&line.info.name)));
     write_csv_row(&mut *out, ["Time [s]".to_owned()].into_iter().chain(names))?;
     let mut levels = first_levels(capture);
     let mut write_row = |at_ns: Nanos, levels: &[bool]| -> std::result::Result<(), WriteError> {

@@ -8,7 +8,7 @@ mod limits;
 mod logic_csv;
 mod pcapng;
 mod picture;
-mod progress;
+
 mod reconstruct;
 mod records;
 mod session;
@@ -23,18 +23,18 @@ mod whole_file;
 
 pub(crate) use picture::escaped;
 pub use picture::{Picture, icon_pixels};
-pub use progress::Progress;
+
 pub use records::{RecordFormat, RecordWriter, write_csv_row};
 pub use session::{Remarks, SessionWriter};
 pub use whole_file::{Output, WriteError, check_is_free, write_text, write_whole};
 
 use crate::analysis::Analysis;
-use crate::capture::{Capture, CharFormat, CharTiming};
-use crate::capture::{Mark, Nanos, Span};
+use crate::capture::{Capture, CharFormat, CharTiming, Mark, Nanos, Span};
 use crate::protocol::Spec;
+use crate::text::printable;
 use crate::text_file::encoding_of;
-use crate::units::{LONGEST_NS, printable};
-use crate::{Problem, Result};
+use crate::units::LONGEST_NS;
+use crate::{Problem, Progress, Result};
 use chrono::{DateTime, FixedOffset};
 use std::fs::File;
 use std::io::{Cursor, Read, Seek};

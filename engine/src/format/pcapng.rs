@@ -1,9 +1,10 @@
 //! Frames as pcapng, each in a wrapper that names the Wireshark dissector for it.
 
-use super::{Output, Progress, Recording, WriteError};
+use super::{Output, Recording, WriteError};
+use crate::Progress;
 use crate::analysis::Analysis;
 use crate::protocol::Packet;
-use crate::units::printable;
+use crate::text::printable;
 use pcap_file::DataLink;
 use pcap_file::pcapng::PcapNgWriter;
 use pcap_file::pcapng::blocks::enhanced_packet::{EnhancedPacketBlock, EnhancedPacketOption};

@@ -8,7 +8,8 @@ use crate::analysis::Analysis;
 use crate::capture::{
     CanMessage, Capture, Char, Chars, Edges, Line, LineId, LineInfo, Nanos, Signal, SignalKind, Span,
 };
-use crate::protocol::{FrameMark, Spec, can};
+use crate::layer::can;
+use crate::protocol::{FrameMark, Spec};
 use std::borrow::Cow;
 
 struct Lane<'a> {
@@ -72,9 +73,9 @@ pub(super) fn as_levels<'a>(
         let old = capture.line(id);
         let edges = lanes.iter().find(|lane| lane.id == id).map(|lane| lane.edges.clone()).or_else(|| {
             let mut moved = Edges::new(old.edges()?.level_after(0));
-            old.edges()?
-                .within(Span::new(0, Nanos::MAX))
-                .for_each(|(at_ns, high)| moved.set_level(shifted_ns(at_ns), high));
+            for (at_ns, high) in old.edges()?.within(Span::new(0, Nanos::MAX)) {
+                moved.set_level(shifted_ns(at_ns), high);
+            }
             Some(moved)
         })?;
         Some(Line {

@@ -2,8 +2,8 @@
 
 use crate::analysis::{Analysis, Entry};
 use crate::capture::{Capture, MICROSECOND};
-use crate::units::inert_cell;
-use crate::units::{hex, printable, push_digits};
+use crate::text::{inert_cell, printable};
+use crate::units::{hex, push_digits};
 use serde_json::{Map, Value, json};
 use std::io::{self, Write};
 
@@ -56,21 +56,30 @@ impl<W: Write> RecordWriter<W> {
                 row: String::new(),
                 padded_names: Vec::new(),
             };
-            slice(start).try_for_each(|entry| writer.write(capture, analysis, entry)).map(|()| writer.out)
+            for entry in slice(start) {
+                writer.write(capture, analysis, entry)?;
+            }
+            io::Result::Ok(writer.out)
         };
         std::thread::scope(|scope| {
             let ((sender, slices), mut theirs) = (crossbeam_channel::bounded(4), starts.clone().skip(1).step_by(2));
             let work = move || theirs.all(|start| sender.send(prepared(start)).is_ok());
             // Without a thread the sender is dropped, and every slice is written here.
-            drop(
-                Some(work)
-                    .filter(|_| starts.len() > 1)
-                    .map(|work| std::thread::Builder::new().spawn_scoped(scope, work)),
-            );
-            starts.enumerate().try_for_each(|(index, start)| match (index % 2 == 1).then(|| slices.recv()) {
-                Some(Ok(bytes)) => self.out.write_all(&bytes?),
-                _ => slice(start).try_for_each(|entry| self.write(capture, analysis, entry)),
-            })
+            if starts.len() > 1 {
+                let _ = std::thread::Builder::new().spawn_scoped(scope, work);
+            }
+            for (index, start) in starts.enumerate() {
+                if index % 2 == 1
+                    && let Ok(bytes) = slices.recv()
+                {
+                    self.out.write_all(&bytes?)?;
+                    continue;
+                }
+                for entry in slice(start) {
+                    self.write(capture, analysis, entry)?;
+                }
+            }
+            Ok(())
         })
     }
 

@@ -2,11 +2,11 @@
 
 use super::sigrok_edges::{Block, Sampling, sample_time_ns};
 use super::sigrok_samples::{self, Part, SharedFile};
-use super::{Progress, Recording, limits};
+use super::{Recording, limits};
 use crate::capture::{Capture, Edges, Line, LineInfo, Signal};
-use crate::problem::quoted;
-use crate::units::{counted, parse_rate_hz};
-use crate::{Problem, Result};
+use crate::text::{counted, quoted};
+use crate::units::parse_rate_hz;
+use crate::{Problem, Progress, Result};
 use std::fmt::Display;
 use std::fs::File;
 use std::io::{Read, Seek};
@@ -91,7 +91,9 @@ pub(super) fn read(file: File, progress: &Progress) -> Result<Recording> {
         (vec![Edges::new(true); metadata.probes.len()], parts.last().map_or(0, |last| last.bytes.end));
     let mut result = Ok(());
     let read = sigrok_samples::for_each_block(&archive, &parts, sampling, |block| {
-        lines.iter_mut().zip(&metadata.probes).for_each(|(edges, (bit, _))| add_edges(edges, *bit, block, sampling));
+        for (edges, (bit, _)) in lines.iter_mut().zip(&metadata.probes) {
+            add_edges(edges, *bit, block, sampling);
+        }
         result = limits::EVENTS
             .check(lines.iter().map(Edges::count).sum::<usize>())
             .and_then(|()| progress.report(block.end_byte, total_bytes));

@@ -55,13 +55,14 @@ fn for_each_difference(these: &[u8], those: &[u8], mut found: impl FnMut(u64)) {
         let word = |bytes: &[u8; STRIDE], place: usize| u64::from_le_bytes(bytes.as_chunks().0[place]);
         let differences: [u64; STRIDE / 8] = std::array::from_fn(|place| word(these, place) ^ word(those, place));
         if differences.iter().fold(0, |any, difference| any | difference) != 0 {
-            differences
-                .into_iter()
-                .enumerate()
-                .for_each(|(place, difference)| in_word(difference, index * STRIDE + 8 * place));
+            for (place, difference) in differences.into_iter().enumerate() {
+                in_word(difference, index * STRIDE + 8 * place);
+            }
         }
     }
-    (these.len() - tail.len()..these.len()).for_each(|offset| in_word((these[offset] ^ those[offset]).into(), offset));
+    for offset in these.len() - tail.len()..these.len() {
+        in_word((these[offset] ^ those[offset]).into(), offset);
+    }
 }
 
 impl EdgeFinder {
@@ -114,9 +115,9 @@ impl EdgeFinder {
             && sample_time_ns(self.block.end_byte / width as u64, rate_hz) < LONGEST_NS;
         let each_ns = SECOND / rate_hz.min(SECOND as u64) as Nanos;
         for list in &mut self.block.edges_ns {
-            list.iter_mut().for_each(|sample| {
+            for sample in list.iter_mut() {
                 *sample = if is_exact { *sample * each_ns } else { sample_time_ns(*sample as u64, rate_hz) }
-            });
+            }
         }
         (self.block_start_byte, self.is_handed_over) = (self.block.end_byte, true);
         &self.block
@@ -126,7 +127,9 @@ impl EdgeFinder {
     fn take_back(&mut self) {
         if std::mem::take(&mut self.is_handed_over) {
             self.block.opening.clear();
-            self.block.edges_ns.iter_mut().for_each(Vec::clear);
+            for edges_ns in &mut self.block.edges_ns {
+                edges_ns.clear();
+            }
         }
     }
 

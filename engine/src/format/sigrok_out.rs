@@ -1,10 +1,11 @@
 //! Writes a sigrok session of version 2, which holds samples and so needs a sample rate.
 
 use super::levels::{all_edges, common_step_ns, first_levels};
-use super::{Output, Progress, WriteError};
-use crate::Problem;
+use super::{Output, WriteError};
 use crate::capture::{Capture, Nanos, SECOND};
-use crate::units::{duration_text, printable};
+use crate::text::printable;
+use crate::units::duration_text;
+use crate::{Problem, Progress};
 use std::io::{self, Write};
 use zip::ZipWriter;
 use zip::write::SimpleFileOptions;
@@ -123,7 +124,9 @@ pub(super) fn write(
     };
     Samples::add_file(&mut samples.zip, "version", b"2")?;
     Samples::add_file(&mut samples.zip, "metadata", metadata.as_bytes())?;
-    first_levels(capture).into_iter().enumerate().for_each(|(line, high)| samples.set(line, high));
+    for (line, high) in first_levels(capture).into_iter().enumerate() {
+        samples.set(line, high);
+    }
     for (at_ns, line, high) in all_edges(capture) {
         samples.fill_until(number_at(at_ns), total, progress)?;
         samples.set(line, high);

@@ -1,9 +1,9 @@
 //! Reads a text file of any size line by line, in whatever encoding and with whatever line ends it was saved.
 
-use super::{Progress, limits};
+use super::limits;
 use crate::problem::plain;
 use crate::text_file::encoding_of;
-use crate::{Problem, Result};
+use crate::{Problem, Progress, Result};
 use encoding_rs::{UTF_8, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use std::io::{BufRead, BufReader, Read};

@@ -4,8 +4,7 @@ use super::levels::{LevelsBuilder, check_time};
 use super::text_lines::TextLines;
 use super::{Recording, limits, vcd_out};
 use crate::capture::Nanos;
-use crate::problem::quoted;
-use crate::units::counted;
+use crate::text::{counted, quoted};
 use crate::{Problem, Result};
 use std::collections::HashMap;
 
@@ -43,7 +42,9 @@ impl Words<'_> {
             if word.eq_ignore_ascii_case("$end") {
                 return Ok(words);
             }
-            words.extend((words.len() < 64).then(|| word.clone()));
+            if words.len() < 64 {
+                words.push(word.clone());
+            }
         }
         Err(Problem::new(
             format!("line {first_line}: {} has no $end", quoted(keyword)),

@@ -1,7 +1,8 @@
 //! Writes a value change dump.
 
 use super::levels::{all_edges, common_step_ns, first_levels};
-use super::{Output, Progress, WriteError};
+use super::{Output, WriteError};
+use crate::Progress;
 use crate::capture::{Capture, Nanos};
 use crate::units::{hex, parse_hex};
 

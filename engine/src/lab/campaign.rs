@@ -2,10 +2,9 @@
 
 use super::trial;
 use crate::bench::DirectBench;
-use crate::format::Progress;
 use crate::protocol::{Abilities, Edits, Spec};
-use crate::units::counted;
-use crate::{Problem, Result};
+use crate::text::counted;
+use crate::{Problem, Progress, Result};
 
 const MAX_BITS_IN_PAIRS: usize = 300;
 

@@ -1,8 +1,9 @@
 //! Finds the mistakes in a lab's steps before anything runs.
 
 use super::expectation::{frame_vocabulary, reading_vocabulary};
-use super::file::{Expectation, LONGEST_TIME_LIMIT_NS, Lab, Step};
-use super::runner::{Setting, station_index};
+use super::setting::station_index;
+use super::steps::LONGEST_TIME_LIMIT_NS;
+use super::{Expectation, Lab, Setting, Step};
 use crate::analysis::filter::{Filter, Vocabulary};
 use crate::bench::DirectBench;
 use crate::protocol::{Abilities, Fault, Job};
@@ -105,7 +106,12 @@ impl Checker {
         let frames = |text: &String| filter(text, &self.vocabulary);
         match expectation {
             Expectation::Frame(text) | Expectation::NoFrame(text) | Expectation::Count(text, _) => frames(text),
-            Expectation::Frames(texts) => texts.iter().try_for_each(frames),
+            Expectation::Frames(texts) => {
+                for text in texts {
+                    frames(text)?;
+                }
+                Ok(())
+            }
             Expectation::Error(code) if !self.vocabulary.error_codes.contains(&code.as_str()) => {
                 blame(code, Err::<(), _>(Problem::unknown("error", code, &self.vocabulary.error_codes)))
             }

@@ -1,6 +1,7 @@
 //! What a user has done on a bench, written down as a lab that expects what came of it.
 
-use super::file::{Expectation, Step, VERSION};
+use super::file::VERSION;
+use super::{Expectation, Step};
 use crate::analysis::Analysis;
 use crate::bench::Plan;
 use crate::capture::Nanos;
@@ -67,7 +68,9 @@ fn expectations(analysis: &Analysis, from_ns: Nanos, until_ns: Nanos) -> Vec<Ste
             hex(&analysis.describe(entry).bytes),
             if errors.is_empty() { "not errors".to_owned() } else { errors.join(" and ") }
         );
-        filters.extend((!filters.contains(&filter)).then_some(filter));
+        if !filters.contains(&filter) {
+            filters.push(filter);
+        }
     }
     filters.into_iter().map(|filter| Step::Expect(Expectation::Frame(filter))).collect()
 }

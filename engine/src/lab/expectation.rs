@@ -1,7 +1,6 @@
 //! Judges an expectation against what the bench has seen.
 
-use super::file::Expectation;
-use super::runner::Verdict;
+use super::{Expectation, Verdict};
 use crate::Result;
 use crate::analysis::Entry;
 use crate::analysis::filter::{Filter, FrameFacts, Vocabulary, spelled_key};
@@ -9,7 +8,8 @@ use crate::bench::DirectBench;
 use crate::capture::{LineId, Nanos};
 use crate::port::Station;
 use crate::protocol::{Link, Spec};
-use crate::units::{counted, duration_text, parse_duration};
+use crate::text::counted;
+use crate::units::{duration_text, parse_duration};
 use serde_json::Value;
 
 const MOST_FRAMES_TOLD: usize = 6;

@@ -1,82 +1,19 @@
 //! A lab file: the bench, and then steps. It is data only.
 
+use super::steps::LONGEST_TIME_LIMIT_NS;
+use super::{Lab, Step, built_in};
 use crate::capture::{Nanos, SECOND};
-use crate::protocol::{Role, Spec};
+use crate::protocol::Spec;
+use crate::text::printable;
 use crate::text_file::{check_version, lenient_ron, read_small_text};
-use crate::units::{parse_duration_in, printable};
+use crate::units::parse_duration_in;
 use crate::{Problem, Result};
 use ron::value::RawValue;
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 use std::path::{Component, Path, PathBuf};
 
 pub const VERSION: u32 = 1;
 const USUAL_TIME_LIMIT_NS: Nanos = 120 * SECOND;
-pub const LONGEST_TIME_LIMIT_NS: Nanos = 3600 * SECOND;
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub enum Step {
-    /// Names the checks that follow. What a port cannot do is skipped up to the next one.
-    Section(String),
-    Explain(String),
-    Ask {
-        question: String,
-        choices: Vec<String>,
-        answer: String,
-        #[serde(default)]
-        why: String,
-    },
-    /// Shows the first frame that matches, and perhaps its bits from the first number to the second.
-    Point {
-        frame: String,
-        #[serde(default)]
-        bits: Option<(u32, u32)>,
-        text: String,
-    },
-    /// Waits until all messages are through.
-    Send(String),
-    /// Does not wait.
-    Queue(String),
-    Inject(String),
-    ClearFaults,
-    Wait(String),
-    /// Waits for the partner's frames. An emulated partner is given the message to send.
-    Listen {
-        frames: usize,
-        within: String,
-        partner_sends: String,
-    },
-    NeedsMeasuredTimes,
-    Expect(Expectation),
-    /// The step is for another station: `partner`, or one by its name.
-    At(String, Box<Step>),
-}
-
-/// Each is about the frames since the first action after the last expectation.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub enum Expectation {
-    Frame(String),
-    NoFrame(String),
-    /// Exactly these, in this order.
-    Frames(Vec<String>),
-    Count(String, usize),
-    Error(String),
-    NoErrors,
-    Silence,
-    /// From the end of each frame that matches `from` to the start of the next that matches `to`.
-    Time {
-        from: String,
-        to: String,
-        min: String,
-        max: String,
-    },
-    /// A filter over the station's counters, FIFOs and registers.
-    Value(String),
-    /// How the messages ended for their sender.
-    Success,
-    Failure,
-}
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -99,22 +36,6 @@ struct LabFile<'a> {
     time_limit: Option<String>,
     #[serde(borrow)]
     steps: Vec<&'a RawValue>,
-}
-
-#[derive(Clone, Debug)]
-pub struct Lab {
-    /// Of its file, without the extension.
-    pub name: String,
-    pub title: String,
-    pub about: String,
-    pub spec: Spec,
-    pub role: &'static Role,
-    pub partner: &'static Role,
-    pub device: Option<PathBuf>,
-    pub seed: u64,
-    pub time_limit_ns: Nanos,
-    /// Each with its line in the file.
-    pub steps: Vec<(usize, Step)>,
 }
 
 fn line_and_column(text: &str, offset: usize) -> (usize, usize) {
@@ -147,13 +68,17 @@ fn device_path(name: &str, folder: &Path) -> Result<PathBuf> {
     }
 }
 
+pub fn built_in_labs() -> Result<Vec<(Lab, &'static str)>> {
+    built_in::texts()
+        .map(|(name, text)| Ok((Lab::parse(name, text, Path::new("")).map_err(|problem| problem.within(name))?, text)))
+        .collect()
+}
+
 impl Lab {
     /// A file, or a built-in lab by its name.
     pub fn open(path: &Path) -> Result<Self> {
-        let names = || super::built_in::texts().map(|(name, _)| name);
-        if let Some((name, text)) =
-            super::built_in::texts().find(|(name, _)| path == Path::new(name) && !path.is_file())
-        {
+        let names = || built_in::texts().map(|(name, _)| name);
+        if let Some((name, text)) = built_in::texts().find(|(name, _)| path == Path::new(name) && !path.is_file()) {
             return Self::parse(name, text, Path::new(""));
         } else if !path.exists() && path.extension().is_none() {
             return Err(Problem::unknown("file or built-in lab", &path.to_string_lossy(), names()));

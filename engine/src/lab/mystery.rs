@@ -120,9 +120,9 @@ impl Mystery {
         let analysis = Analysis::of(&self.solved.capture, &self.solved.specs)?;
         let findings = analysis.iter_from(0).flat_map(|entry| analysis.describe(entry).findings).take(3);
         let mut effects: Vec<_> = findings.map(|finding| format!("{}: {}", finding.kind.title, finding.text)).collect();
-        effects.extend(
-            effects.is_empty().then(|| "No frame counts as faulty: the protocol does not notice this.".to_owned()),
-        );
+        if effects.is_empty() {
+            effects.push("No frame counts as faulty: the protocol does not notice this.".to_owned());
+        }
         Ok([format!("It was {}, by {}. {}", self.fault, self.culprit, self.fault.def.about)]
             .into_iter()
             .chain(effects)

@@ -1,7 +1,6 @@
 //! What came of a lab: as JUnit XML, and as one HTML page with a diagram for each failed step.
 
-use super::file::Lab;
-use super::runner::{StepResult, Verdict};
+use super::{Lab, StepResult, Verdict};
 use crate::analysis::Analysis;
 use crate::capture::Span;
 use crate::format::{Picture, Recording, escaped};

@@ -1,88 +1,19 @@
 //! Runs a lab step by step, on the virtual bench or against whatever is on a port.
 
 use super::expectation::{Stretch, UNMEASURED, has_measured_times};
-use super::file::{Lab, Step};
 use super::report::Report;
+use super::setting::station_index;
+use super::{Lab, Setting, Step, StepResult, Verdict};
 use crate::analysis::Analysis;
-use crate::bench::{DirectBench, Party, Plan};
+use crate::bench::DirectBench;
 use crate::capture::{Line, MarkKind, Nanos, Span};
-use crate::format::Progress;
-use crate::port::{Address, Station};
-use crate::protocol::{Fault, Job, Role, Spec};
+use crate::protocol::{Fault, Job};
 use crate::units::{duration_text, parse_duration};
-use crate::{Problem, Result};
+use crate::{Problem, Progress, Result};
 use std::time::Instant;
 
 /// About 200 MB with their frames.
 const MAX_EVENTS: usize = 10_000_000;
-
-/// Where a lab runs, and how that differs from what it says.
-#[derive(Clone, Debug)]
-pub struct Setting {
-    pub port: Address,
-    /// Its settings replace the lab's.
-    pub spec: Option<Spec>,
-    pub partner: Option<String>,
-    pub partner_faults: Vec<String>,
-}
-
-impl Default for Setting {
-    fn default() -> Self {
-        Self { port: Address::Virtual, spec: None, partner: None, partner_faults: Vec::new() }
-    }
-}
-
-impl Setting {
-    pub(super) fn plan(&self, lab: &Lab) -> Result<Plan> {
-        let (mut spec, protocol) = (lab.spec.clone(), lab.spec.protocol);
-        if let Some(other) = &self.spec {
-            if other.protocol != protocol {
-                return Err(Problem::new(
-                    format!("the lab {} is for {}", lab.name, protocol.name),
-                    "Give settings of that protocol.",
-                ));
-            }
-            protocol
-                .settings
-                .iter()
-                .filter_map(|def| Some((def.key, other.given(def)?)))
-                .try_for_each(|(key, value)| spec.set(key, value))?;
-        }
-        let role: &Role = self.partner.as_ref().map_or(Ok(lab.partner), |name| protocol.role(name))?;
-        let faults = self.partner_faults.iter().map(|text| Fault::parse(protocol, text)).collect::<Result<_>>()?;
-        let has_partner = self.port == Address::Virtual || self.partner.is_some() || !self.partner_faults.is_empty();
-        let parties = [Party::new(lab.role)]
-            .into_iter()
-            .chain(has_partner.then(|| Party { faults, ..Party::new(role) }))
-            .collect();
-        Ok(Plan {
-            device: lab.device.clone(),
-            seed: lab.seed,
-            attended: true,
-            ..Plan::new(self.port.clone(), spec.without_lines(), parties)
-        })
-    }
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Verdict {
-    Passed,
-    Failed(String),
-    Skipped(String),
-}
-
-/// Of an expectation, or of a step that could not be carried out.
-#[derive(Clone, Debug)]
-pub struct StepResult {
-    /// Its index in the lab.
-    pub step: usize,
-    pub line: usize,
-    pub section: String,
-    pub expected: String,
-    pub verdict: Verdict,
-    /// The traffic that it is about.
-    pub span: Span,
-}
 
 /// What the student is to look at.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -129,14 +60,6 @@ pub struct Runner {
     is_group_judged: bool,
     /// What the steps have taken, by the clock of the bench or the wall, whichever is more.
     busy_time_ns: Nanos,
-}
-
-pub(super) fn station_index(stations: &[Station], name: &str) -> Result<usize> {
-    let names = || ["self", "partner"].into_iter().chain(stations.iter().map(|station| station.name.as_str()));
-    let place = names()
-        .position(|known| known.eq_ignore_ascii_case(name.trim()))
-        .ok_or_else(|| Problem::unknown("station", name, names()))?;
-    Ok(if place < 2 { place } else { place - 2 })
 }
 
 /// Why a step was not carried out.
@@ -218,7 +141,9 @@ impl Runner {
             (Ok(_), _) => (String::new(), None),
             (Err(Hindrance::Impossible(reason)), _) => {
                 self.skipping = Some((reason, false));
-                self.bench.station_mut(0).into_iter().for_each(|own| own.faults.clear());
+                if let Some(own) = self.bench.station_mut(0) {
+                    own.faults.clear();
+                }
                 (String::new(), None)
             }
             (Err(Hindrance::Broken(problem)), _) => {
@@ -304,9 +229,15 @@ impl Runner {
             Step::Inject(text) => {
                 let fault = Fault::parse(self.lab.spec.protocol, text)?;
                 self.bench.setup.admit_fault(&fault, self.bench.abilities).map_err(impossible)?;
-                self.bench.station_mut(station).into_iter().for_each(|station| station.faults.arm([fault]));
+                if let Some(station) = self.bench.station_mut(station) {
+                    station.faults.arm([fault]);
+                }
             }
-            Step::ClearFaults => self.bench.station_mut(station).into_iter().for_each(|station| station.faults.clear()),
+            Step::ClearFaults => {
+                if let Some(station) = self.bench.station_mut(station) {
+                    station.faults.clear();
+                }
+            }
             Step::NeedsMeasuredTimes if !has_measured_times(&self.bench) => {
                 return Err(Hindrance::Impossible(UNMEASURED.to_owned()));
             }

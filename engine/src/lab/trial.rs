@@ -7,12 +7,13 @@ use crate::protocol::{Fault, Job, Spec};
 
 /// Each fault comes with the index of the station that commits it. A failed message is not repeated.
 pub fn run(spec: &Spec, message: &str, faults: &[(usize, Fault)], seed: u64) -> Result<DirectBench> {
-    let (mut spec, protocol) = (spec.without_lines(), spec.protocol);
-    let _ = spec.set("retries", "0");
+    let (spec, protocol) = (spec.without_lines().without_retries(), spec.protocol);
     let parties = [protocol.sending_role, protocol.serving_role].map(Party::new).to_vec();
     let mut bench = DirectBench::open(&Plan { seed, ..Plan::new(Address::Virtual, spec, parties) })?;
     for &(station, fault) in faults {
-        bench.station_mut(station).into_iter().for_each(|station| station.faults.arm([fault]));
+        if let Some(station) = bench.station_mut(station) {
+            station.faults.arm([fault]);
+        }
     }
     bench.station_mut(0).map_or(Ok(()), |own| own.node.send(Job { message: message.to_owned(), ..Job::default() }))?;
     let timescale = bench.setup.timescale();

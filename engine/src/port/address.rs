@@ -1,6 +1,6 @@
 //! A port as the user names it.
 
-use crate::problem::quoted;
+use crate::text::quoted;
 use crate::{Problem, Result};
 use std::fmt;
 use std::str::FromStr;

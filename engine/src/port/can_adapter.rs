@@ -2,7 +2,7 @@
 
 use super::device::Device;
 use crate::capture::{CanFrame, CanMessage, CanRates, Event, LineId, MILLISECOND, Nanos, Span};
-use crate::protocol::can::length_ns;
+use crate::layer::can::length_ns;
 use std::io;
 
 /// How often an adapter that is not ready, or is full, is tried again.

@@ -31,7 +31,7 @@ fn describe(kind: SerialPortType) -> String {
         SerialPortType::UsbPort(usb) => {
             let names = [usb.manufacturer, usb.product, usb.serial_number].into_iter().flatten();
             let words: Vec<_> = [format!("USB {:04x}:{:04x}", usb.vid, usb.pid)].into_iter().chain(names).collect();
-            crate::units::printable(&words.join(" "))
+            crate::text::printable(&words.join(" "))
         }
         SerialPortType::BluetoothPort => "Bluetooth serial port".to_owned(),
         SerialPortType::PciPort | SerialPortType::Unknown => "serial port".to_owned(),

@@ -5,9 +5,9 @@ mod bursts;
 mod can_adapter;
 mod device;
 mod disturbance;
-mod harvest;
 mod health;
 mod list;
+mod output;
 mod real_bus;
 mod serial;
 mod slcan;
@@ -21,12 +21,12 @@ mod virtual_bus;
 
 pub use address::Address;
 pub use device::check_settings;
-pub use harvest::Harvest;
 pub use health::Health;
 pub use list::{PortInfo, list_ports};
+pub use output::BusOutput;
 pub use real_bus::RealBus;
 pub use station::{Script, Station};
-pub use system::Doorbell;
+pub use system::Waker;
 pub use virtual_bus::VirtualBus;
 
 /// Whether there is a screen to open a window on, as far as that can be told without trying.

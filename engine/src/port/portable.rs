@@ -1,4 +1,4 @@
-//! Ports on Windows and macOS, through the `serialport` crate alone. It cannot wait for a port and a doorbell
+//! Ports on Windows and macOS, through the `serialport` crate alone. It cannot wait for a port and a waker
 //! together, so the port is asked every millisecond. It reports no damaged character, and has no mark or space parity.
 
 use std::io::{self, ErrorKind};
@@ -29,15 +29,15 @@ pub fn descriptor_of(_socket: &std::net::TcpStream) -> Descriptor {
 
 /// Wakes the engine thread while it waits on a port.
 #[derive(Clone, Debug)]
-pub struct Doorbell(Sender<()>, Receiver<()>);
+pub struct Waker(Sender<()>, Receiver<()>);
 
-impl Doorbell {
+impl Waker {
     pub fn new() -> io::Result<Self> {
         let (button, bell) = crossbeam_channel::bounded(1);
         Ok(Self(button, bell))
     }
 
-    pub fn ring(&self) {
+    pub fn wake(&self) {
         // A full channel means that it is ringing already.
         let _ = self.0.try_send(());
     }

@@ -6,7 +6,7 @@ use super::device::AdapterNews;
 use super::device::Readiness;
 use super::device::{self, Device};
 use super::transmitter::{Sent, Transmitter};
-use super::{Address, Doorbell, Harvest, Health, Station};
+use super::{Address, BusOutput, Health, Station, Waker};
 use crate::capture::{CharErrors, Event, LineId, LineInfo, Mark, Nanos, SignalKind, Span};
 use crate::problem::plain;
 use crate::protocol::{Abilities, Input, Link, Output, Pin};
@@ -104,6 +104,7 @@ impl RealBus {
                 .as_ref()
                 .filter(|own| own.is_one_party && matches!(pin, Pin::Tx | Pin::Rts | Pin::Dtr))
                 .map(|own| own.name.clone()),
+            role: None,
             carries_frames: index < 2,
             kind: match (self.link, pin) {
                 (Link::Uart(uart), Pin::Tx | Pin::Rx) => SignalKind::Chars(uart.timing),
@@ -132,19 +133,19 @@ impl RealBus {
         self.bursts.held_from_ns().unwrap_or_else(|| self.now_ns())
     }
 
-    /// Waits until something is due, bytes come, the doorbell rings or `latest_ns` is reached, and deals with it.
+    /// Waits until something is due, bytes come, the waker rings or `latest_ns` is reached, and deals with it.
     /// After an error the port is closed until [`RealBus::reconnect`] succeeds.
-    pub fn turn(&mut self, doorbell: &Doorbell, latest_ns: Option<Nanos>, harvest: &mut Harvest) -> Result<()> {
+    pub fn turn(&mut self, waker: &Waker, latest_ns: Option<Nanos>, produced: &mut BusOutput) -> Result<()> {
         let Some(mut device) = self.device.take() else {
-            let _ = doorbell.wait(None, Readiness::default(), self.time_until(latest_ns));
+            let _ = waker.wait(None, Readiness::default(), self.time_until(latest_ns));
             return Ok(());
         };
-        match self.serve(device.as_mut(), doorbell, latest_ns, harvest) {
+        match self.serve(device.as_mut(), waker, latest_ns, produced) {
             Ok(()) => {
                 self.device = Some(device);
                 Ok(())
             }
-            Err(error) => Err(self.lose(&error, harvest)),
+            Err(error) => Err(self.lose(&error, produced)),
         }
     }
 
@@ -155,9 +156,9 @@ impl RealBus {
     fn serve(
         &mut self,
         device: &mut dyn Device,
-        doorbell: &Doorbell,
+        waker: &Waker,
         latest_ns: Option<Nanos>,
-        harvest: &mut Harvest,
+        produced: &mut BusOutput,
     ) -> io::Result<()> {
         let station_due_ns =
             if self.wants_turn { Some(0) } else { self.station.as_ref().and_then(Station::deadline_ns) };
@@ -175,11 +176,11 @@ impl RealBus {
             hung_up: true,
         };
         let ready =
-            doorbell.wait(Some(device.descriptor()), wanted, self.time_until(deadlines.into_iter().flatten().min()))?;
+            waker.wait(Some(device.descriptor()), wanted, self.time_until(deadlines.into_iter().flatten().min()))?;
         if ready.readable && self.can.is_some() {
-            self.receive_frames(device, harvest)?;
+            self.receive_frames(device, produced)?;
         } else if ready.readable {
-            self.receive(device, harvest)?;
+            self.receive(device, produced)?;
         } else if ready.hung_up {
             return Err(io::Error::other("it was unplugged or closed"));
         }
@@ -188,16 +189,16 @@ impl RealBus {
         }
         let now_ns = self.now_ns();
         self.wants_turn |= station_due_ns.is_some_and(|due_ns| due_ns <= now_ns);
-        self.sample(device, now_ns, harvest)?;
+        self.sample(device, now_ns, produced)?;
         // A write that is over at once gives the node another turn, which is not worth a wait of its own.
         for _ in 0..2 {
             if std::mem::take(&mut self.wants_turn) {
-                self.run_station(device, now_ns, harvest)?;
+                self.run_station(device, now_ns, produced)?;
             }
-            self.transmit(device, harvest)?;
+            self.transmit(device, produced)?;
         }
-        self.send_frame(device, now_ns, harvest)?;
-        self.bursts.release_due(now_ns, &mut harvest.events);
+        self.send_frame(device, now_ns, produced)?;
+        self.bursts.release_due(now_ns, &mut produced.events);
         Ok(())
     }
 
@@ -208,55 +209,61 @@ impl RealBus {
         }
     }
 
-    fn receive(&mut self, device: &mut dyn Device, harvest: &mut Harvest) -> io::Result<()> {
+    fn receive(&mut self, device: &mut dyn Device, produced: &mut BusOutput) -> io::Result<()> {
         let mut received: Vec<(u8, CharErrors)> = Vec::new();
         device.read(&mut received)?;
         let now_ns = self.now_ns();
         if let Link::Uart(uart) = self.link {
             // Some adapters fill the unused high bits of a short character.
-            received.iter_mut().for_each(|(byte, _)| *byte &= uart.timing.format.max_value() as u8);
+            for (byte, _) in received.iter_mut() {
+                *byte &= uart.timing.format.max_value() as u8;
+            }
         }
         for &read in &received {
             self.tell(now_ns, Input::Char(character(Span::new(now_ns - 1, now_ns), read, self.abilities.ninth_bit)));
         }
         if !received.is_empty() {
-            self.bursts.add(LineId(1), now_ns, None, received, &mut harvest.events);
+            self.bursts.add(LineId(1), now_ns, None, received, &mut produced.events);
         }
         Ok(())
     }
 
-    fn receive_frames(&mut self, device: &mut dyn Device, harvest: &mut Harvest) -> io::Result<()> {
+    fn receive_frames(&mut self, device: &mut dyn Device, produced: &mut BusOutput) -> io::Result<()> {
         let mut frames = Vec::new();
         let result = device.read_frames(&mut frames);
         let now_ns = self.now_ns();
         for frame in frames {
-            harvest.events.extend(self.can.as_mut().map(|can| can.event(LineId(1), frame.clone(), now_ns)));
-            frame.into_iter().for_each(|frame| self.tell(now_ns, Input::Frame(frame)));
+            produced.events.extend(self.can.as_mut().map(|can| can.event(LineId(1), frame.clone(), now_ns)));
+            if let Some(frame) = frame {
+                self.tell(now_ns, Input::Frame(frame));
+            }
         }
         result
     }
 
-    fn send_frame(&mut self, device: &mut dyn Device, now_ns: Nanos, harvest: &mut Harvest) -> io::Result<()> {
+    fn send_frame(&mut self, device: &mut dyn Device, now_ns: Nanos, produced: &mut BusOutput) -> io::Result<()> {
         let frame = self.can.as_mut().map(|can| can.run(device, now_ns)).transpose()?.flatten();
         for news in device.take_news() {
             let text =
                 if let AdapterNews::Notice(text) = news { text } else { "the adapter refused a command or a frame" };
-            harvest.events.push(Event::Mark(Mark { line: Some(OWN_LINE), ..Mark::notice(now_ns, text) }));
+            produced.events.push(Event::Mark(Mark { line: Some(OWN_LINE), ..Mark::notice(now_ns, text) }));
             let remedy =
                 "Check that it offers this bit rate and this kind of frame, and that another node acknowledges.";
-            harvest.refusals.extend((news == AdapterNews::Refused).then(|| Problem::new(text, remedy)));
+            if news == AdapterNews::Refused {
+                produced.refusals.push(Problem::new(text, remedy));
+            }
         }
         if let Some(can) = &mut self.can
             && let Some(frame) = frame
         {
-            harvest.events.push(can.event(OWN_LINE, Some(frame), now_ns));
+            produced.events.push(can.event(OWN_LINE, Some(frame), now_ns));
             self.tell(now_ns, Input::Transmitted);
         }
         Ok(())
     }
 
     /// Reads the inputs when a sample is due, and also before the node acts, so that it never sees a stale level.
-    fn sample(&mut self, device: &mut dyn Device, now_ns: Nanos, harvest: &mut Harvest) -> io::Result<()> {
+    fn sample(&mut self, device: &mut dyn Device, now_ns: Nanos, produced: &mut BusOutput) -> io::Result<()> {
         let Some(period_ns) = self.sample_ns else { return Ok(()) };
         let lateness_ns = now_ns - self.next_sample_ns;
         if lateness_ns >= 0 {
@@ -269,7 +276,7 @@ impl RealBus {
         let levels = device.modem_lines()?;
         for pin in Pin::MODEM_INPUTS {
             let high = levels.is_high(pin);
-            if self.note_level(pin, high, now_ns, harvest) {
+            if self.note_level(pin, high, now_ns, produced) {
                 self.tell(now_ns, Input::Level { pin, high });
             }
         }
@@ -277,32 +284,36 @@ impl RealBus {
     }
 
     /// True if the pin is a line of the capture and has changed.
-    fn note_level(&mut self, pin: Pin, high: bool, at_ns: Nanos, harvest: &mut Harvest) -> bool {
+    fn note_level(&mut self, pin: Pin, high: bool, at_ns: Nanos, produced: &mut BusOutput) -> bool {
         let Some(index) = self.pins.iter().position(|&known| known == (pin, !high)) else { return false };
         self.pins[index].1 = high;
-        harvest.events.push(Event::Edge { line: LineId::from_index(index), at_ns, high });
+        produced.events.push(Event::Edge { line: LineId::from_index(index), at_ns, high });
         true
     }
 
-    fn run_station(&mut self, device: &mut dyn Device, now_ns: Nanos, harvest: &mut Harvest) -> io::Result<()> {
+    fn run_station(&mut self, device: &mut dyn Device, now_ns: Nanos, produced: &mut BusOutput) -> io::Result<()> {
         let Some(station) = &mut self.station else { return Ok(()) };
         let mut outputs = Vec::new();
-        station.run(now_ns, &mut outputs, harvest);
+        station.run(now_ns, &mut outputs, produced);
         for output in outputs {
             match (output, &mut self.transmitter) {
                 (Output::Drive { pin, high }, _) => {
                     device.drive(pin, high)?;
-                    self.note_level(pin, high, self.now_ns(), harvest);
+                    self.note_level(pin, high, self.now_ns(), produced);
                 }
                 (Output::Transmit(steps), Some(transmitter)) => transmitter.queue(steps),
-                (Output::Frame(frame), _) => self.can.iter_mut().for_each(|can| can.unsent = Some(frame.clone())),
-                (other, _) => harvest.keep(other, 0, OWN_LINE, now_ns),
+                (Output::Frame(frame), _) => {
+                    if let Some(can) = &mut self.can {
+                        can.unsent = Some(frame.clone());
+                    }
+                }
+                (other, _) => produced.keep(other, 0, OWN_LINE, now_ns),
             }
         }
         Ok(())
     }
 
-    fn transmit(&mut self, device: &mut dyn Device, harvest: &mut Harvest) -> io::Result<()> {
+    fn transmit(&mut self, device: &mut dyn Device, produced: &mut BusOutput) -> io::Result<()> {
         let now_ns = self.now_ns();
         let Some(transmitter) = &mut self.transmitter else { return Ok(()) };
         let mut sent = Vec::new();
@@ -312,23 +323,23 @@ impl RealBus {
             match step {
                 Sent::Chars(chars, length_ns) => {
                     let count = chars.len() as Nanos;
-                    self.bursts.add(OWN_LINE, at_ns, length_ns, chars, &mut harvest.events);
+                    self.bursts.add(OWN_LINE, at_ns, length_ns, chars, &mut produced.events);
                     at_ns += count;
                 }
-                Sent::Rts { high } => drop(self.note_level(Pin::Rts, high, self.now_ns(), harvest)),
+                Sent::Rts { high } => drop(self.note_level(Pin::Rts, high, self.now_ns(), produced)),
                 Sent::Finished => self.tell(now_ns, Input::Transmitted),
             }
         }
         result
     }
 
-    fn lose(&mut self, error: &io::Error, harvest: &mut Harvest) -> Problem {
+    fn lose(&mut self, error: &io::Error, produced: &mut BusOutput) -> Problem {
         let now_ns = self.now_ns();
-        self.bursts.release_all(now_ns, &mut harvest.events);
+        self.bursts.release_all(now_ns, &mut produced.events);
         if self.transmitter.as_mut().is_some_and(Transmitter::abandon) {
             self.tell(now_ns, Input::Transmitted);
         }
-        harvest.events.push(Event::Mark(Mark::notice(now_ns, "port lost")));
+        produced.events.push(Event::Mark(Mark::notice(now_ns, "port lost")));
         Problem::new(
             format!("the port {} was lost: {}", self.name, plain(error)),
             "Check the cable and the other end. What was captured is kept.",
@@ -336,26 +347,28 @@ impl RealBus {
     }
 
     /// True if the lost port is open again.
-    pub fn reconnect(&mut self, harvest: &mut Harvest) -> bool {
+    pub fn reconnect(&mut self, produced: &mut BusOutput) -> bool {
         let Ok(mut device) = device::open(&self.address, self.link, self.station.is_none()) else { return false };
         let now_ns = self.now_ns();
         if let Ok(levels) = device.modem_lines() {
             for pin in Pin::MODEM_OUTPUTS {
-                if self.note_level(pin, levels.is_high(pin), now_ns, harvest) {
+                if self.note_level(pin, levels.is_high(pin), now_ns, produced) {
                     self.tell(now_ns, Input::Level { pin, high: levels.is_high(pin) });
                 }
             }
         }
         self.next_sample_ns = now_ns;
-        self.can.iter_mut().for_each(|can| can.due_ns = Some(now_ns));
+        if let Some(can) = &mut self.can {
+            can.due_ns = Some(now_ns);
+        }
         self.device = Some(device);
-        harvest.events.push(Event::Mark(Mark::notice(now_ns, "port back")));
+        produced.events.push(Event::Mark(Mark::notice(now_ns, "port back")));
         true
     }
 
     /// Gives up what is held back, leaves the line at rest and closes the port.
-    pub fn close(&mut self, harvest: &mut Harvest) {
-        self.bursts.release_all(self.now_ns(), &mut harvest.events);
+    pub fn close(&mut self, produced: &mut BusOutput) {
+        self.bursts.release_all(self.now_ns(), &mut produced.events);
         if let Some(mut device) = self.device.take() {
             // A port that fails now is closed all the same.
             let _ = match &mut self.transmitter {

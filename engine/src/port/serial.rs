@@ -1,14 +1,12 @@
 //! What opening a serial port is like on every system.
 
-use std::io::ErrorKind;
-
-use serialport::{DataBits, StopBits};
-
 use super::list_ports;
 use crate::capture::CharFormat;
 use crate::protocol::Link;
-use crate::units::printable;
+use crate::text::printable;
 use crate::{Problem, Result};
+use serialport::{DataBits, StopBits};
+use std::io::ErrorKind;
 
 pub(super) fn baud_of(link: Link) -> u32 {
     if let Link::Can(can) = link { can.serial_baud } else { link.uart().map_or(9600, |uart| uart.timing.baud) }

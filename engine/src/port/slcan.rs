@@ -129,9 +129,9 @@ impl Device for Slcan {
                 self.opened
                     .take_if(|_| frame.is_some() || (byte != b'\n' && matches!(self.line[..], [] | [b'z' | b'Z'])));
                 if frame.is_none() && byte != b'\n' && self.line.is_empty() {
-                    self.news.extend(
-                        (!std::mem::take(&mut self.awaits_first_reply) && byte == BELL).then_some(AdapterNews::Refused),
-                    );
+                    if !std::mem::take(&mut self.awaits_first_reply) && byte == BELL {
+                        self.news.push(AdapterNews::Refused);
+                    }
                 }
                 frames.extend(frame.map(Some));
                 self.line.clear();
@@ -151,7 +151,9 @@ impl Device for Slcan {
             self.unwritten.extend(&self.setup);
             self.awaits_first_reply = true;
             let notice = "the adapter does not answer. A CANable cannot only listen, and hears nothing until Busbench is a node, as with serve";
-            self.news.extend(self.setup.ends_with(b"L\r").then_some(AdapterNews::Notice(notice)));
+            if self.setup.ends_with(b"L\r") {
+                self.news.push(AdapterNews::Notice(notice));
+            }
         }
         if !self.unwritten.is_empty() {
             let count = self.serial.write(&self.unwritten)?;

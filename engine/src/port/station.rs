@@ -1,6 +1,6 @@
 //! A node on a bus, with its armed faults and the messages that it is to send by itself.
 
-use super::Harvest;
+use super::BusOutput;
 use crate::capture::Nanos;
 use crate::capture::earlier_ns;
 use crate::protocol::{Faults, Job, JobId, Node, Output, Role, Turn};
@@ -10,6 +10,8 @@ use std::sync::Arc;
 pub struct Station {
     pub name: String,
     pub role: &'static Role,
+    /// The protocol's role whose place it takes: its own, unless it stands in for another.
+    pub plays: Option<&'static Role>,
     pub node: Box<dyn Node>,
     pub faults: Faults,
     pub script: Option<Script>,
@@ -96,12 +98,17 @@ impl Station {
         Self {
             name: name.into(),
             role,
+            plays: Some(role),
             node,
             faults: Faults::default(),
             script: None,
             is_one_party: true,
             clock: Default::default(),
         }
+    }
+
+    pub(super) fn role_name(&self) -> Option<String> {
+        self.plays.map(|role| role.name.to_owned())
     }
 
     pub fn is_busy(&self) -> bool {
@@ -125,23 +132,23 @@ impl Station {
     }
 
     /// Gives its next deadline.
-    pub(super) fn run(&mut self, now_ns: Nanos, outputs: &mut Vec<Output>, harvest: &mut Harvest) -> Option<Nanos> {
-        harvest.stations_ran = true;
+    pub(super) fn run(&mut self, now_ns: Nanos, outputs: &mut Vec<Output>, produced: &mut BusOutput) -> Option<Nanos> {
+        produced.stations_ran = true;
         let own_ns = self.clock.own_ns(now_ns);
         self.node.run(&mut Turn { now_ns: own_ns, faults: &mut self.faults, outputs });
         match self.script_due_ns() {
-            Some(due_ns) if due_ns <= now_ns => self.send_from_script(now_ns, outputs, harvest),
+            Some(due_ns) if due_ns <= now_ns => self.send_from_script(now_ns, outputs, produced),
             due_ns => return earlier_ns(self.node_due_ns(), due_ns),
         }
         self.deadline_ns()
     }
 
     #[cold]
-    fn send_from_script(&mut self, now_ns: Nanos, outputs: &mut Vec<Output>, harvest: &mut Harvest) {
+    fn send_from_script(&mut self, now_ns: Nanos, outputs: &mut Vec<Output>, produced: &mut BusOutput) {
         let Some(mut script) = self.script.take() else { return };
         match self.node.send(Job { id: script.job, message: script.take(now_ns), faults: Vec::new() }) {
             Ok(()) => self.script = Some(script).filter(|script| script.rounds_left != Some(0)),
-            Err(problem) => harvest.refusals.push(problem),
+            Err(problem) => produced.refusals.push(problem),
         }
         self.node.run(&mut Turn { now_ns: self.clock.own_ns(now_ns), faults: &mut self.faults, outputs });
     }

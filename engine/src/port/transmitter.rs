@@ -202,7 +202,9 @@ mod tests {
         });
         let mut log = Log::default();
         transmitter.queue([0x149_u16, 0x81, 0x02].map(TxStep::plain).to_vec());
-        (0..3).for_each(|second| transmitter.run(&mut log, second * 1_000_000_000, &mut Vec::new()).unwrap());
+        for second in 0..3 {
+            transmitter.run(&mut log, second * 1_000_000_000, &mut Vec::new()).unwrap();
+        }
         assert_eq!(log.0.join(" "), "drain inverted=true 49 drain inverted=false 8102");
     }
 

@@ -1,10 +1,10 @@
 //! The simulated bus. It runs nodes bit by bit in virtual time, and is deterministic.
 
 use super::disturbance::Disturbances;
-use super::{Harvest, Station};
+use super::{BusOutput, Station};
 use crate::capture::{Edges, Event, LineId, LineInfo, Nanos, SignalKind, Span};
-use crate::protocol::uart::{CharReader, Reading};
-use crate::protocol::{Input, Link, Output, Pin, Setup, TxStep, UartLink, Wire, line_faults};
+use crate::layer::chars::{CharReader, Reading};
+use crate::protocol::{Input, Link, Output, Participant, Pin, Setup, TxStep, UartLink, Wire, line_faults};
 use std::collections::VecDeque;
 
 /// Nodes that keep answering each other within one moment are made to go on a nanosecond later.
@@ -64,7 +64,9 @@ impl VirtualBus {
         let uart = setup.link().uart();
         let is_inverted =
             uart.is_some_and(|uart| uart.inverted) || matches!(setup.link(), Link::Can(can) if can.inverted);
-        let names: Vec<_> = stations.iter().map(|station| station.name.clone()).collect();
+        let participant =
+            |station: &Station| Participant { name: station.name.clone(), role: station.plays.unwrap_or(station.role) };
+        let participants: Vec<_> = stations.iter().map(participant).collect();
         let state = |wire: Wire| WireState {
             driven_high: vec![wire.starts_high; wire.drivers.len()],
             edges: Edges::new(wire.starts_high),
@@ -73,7 +75,7 @@ impl VirtualBus {
             is_touched: false,
             wire,
         };
-        let wires: Vec<_> = setup.wires(&names).into_iter().map(state).collect();
+        let wires: Vec<_> = setup.wires(&participants).into_iter().map(state).collect();
         let mut receivers = Vec::new();
         for (wire, state) in wires.iter().enumerate() {
             for &(station, _) in state.wire.listeners.iter().filter(|(_, pin)| *pin == Pin::Rx) {
@@ -98,12 +100,14 @@ impl VirtualBus {
     }
 
     pub fn lines(&self) -> Vec<LineInfo> {
+        let only_driver = |state: &WireState| match state.wire.drivers[..] {
+            [(station, _)] => Some(&self.stations[station]),
+            _ => None,
+        };
         let info = |state: &WireState| LineInfo {
             name: state.wire.name.clone(),
-            sender: match state.wire.drivers[..] {
-                [(station, _)] => Some(self.stations[station].name.clone()),
-                _ => None,
-            },
+            sender: only_driver(state).map(|station| station.name.clone()),
+            role: only_driver(state).and_then(Station::role_name),
             carries_frames: state.wire.carries_frames,
             kind: SignalKind::Levels { starts_high: state.wire.starts_high != state.inverted },
         };
@@ -149,38 +153,38 @@ impl VirtualBus {
     }
 
     /// Runs up to `max_moments` moments with events before `until_ns`, and stays just after the last. True if no more lie there.
-    pub fn run_events(&mut self, until_ns: Nanos, max_moments: usize, harvest: &mut Harvest) -> bool {
+    pub fn run_events(&mut self, until_ns: Nanos, max_moments: usize, produced: &mut BusOutput) -> bool {
         for _ in 0..max_moments {
             let Some(next_ns) = self.next_event_ns().filter(|&next_ns| next_ns < until_ns) else { return true };
             self.now_ns = next_ns;
-            self.run_moment(harvest);
+            self.run_moment(produced);
             self.now_ns += 1;
         }
         false
     }
 
     /// The same, but it then goes on to `until_ns` if no more lie there.
-    pub fn run_until(&mut self, until_ns: Nanos, max_moments: usize, harvest: &mut Harvest) {
-        if self.run_events(until_ns, max_moments, harvest) {
+    pub fn run_until(&mut self, until_ns: Nanos, max_moments: usize, produced: &mut BusOutput) {
+        if self.run_events(until_ns, max_moments, produced) {
             self.now_ns = self.now_ns.max(until_ns);
         }
     }
 
-    fn run_moment(&mut self, harvest: &mut Harvest) {
+    fn run_moment(&mut self, produced: &mut BusOutput) {
         for _ in 0..MAX_ROUNDS_PER_MOMENT {
             self.run_senders();
             // All stations act on the same levels before any change shows, as they would on a real wire.
             for index in 0..self.stations.len() {
                 if std::mem::take(&mut self.wants_turn[index]) || self.deadlines_ns[index] <= self.now_ns {
-                    let deadline_ns = self.stations[index].run(self.now_ns, &mut self.outputs, harvest);
+                    let deadline_ns = self.stations[index].run(self.now_ns, &mut self.outputs, produced);
                     self.deadlines_ns[index] = deadline_ns.unwrap_or(Nanos::MAX);
                     if !self.outputs.is_empty() {
-                        self.take_outputs(index, harvest);
+                        self.take_outputs(index, produced);
                     }
                 }
             }
             self.run_senders();
-            self.settle_wires(harvest);
+            self.settle_wires(produced);
             self.run_receivers();
             if !self.wants_turn.contains(&true) {
                 return;
@@ -188,24 +192,24 @@ impl VirtualBus {
         }
     }
 
-    fn take_outputs(&mut self, index: usize, harvest: &mut Harvest) {
+    fn take_outputs(&mut self, index: usize, produced: &mut BusOutput) {
         let mut outputs = std::mem::take(&mut self.outputs);
         for output in outputs.drain(..) {
             match output {
                 Output::Drive { pin, high } => self.drive(index, pin, high),
-                Output::Transmit(steps) => self.queue(index, &steps, harvest),
+                Output::Transmit(steps) => self.queue(index, &steps, produced),
                 // The timing of a UART is made here, and its frames are disturbed where they are queued.
                 Output::FrameBegins(_) if self.uart.is_some() => {}
                 Output::FrameBegins(length_ns) => {
                     let frame = Span::new(self.now_ns, self.now_ns + length_ns);
-                    let percent = self.disturb(index, frame, harvest);
+                    let percent = self.disturb(index, frame, produced);
                     self.stations[index].clock.run_wrong(frame, percent);
                     self.deadlines_ns[index] = self.stations[index].deadline_ns().unwrap_or(Nanos::MAX);
                 }
                 Output::Done(mut outcome) => {
                     let clock = self.stations[index].clock;
                     outcome.span = Span::new(clock.true_ns(outcome.span.start_ns), clock.true_ns(outcome.span.end_ns));
-                    harvest.outcomes.push((index, outcome));
+                    produced.outcomes.push((index, outcome));
                 }
                 // An injected fault is marked on the first wire that the station drives, and its own news on the last.
                 other => {
@@ -214,7 +218,7 @@ impl VirtualBus {
                     } else {
                         self.driven_by(index).next()
                     };
-                    harvest.keep(other, index, LineId::from_index(wire.unwrap_or(0)), self.now_ns);
+                    produced.keep(other, index, LineId::from_index(wire.unwrap_or(0)), self.now_ns);
                 }
             }
         }
@@ -227,12 +231,12 @@ impl VirtualBus {
     }
 
     /// Commits the station's faults of the line for this frame, and gives the error of its clock in percent.
-    fn disturb(&mut self, station: usize, frame: Span, harvest: &mut Harvest) -> i64 {
+    fn disturb(&mut self, station: usize, frame: Span, produced: &mut BusOutput) -> i64 {
         let Some(wire) = self.driven_by(station).next() else { return 0 };
         let committed =
             self.wires[wire].disturbances.begin_frame(station, &mut self.stations[station].faults, frame, self.bit_ns);
         for (at_ns, fault) in committed.marks {
-            harvest.keep(
+            produced.keep(
                 Output::Injected { after_ns: 0, text: fault.to_string() },
                 station,
                 LineId::from_index(wire),
@@ -250,7 +254,7 @@ impl VirtualBus {
         }
     }
 
-    fn queue(&mut self, station: usize, steps: &[TxStep], harvest: &mut Harvest) {
+    fn queue(&mut self, station: usize, steps: &[TxStep], produced: &mut BusOutput) {
         let Some(UartLink { mut timing, .. }) = self.uart else { return };
         let mut at_ns = self.senders[station].done_ns.unwrap_or(self.now_ns);
         let length_ns = |step: &TxStep| match *step {
@@ -258,7 +262,7 @@ impl VirtualBus {
             TxStep::Pause(length_ns) | TxStep::Break(length_ns) => length_ns,
         };
         let percent =
-            self.disturb(station, Span::new(at_ns, at_ns + steps.iter().map(length_ns).sum::<Nanos>()), harvest);
+            self.disturb(station, Span::new(at_ns, at_ns + steps.iter().map(length_ns).sum::<Nanos>()), produced);
         timing.baud = (i64::from(timing.baud) * (100 + percent) / 100).max(1) as u32;
         let sender = &mut self.senders[station];
         for &step in steps {
@@ -296,7 +300,7 @@ impl VirtualBus {
         }
     }
 
-    fn settle_wires(&mut self, harvest: &mut Harvest) {
+    fn settle_wires(&mut self, produced: &mut BusOutput) {
         let now_ns = self.now_ns;
         for (index, state) in
             self.wires.iter_mut().enumerate().filter(|(_, state)| state.is_touched || state.disturbances.has_any())
@@ -313,7 +317,7 @@ impl VirtualBus {
             state.edges.set_level(now_ns, high);
             self.last_edge_ns = now_ns;
             let line = LineId::from_index(index);
-            harvest.events.push(Event::Edge { line, at_ns: now_ns, high: high != state.inverted });
+            produced.events.push(Event::Edge { line, at_ns: now_ns, high: high != state.inverted });
             for &(station, pin) in state.wire.listeners.iter().filter(|(_, pin)| *pin != Pin::Rx) {
                 self.stations[station].input(now_ns, Input::Level { pin, high });
                 self.wants_turn[station] = true;

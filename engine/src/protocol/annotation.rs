@@ -46,6 +46,10 @@ pub struct SamplePoint {
 pub struct Annotations {
     pub labels: Vec<Label>,
     pub samples: Vec<SamplePoint>,
+    /// What is in view, if not everything. A very long frame labels only that part of itself.
+    pub visible: Option<Span>,
+    /// A label that is shorter than this would not be drawn.
+    pub least_ns: Nanos,
 }
 
 impl Annotations {

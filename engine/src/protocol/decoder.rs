@@ -22,10 +22,23 @@ impl<Detail> Frames<Detail> {
     }
 
     pub fn extend(&mut self, frames: impl IntoIterator<Item = Frame<Detail>>) {
-        frames.into_iter().for_each(|frame| self.push(frame));
+        for frame in frames {
+            self.push(frame);
+        }
     }
 }
 
+/// Turns what a capture holds into frames, a little at a time.
+///
+/// It is called in this order:
+///
+/// 1. [`Decoder::advance`] whenever the capture has grown, be it only by silence. It must give the same frames
+///    however the capture is split.
+/// 2. [`Decoder::settled_ns`] after each of those. The capture may then forget what lies more than
+///    [`super::Timescale::settle_ns`] before that moment, so a decoder must not hold a frame open for ever.
+/// 3. [`Decoder::advance`] with `ended`, once, and last. To show frames that are under way, that is also done on a clone.
+///
+/// The other methods may be called at any time, for any frame that it has given.
 pub trait Decoder: Clone + Send + Sync + 'static {
     /// What is stored with each frame. Keep it small: there may be millions.
     type Detail: Send + Sync;
@@ -132,7 +145,9 @@ impl<D: Decoder> FrameStore for Store<D> {
     }
 
     fn summarize(&self, head: &FrameHead, number: usize, out: &mut String) {
-        self.detail(number).into_iter().for_each(|detail| self.decoder.summarize(head, detail, out));
+        if let Some(detail) = self.detail(number) {
+            self.decoder.summarize(head, detail, out);
+        }
     }
 
     fn forget_before(&mut self, number: usize) {

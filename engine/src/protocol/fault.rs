@@ -219,7 +219,7 @@ impl Faults {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::protocol::moses::{PROTOCOL, faults};
+    use crate::protocols::moses::{PROTOCOL, faults};
 
     #[test]
     fn a_fault_armed_once_is_used_up_and_a_standing_one_is_not() {

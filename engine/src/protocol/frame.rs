@@ -1,7 +1,7 @@
 //! Decoded frames: a small head that is stored, and a description that is made when someone looks.
 
 use super::Role;
-use crate::capture::{LineId, Span};
+use crate::capture::{CanFrame, LineId, Span};
 use serde_json::Value;
 
 #[derive(Debug, PartialEq, Eq)]
@@ -12,20 +12,35 @@ pub struct ErrorKind {
     pub code: &'static str,
     pub title: &'static str,
     pub usual_cause: &'static str,
+    /// The frame's own bits cannot be trusted. Otherwise the error is about what became of it.
+    pub spoils_data: bool,
+    /// A replay takes it for a difference if only one of the recorded and the live frame has it.
+    pub is_compared: bool,
 }
 
 impl ErrorKind {
     pub const fn new(bit: u8, code: &'static str, title: &'static str, usual_cause: &'static str) -> Self {
-        Self { bit, code, title, usual_cause }
+        Self { bit, code, title, usual_cause, spoils_data: true, is_compared: true }
+    }
+
+    #[must_use]
+    pub const fn keeps_data(self) -> Self {
+        Self { spoils_data: false, ..self }
+    }
+
+    /// For an error that depends on times or on the frames around, and not on what the partner says.
+    #[must_use]
+    pub const fn not_compared(self) -> Self {
+        Self { is_compared: false, ..self }
     }
 }
 
-pub const TRUNCATED: ErrorKind = ErrorKind {
-    bit: 31,
-    code: "truncated",
-    title: "Cut short by the capture",
-    usual_cause: "The capture began or ended in the middle of this frame. The bus is not at fault.",
-};
+pub const TRUNCATED: ErrorKind = ErrorKind::new(
+    31,
+    "truncated",
+    "Cut short by the capture",
+    "The capture began or ended in the middle of this frame. The bus is not at fault.",
+);
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct ErrorSet(u32);
@@ -88,6 +103,10 @@ pub struct Description {
     pub findings: Vec<Finding>,
     /// The message that sends this frame again.
     pub message: Option<String>,
+    /// The CAN frame that it is, if the bus took it.
+    pub can_frame: Option<CanFrame>,
+    /// Its bytes never came onto the wire, so only their sender can know them.
+    pub has_unsent_bytes: bool,
     /// The role that sent it, where the frame itself tells.
     pub sender: Option<&'static Role>,
     /// It is no frame of the protocol, but what lies between them.
@@ -103,6 +122,11 @@ pub struct Description {
 impl Description {
     pub fn is_traffic(&self) -> bool {
         !self.is_noise && !self.is_echo && !self.is_inner
+    }
+
+    /// Null if it has no such field.
+    pub fn value(&self, key: &str) -> &Value {
+        self.fields.iter().find(|field| field.key == key).map_or(&Value::Null, |field| &field.value)
     }
 
     pub fn field(&mut self, key: &'static str, value: impl Into<Value>) {
@@ -130,7 +154,7 @@ impl Field {
     pub fn text(&self) -> String {
         match (&self.shown, &self.value) {
             (Some(shown), _) => shown.clone(),
-            (None, Value::String(text)) => crate::units::printable(text),
+            (None, Value::String(text)) => crate::text::printable(text),
             (None, Value::Null) => "unknown".to_owned(),
             (None, value) => value.to_string(),
         }

@@ -2,7 +2,7 @@
 
 use super::{SettingDef, SettingKind};
 use crate::capture::{Capture, LineId};
-use crate::units::{counted, printable};
+use crate::text::{counted, printable};
 use crate::{Problem, Result};
 use std::ops::RangeInclusive;
 

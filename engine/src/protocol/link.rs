@@ -1,5 +1,6 @@
 //! What a protocol needs from the wires, and what a port can give.
 
+use super::Participant;
 use crate::capture::{CanRates, CharTiming, Nanos};
 
 /// A contact of a node. Levels are logic levels: an asserted modem line is 0.
@@ -19,11 +20,8 @@ pub enum Pin {
     Mosi,
     Miso,
     Cs,
-    Busy,
-    Received,
-    InnerTx,
-    InnerRx,
-    Atn,
+    /// One that a protocol declares for itself.
+    Own(&'static str),
 }
 
 impl Pin {
@@ -46,11 +44,7 @@ impl Pin {
             Self::Mosi => "MOSI",
             Self::Miso => "MISO",
             Self::Cs => "CS",
-            Self::Busy => "BUSY",
-            Self::Received => "RECEIVED",
-            Self::InnerTx => "Inner TX",
-            Self::InnerRx => "Inner RX",
-            Self::Atn => "ATN",
+            Self::Own(name) => name,
         }
     }
 }
@@ -76,6 +70,8 @@ impl Link {
 #[derive(Clone, Copy, Debug)]
 pub struct CanLink {
     pub rates: CanRates,
+    /// Where a bit is read, as a fraction of it.
+    pub sample_point: f64,
     pub inverted: bool,
     /// Of the serial line to an SLCAN adapter.
     pub serial_baud: u32,
@@ -144,10 +140,20 @@ pub struct Wire {
 }
 
 impl Wire {
+    /// A wire of the pin's name from one station to another.
+    pub fn between(pin: Pin, from: usize, to: usize) -> Self {
+        Self {
+            name: pin.name().to_owned(),
+            carries_frames: false,
+            drivers: vec![(from, pin)],
+            listeners: vec![(to, pin)],
+            starts_high: false,
+        }
+    }
     /// Each station drives one wire of its own name, to which all others listen.
-    pub fn one_for_each(stations: &[String], output: Pin, input: Pin) -> Vec<Self> {
-        let wire = |(index, name): (usize, &String)| Self {
-            name: name.clone(),
+    pub fn one_per_station(stations: &[Participant], output: Pin, input: Pin) -> Vec<Self> {
+        let wire = |(index, station): (usize, &Participant)| Self {
+            name: station.name.clone(),
             carries_frames: true,
             starts_high: true,
             drivers: vec![(index, output)],

@@ -3,18 +3,29 @@
 
 use super::{Fault, FaultDef, Faults, Pin, TxStep};
 use crate::Result;
-use crate::capture::{CanFrame, Char, Nanos, Reported, Span};
+use crate::capture::{CanFrame, Char, Nanos, ReportText, Span};
 use dyn_clone::DynClone;
 use std::any::Any;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+/// A party on a bus, as a state machine: input and the time go in, output and a deadline come out.
+///
+/// The bus calls it in this order, over and over:
+///
+/// 1. [`Node::input`] for each thing that has happened, and [`Node::send`] for each new message. Neither acts.
+/// 2. [`Node::run`], after any of those, at the deadline, and once at the start. Only here does the node act.
+/// 3. [`Node::deadline_ns`] and [`Node::is_busy`]. Their answers must hold until the next call of 1 or 2.
+///
+/// The time never goes back. `run` may come early or more than once in a moment, and on a real port it may come
+/// late. After [`Output::Transmit`] or [`Output::Frame`], a node waits for [`Input::Transmitted`]. Each job ends
+/// in an [`Output::Done`].
+///
 /// A node is cloned whenever the window wants to look at it, so big state belongs behind an `Arc`.
 pub trait Node: Any + Send + DynClone {
-    /// The bus calls [`Node::run`] after each group of inputs.
     fn input(&mut self, now_ns: Nanos, input: Input);
 
-    /// Does what is due. It may be called at any time.
+    /// Does what is due.
     fn run(&mut self, turn: &mut Turn<'_>);
 
     /// When it has something to do even if no input comes.
@@ -91,7 +102,7 @@ pub enum Output {
     Frame(CanFrame),
     /// Marks something that happened to the node itself, on its own line.
     Noted(String),
-    Report(Reported),
+    Report(ReportText),
     Done(Outcome),
 }
 
@@ -140,8 +151,11 @@ impl Turn<'_> {
         self.outputs.push(Output::Drive { pin, high });
     }
 
-    pub fn report(&mut self, what: Reported) {
-        self.outputs.push(Output::Report(what));
+    /// Tells the protocol's decoder what the wire does not show.
+    pub fn report(&mut self, what: impl serde::Serialize) {
+        if let Some(text) = ReportText::of(&what) {
+            self.outputs.push(Output::Report(text));
+        }
     }
 
     pub fn mark(&mut self, after_ns: Nanos, text: impl ToString) {

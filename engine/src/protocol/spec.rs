@@ -2,11 +2,9 @@
 
 use super::{Protocol, Setup};
 use crate::capture::{CharFormat, Nanos};
-use crate::problem::quoted;
 use crate::units::{parse_duration_in, parse_number};
 use crate::{Problem, Result};
 use std::fmt;
-use std::str::FromStr;
 use std::sync::Arc;
 
 #[derive(Debug, PartialEq, Eq)]
@@ -114,11 +112,34 @@ impl Spec {
     #[must_use]
     pub fn without_lines(&self) -> Self {
         let mut spec = self.clone();
-        self.protocol
-            .settings
-            .iter()
-            .filter(|def| matches!(def.kind, SettingKind::Lines | SettingKind::Line))
-            .for_each(|def| spec.unset(def));
+        for def in
+            self.protocol.settings.iter().filter(|def| matches!(def.kind, SettingKind::Lines | SettingKind::Line))
+        {
+            spec.unset(def);
+        }
+        spec
+    }
+
+    /// The settings that the other protocol has too.
+    #[must_use]
+    pub fn for_protocol(&self, protocol: &'static Protocol) -> Self {
+        let mut spec = Self::new(protocol);
+        for (key, value) in &self.values {
+            let _ = spec.set(key, value);
+        }
+        spec
+    }
+
+    /// Of the protocol that it is stacked on.
+    pub fn below(&self) -> Option<Self> {
+        Some(self.for_protocol(self.protocol.below?))
+    }
+
+    /// For a recording or a trial, where a failed message must not be repeated.
+    #[must_use]
+    pub fn without_retries(&self) -> Self {
+        let mut spec = self.clone();
+        let _ = spec.set("retries", "0");
         spec
     }
 
@@ -164,37 +185,6 @@ impl Spec {
     }
 }
 
-impl FromStr for Spec {
-    type Err = Problem;
-
-    fn from_str(text: &str) -> Result<Self> {
-        let mut parts = split_unescaped(text).into_iter();
-        let mut spec = Self::new(super::find(&parts.next().unwrap_or_default())?);
-        for part in parts.filter(|part| !part.trim().is_empty()) {
-            let (key, value) = part.split_once('=').ok_or_else(|| {
-                Problem::new(
-                    format!("the setting {} has no value", quoted(&part)),
-                    format!("Write key=value; `busbench protocols {}` lists the keys.", spec.protocol.name),
-                )
-            })?;
-            spec.set(key, value)?;
-        }
-        Ok(spec)
-    }
-}
-
-/// Splits at colons, except at `\:`, which stands for a colon in a line's name.
-fn split_unescaped(text: &str) -> Vec<String> {
-    let mut parts: Vec<String> = Vec::new();
-    for piece in text.split(':') {
-        match parts.last_mut() {
-            Some(last) if last.ends_with('\\') => last.replace_range(last.len() - 1.., &format!(":{piece}")),
-            _ => parts.push(piece.to_owned()),
-        }
-    }
-    parts
-}
-
 impl fmt::Display for Spec {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(self.protocol.name)?;
@@ -204,27 +194,5 @@ impl fmt::Display for Spec {
             }
         }
         Ok(())
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_spec_survives_case_spaces_and_a_colon_in_a_name() {
-        let spec: Spec = r"UART: Baud = 300:line=bus[7\:0]:".parse().unwrap();
-        assert_eq!(spec.to_string(), r"uart:line=bus[7\:0]:baud=300");
-        assert_eq!(spec.given(&crate::protocol::LINE), Some("bus[7:0]"));
-    }
-
-    #[test]
-    fn a_wrong_spec_names_what_would_be_right() {
-        let problem = |text: &str| text.parse::<Spec>().unwrap_err().to_string();
-        assert!(problem("uart:baudrate=1").contains("line, baud, format"));
-        assert!(problem("mosses").contains("moses, uart"));
-        assert!(problem("moses:period=20").contains("setting period: '20' is not a duration"));
-        assert!(problem("moses:when-full=drop").contains("nak, silent, overwrite"));
-        assert!(problem("uart:invert").contains("has no value"));
     }
 }

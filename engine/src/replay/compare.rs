@@ -3,8 +3,9 @@
 use super::Part;
 use crate::analysis::{Analysis, Entry};
 use crate::capture::LineId;
-use crate::protocol::{Link, Spec};
-use crate::units::{counted, seconds_text, spaced_hex};
+use crate::protocol::{ErrorKind, Link, Spec};
+use crate::text::counted;
+use crate::units::{seconds_text, spaced_hex};
 use similar::{Algorithm, DiffTag, capture_diff_slices};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -31,17 +32,10 @@ fn keys(analysis: &Analysis, is_own: impl Fn(&Entry) -> bool, spec: &Spec) -> (V
     let keeps_own = setup.is_some_and(|setup| setup.timescale().frame_gap_ns > 0);
     let key = |(index, entry): (usize, &Entry)| {
         let (description, is_own) = (analysis.describe(entry), has_sides && is_own(entry));
-        let is_compared = |code: &&str| {
-            if answers_inside {
-                ["nak", "no-response", "left-early"].contains(code)
-            } else {
-                !is_own && !["gap", "no-response", "mismatch", "out-of-turn"].contains(code)
-            }
-        };
-        let errors: Vec<_> = analysis.errors_of(entry).map(|kind| kind.code).filter(is_compared).collect();
+        let is_compared = |kind: &&ErrorKind| kind.is_compared && (answers_inside || !is_own);
+        let errors: Vec<_> = analysis.errors_of(entry).filter(is_compared).map(|kind| kind.code).collect();
         let is_cut = entry.head.errors.contains(&crate::protocol::TRUNCATED);
-        // Only our own node knows which byte an aborted frame was to carry.
-        let bytes = if answers_inside && errors.contains(&"no-response") {
+        let bytes = if description.has_unsent_bytes {
             Vec::new()
         } else {
             description

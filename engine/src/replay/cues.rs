@@ -5,7 +5,7 @@ use crate::analysis::{Analysis, Entry};
 use crate::bench::Pace;
 use crate::capture::{Char, LineId, MILLISECOND, Nanos, SECOND, Span};
 use crate::format::Recording;
-use crate::protocol::uart::CharSource;
+use crate::layer::chars::CharSource;
 use crate::protocol::{Link, Pin, Timescale, TxStep, UartLink};
 
 /// After its last frame a replay listens as long as the recording did, but no longer than this.

@@ -12,12 +12,14 @@ use crate::analysis::{Analysis, Entry};
 use crate::bench::{Bench, Pace, Party, Plan, StandIn};
 use crate::capture::Nanos;
 use crate::format::Recording;
+use crate::layer::chars;
 use crate::port::{Address, Script};
-use crate::protocol::{Link, Pin, Role, Side, Spec, uart};
-use crate::units::counted;
+use crate::protocol::{Layer, Link, Pin, Role, Side, Spec};
+use crate::text::counted;
 use crate::{Problem, Result};
 use cues::Timing;
 use player::Player;
+use sides::role_on_line;
 use std::path::PathBuf;
 
 pub const PLAYER: Role = Role { name: "replay", title: "Replay", about: "Sends what was recorded.", sides: &[] };
@@ -40,10 +42,15 @@ impl Replay {
         let mut spec = recording.specs.first().cloned().ok_or_else(|| {
             Problem::new("the file does not say what it carries", "Name a protocol, such as -P uart:baud=9600.")
         })?;
-        spec = spec.without_lines();
-        spec.unset(&uart::settings::INVERT);
+        // Above CAN, messages need both ends to get through. The frames that carried them need nobody.
+        if let Some(below) = spec.below().filter(|_| self.only.is_none() && spec.protocol.reads == Layer::CanFrames) {
+            let plain = Recording { specs: vec![below], ..recording.clone() };
+            return self.plan(&plain, &Analysis::of(&plain.capture, &plain.specs)?);
+        }
         // The recording holds its own repetitions.
-        let _ = spec.set("retries", "0");
+        spec = spec.without_lines().without_retries();
+        spec.unset(&chars::settings::INVERT);
+
         let setup = spec.setup()?;
         let is_virtual = self.port == Address::Virtual;
         let timing = Timing {
@@ -54,20 +61,24 @@ impl Replay {
             speed: self.speed,
             limits_waiting: is_virtual,
         };
-        let party = |name: &str, player: Player, is_one_party| Party {
-            stand_in: Some(StandIn { name: name.to_owned(), node: Box::new(player), is_one_party }),
+        let party = |part: Option<&Part>, player: Player| Party {
+            stand_in: Some(StandIn {
+                name: part.map_or(PLAYER.title, |part| &part.name).to_owned(),
+                plays: part.and_then(|part| part.role_in(&recording.capture, spec.protocol)),
+                node: Box::new(player),
+                is_one_party: part.is_some(),
+            }),
             ..Party::new(&PLAYER)
         };
         let parties = match &self.only {
             _ if analysis.count() == 0 => {
                 return Err(Problem::new("the recording has no frames to replay", "Check its protocol and settings."));
             }
-            _ if matches!(timing.link, Link::Can(_) | Link::Logic) => self.scripted(&spec, &timing),
+            _ if matches!(timing.link, Link::Can(_) | Link::Logic) => self.scripted(&spec, &timing)?,
             Some(part) => {
                 let own = party(
-                    &part.name,
+                    Some(part),
                     Player::new(timing.cues(|entry| part.has(analysis, entry), part.line, Pin::Rts, true)),
-                    true,
                 );
                 [own].into_iter().chain(is_virtual.then(|| self.partner_for(part, &spec, &timing))).collect()
             }
@@ -77,15 +88,15 @@ impl Replay {
                 let cues_of = |part: &Part, pin| timing.cues(|entry| part.has(analysis, entry), part.line, pin, false);
                 match timing.link {
                     _ if is_virtual => {
-                        parts.iter().map(|part| party(&part.name, Player::new(cues_of(part, Pin::Rts)), true)).collect()
+                        parts.iter().map(|part| party(Some(part), Player::new(cues_of(part, Pin::Rts)))).collect()
                     }
                     // A port has one output for each line of a handshake link, as a monitor has one input for each.
                     Link::Handshake { .. } => {
                         let tracks = parts.iter().zip([Pin::Rts, Pin::Dtr]).map(|(part, pin)| cues_of(part, pin));
-                        vec![party(PLAYER.title, Player::new(cues::merged(tracks)), false)]
+                        vec![party(None, Player::new(cues::merged(tracks)))]
                     }
                     _ => {
-                        vec![party(PLAYER.title, Player::new(timing.cues(|_| true, None, Pin::Rts, false)), false)]
+                        vec![party(None, Player::new(timing.cues(|_| true, None, Pin::Rts, false)))]
                     }
                 }
             }
@@ -95,8 +106,15 @@ impl Replay {
     }
 
     /// Where a controller makes the bits, an ordinary node sends the messages of the frames that got through.
-    fn scripted(&self, spec: &Spec, timing: &Timing<'_>) -> Vec<Party> {
+    fn scripted(&self, spec: &Spec, timing: &Timing<'_>) -> Result<Vec<Party>> {
         let (analysis, protocol) = (timing.analysis, spec.protocol);
+        let own_role = self.only.as_ref().and_then(|part| part.role);
+        if own_role.is_some_and(|role| role != protocol.sending_role) {
+            return Err(Problem::new(
+                "the side that answers cannot be replayed alone in this protocol",
+                format!("Replay the side {}, or all traffic.", protocol.sending_role.name),
+            ));
+        }
         let script = |own: bool| {
             let is_wanted = |entry: &Entry| {
                 !entry.is_faulty() && self.only.as_ref().is_none_or(|part| part.has(analysis, entry)) == own
@@ -114,30 +132,29 @@ impl Replay {
             }
             Script::timed(messages)
         };
-        let partner = (self.port == Address::Virtual)
-            .then(|| Party { script: script(false), ..Party::new(protocol.serving_role) });
-        [Party { script: script(true), ..Party::new(protocol.sending_role) }].into_iter().chain(partner).collect()
+        let mut parties = vec![Party { script: script(true), ..Party::new(protocol.sending_role) }];
+        if self.port == Address::Virtual {
+            // Where frames tell their role, the partner has answers of its own.
+            let script = if own_role.is_some() { None } else { script(false) };
+            parties.push(Party { script, ..Party::new(protocol.serving_role) });
+        }
+        Ok(parties)
     }
 
     /// The emulated party on the other side. If it is one that speaks unasked, it says what was recorded.
     fn partner_for(&self, part: &Part, spec: &Spec, timing: &Timing<'_>) -> Party {
         let (protocol, analysis) = (spec.protocol, timing.analysis);
+        let capture = &timing.recording.capture;
         let role_of = |entry: &Entry| {
-            let sender = timing.recording.capture.line(entry.head.line).info.sender.as_deref().unwrap_or_default();
-            analysis
-                .describe(entry)
-                .sender
-                .or_else(|| protocol.roles.iter().find(|role| sender.starts_with(role.title)))
+            analysis.describe(entry).sender.or_else(|| role_on_line(capture, entry.head.line, protocol))
         };
         let theirs = analysis
             .iter_from(0)
             .find(|entry| !part.has(analysis, entry) && analysis.describe(entry).is_traffic())
             .and_then(role_of);
         let on_other_line = || {
-            let others =
-                timing.recording.capture.line_ids().filter(|&line| analysis.decodes(line) && Some(line) != part.line);
-            let mut senders = others.filter_map(|line| timing.recording.capture.line(line).info.sender.as_deref());
-            senders.find_map(|sender| protocol.roles.iter().find(|role| sender.starts_with(role.title)))
+            let mut others = capture.line_ids().filter(|&line| analysis.decodes(line) && Some(line) != part.line);
+            others.find_map(|line| role_on_line(capture, line, protocol))
         };
         let ours = analysis.iter_from(0).find(|entry| part.has(analysis, entry)).and_then(role_of);
         let role = self
@@ -155,7 +172,7 @@ impl Replay {
                     description
                         .message
                         .filter(|_| matches!(timing.link, Link::Uart(_)))
-                        .unwrap_or_else(|| uart::raw_message(&description.bytes)),
+                        .unwrap_or_else(|| chars::raw_message(&description.bytes)),
                 )
             })
             .collect();
@@ -167,15 +184,17 @@ impl Replay {
 pub fn fit_to_port(bench: &Bench, analysis: &Analysis) -> Option<String> {
     let port = bench.abilities;
     bench.act(0, move |station| {
-        station.node.view_mut::<Player>().into_iter().for_each(|player| player.port = port);
+        if let Some(player) = station.node.view_mut::<Player>() {
+            player.port = port;
+        }
         Ok(())
     });
     let is_beyond = |entry: &&Entry| {
         let has = |kind| entry.head.errors.contains(kind);
-        if has(&uart::BREAK) {
+        if has(&chars::BREAK) {
             !port.uart
         } else {
-            (has(&uart::FRAMING) && !port.any_waveform) || (has(&uart::PARITY) && !port.uart)
+            (has(&chars::FRAMING) && !port.any_waveform) || (has(&chars::PARITY) && !port.uart)
         }
     };
     let count = analysis.iter_from(0).filter(is_beyond).count();

@@ -2,8 +2,8 @@
 
 use crate::analysis::{Analysis, Entry};
 use crate::capture::{Capture, LineId};
-use crate::protocol::Role;
-use crate::units::printable;
+use crate::protocol::{Protocol, Role};
+use crate::text::printable;
 use crate::{Problem, Result};
 
 /// The frames of one party: those on its line, or, where all share a line, those of its role.
@@ -11,7 +11,7 @@ use crate::{Problem, Result};
 pub struct Part {
     pub name: String,
     pub(super) line: Option<LineId>,
-    role: Option<&'static Role>,
+    pub(super) role: Option<&'static Role>,
     /// Other names by which it can be asked for.
     aliases: Vec<String>,
 }
@@ -19,6 +19,11 @@ pub struct Part {
 impl Part {
     pub(super) fn has(&self, analysis: &Analysis, entry: &Entry) -> bool {
         self.line.map_or_else(|| analysis.describe(entry).sender == self.role, |line| line == entry.head.line)
+    }
+
+    /// The role that this side had in the recording, if that is known.
+    pub(super) fn role_in(&self, capture: &Capture, protocol: &Protocol) -> Option<&'static Role> {
+        self.role.or_else(|| role_on_line(capture, self.line?, protocol))
     }
 
     pub fn find(capture: &Capture, analysis: &Analysis, name: &str) -> Result<Self> {
@@ -34,10 +39,19 @@ impl Part {
     }
 }
 
+pub(super) fn role_on_line(capture: &Capture, line: LineId, protocol: &Protocol) -> Option<&'static Role> {
+    protocol.role(capture.line(line).info.role.as_deref()?).ok()
+}
+
 fn by_line(capture: &Capture, analysis: &Analysis) -> Vec<Part> {
     let part = |line| {
         let info = &capture.line(line).info;
-        Part { name: info.name.clone(), line: Some(line), role: None, aliases: info.sender.iter().cloned().collect() }
+        Part {
+            name: info.name.clone(),
+            line: Some(line),
+            role: None,
+            aliases: info.sender.iter().chain(&info.role).cloned().collect(),
+        }
     };
     let is_declared = |line| capture.line(line).info.carries_frames;
     let has_declared = capture.line_ids().any(is_declared);
@@ -51,7 +65,11 @@ fn by_role(analysis: &Analysis) -> Vec<Part> {
         return Vec::new();
     }
     let part = |role: &'static Role| {
-        let kinds = if role == protocol.sending_role { ["request", "requests"] } else { ["response", "responses"] };
+        let kinds = if role == protocol.sending_role {
+            [role.name, "request", "requests"]
+        } else {
+            [role.name, "response", "responses"]
+        };
         Part { name: role.title.to_owned(), line: None, role: Some(role), aliases: kinds.map(str::to_owned).to_vec() }
     };
     protocol.roles.iter().map(part).collect()

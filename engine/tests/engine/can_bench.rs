@@ -4,7 +4,7 @@ use crate::rig::{Rig, frames};
 use busbench_engine::analysis::Analysis;
 use busbench_engine::capture::{Capture, Event, LineId, LineInfo, MILLISECOND, Span};
 use busbench_engine::protocol::Edits;
-use busbench_engine::protocol::can::{CanNode, ErrorCounters, ErrorState};
+use busbench_engine::protocols::can::{CanNode, ErrorCounters, ErrorState};
 
 const BIT_NS: i64 = 2000;
 

@@ -37,7 +37,9 @@ fn seeded_traffic_at_random_rates_is_read_as_it_was_sent() {
                 && frames(&own) == rig.frames()
                 && (own.bit_ns() - true_bit_ns).abs() < true_bit_ns / 35
         });
-        wrong.extend((!is_right).then(|| format!("{}: {:?}", rig.spec, found.map(|found| found.to_string()))));
+        if !is_right {
+            wrong.push(format!("{}: {:?}", rig.spec, found.map(|found| found.to_string())));
+        }
     }
     assert!(wrong.is_empty(), "{wrong:#?}");
 }

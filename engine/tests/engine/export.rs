@@ -2,9 +2,10 @@
 
 use crate::files::{lines, open, written};
 use crate::rig::{Rig, frames};
+use busbench_engine::Progress;
 use busbench_engine::analysis::Analysis;
 use busbench_engine::capture::{Mark, MarkKind};
-use busbench_engine::format::{Export, FileKind, Picture, Progress, Recording};
+use busbench_engine::format::{Export, FileKind, Picture, Recording};
 use busbench_engine::protocol::Spec;
 use busbench_engine::units::spaced_hex;
 

@@ -1,12 +1,10 @@
 //! Schedules, faults of the line, mysteries and campaigns.
 
-use std::collections::BTreeSet;
-
-use busbench_engine::format::Progress;
+use crate::rig::Rig;
 use busbench_engine::lab::{Campaign, Fate, Mystery};
 use busbench_engine::protocol::{self, Spec};
-
-use crate::rig::Rig;
+use busbench_engine::{Progress, protocols};
+use std::collections::BTreeSet;
 
 fn faulty_of(count: usize, fault: &str) -> Vec<u32> {
     let mut rig = Rig::new("uart:format=8E1", &["terminal", "terminal"]);
@@ -62,7 +60,7 @@ fn parity_misses_two_flips_and_a_crc_does_not() {
 
 #[test]
 fn a_mystery_follows_its_seed_and_gives_nothing_away() {
-    for protocol in protocol::ALL {
+    for protocol in protocols::ALL {
         let mystery = |seed: &str| Mystery::new(&Spec::new(protocol), seed, &[]).unwrap();
         let names: BTreeSet<_> = ["Ada", "Ben", "Cem", "Dana", "Eli"].map(|seed| mystery(seed).fault.def.name).into();
         assert!(names.len() > 1, "{}", protocol.name);

@@ -1,9 +1,9 @@
 //! Writes and opens files for the tests of the formats.
 
-use busbench_engine::Result;
 use busbench_engine::analysis::Analysis;
 use busbench_engine::capture::{Line, Span};
-use busbench_engine::format::{self, Export, FileKind, Picture, Progress, Recording};
+use busbench_engine::format::{self, Export, FileKind, Picture, Recording};
+use busbench_engine::{Progress, Result};
 
 pub fn open(name: &str, bytes: impl AsRef<[u8]>) -> Result<Recording> {
     let folder = tempfile::tempdir().unwrap();

@@ -105,7 +105,7 @@ fn registers_boxes_and_softwires_are_values() {
         points(&modbus, "holding:10:f32", None).iter().map(|&value| value as f32).collect::<Vec<_>>(),
         [std::f32::consts::PI; 2]
     );
-    assert_eq!(catalogue(&modbus.capture, &modbus.analysis, None)[..2], ["holding:10@17", "holding:11@17"]);
+    assert_eq!(catalogue(&modbus.analysis, None)[..2], ["holding:10@17", "holding:11@17"]);
     assert_eq!(
         points(
             rig("vecon").send(0, "box 1 5").send(0, "box 2 9").send(0, "box 1 6").run(),
@@ -116,7 +116,7 @@ fn registers_boxes_and_softwires_are_values() {
     );
     let mut pnet = rig("pnet");
     pnet.send(0, "load 0x00 2").run();
-    assert_eq!(catalogue(&pnet.capture, &pnet.analysis, None), ["response_time_ns", "integer where softwire == 0"]);
+    assert_eq!(catalogue(&pnet.analysis, None), ["response_time_ns", "integer where softwire == 0"]);
     assert_eq!(points(&pnet, "integer where softwire == 0", None), [207.0]);
 }
 

@@ -1,9 +1,8 @@
 //! Lab files, their runner and its reports.
 
-use std::path::Path;
-
-use busbench_engine::format::Progress;
+use busbench_engine::Progress;
 use busbench_engine::lab::{self, Lab, Report, Runner, Setting, Step, Tally, Verdict};
+use std::path::Path;
 
 fn run_with(lab: Lab, setting: &Setting) -> Report {
     Runner::new(lab, setting).unwrap().finish(&Progress::default(), drop)
@@ -95,10 +94,9 @@ fn each_suite_first_fails_where_the_misbehaviour_belongs() {
         let setting = Setting { spec, partner_faults: vec![format!("{fault}:always")], ..Setting::default() };
         let report = run_with(Lab::open(Path::new(suite)).unwrap(), &setting);
         let first = report.results.iter().find(|result| result.verdict != Verdict::Passed);
-        wrong.extend(
-            (first.map(|result| result.section.as_str()) != Some(section))
-                .then(|| format!("{suite}, {fault}: {first:?}")),
-        );
+        if first.map(|result| result.section.as_str()) != Some(section) {
+            wrong.push(format!("{suite}, {fault}: {first:?}"));
+        }
     }
     assert!(wrong.is_empty(), "{wrong:#?}");
 }

@@ -2,8 +2,8 @@
 
 use crate::rig::Rig;
 use busbench_engine::capture::MILLISECOND;
-use busbench_engine::protocol::modbus::{Device, TableKind, profile_text};
 use busbench_engine::protocol::{Edits, NodeOptions, Spec};
+use busbench_engine::protocols::modbus::{Device, TableKind, profile_text};
 use busbench_engine::units::hex;
 use std::path::PathBuf;
 
@@ -270,7 +270,7 @@ fn a_wrong_profile_is_refused_with_the_place() {
         ("(version: 1, units: [(input: (first: 1, count: 65536))])", "beyond the last address"),
     ] {
         std::fs::write(options.device.as_ref().unwrap(), text).unwrap();
-        let problem = setup.node(&busbench_engine::protocol::modbus::DEVICE, &options).err().unwrap().to_string();
+        let problem = setup.node(&busbench_engine::protocols::modbus::DEVICE, &options).err().unwrap().to_string();
         assert!(problem.contains(expected), "{problem}");
     }
 }

@@ -5,8 +5,8 @@ use busbench_engine::capture::{
     Batch, Capture, Char, CharErrors, CharFormat, CharTiming, Event, LineId, LineInfo, MILLISECOND, SECOND, SignalKind,
     Span,
 };
-use busbench_engine::protocol::modbus::Mode;
 use busbench_engine::protocol::{Annotations, Zoom};
+use busbench_engine::protocols::modbus::Mode;
 use busbench_engine::units::{hex, parse_hex};
 use serde_json::{Value, json};
 
@@ -26,6 +26,7 @@ impl Port {
     fn new(spec: &str) -> Self {
         let kind = SignalKind::Chars(CharTiming { baud: 19_200, format: CharFormat::EIGHT_N_ONE });
         let line = |name: &str, sender: Option<&str>| LineInfo {
+            role: None,
             name: name.to_owned(),
             sender: sender.map(str::to_owned),
             carries_frames: true,
@@ -129,11 +130,9 @@ fn every_function_is_read_field_by_field_in_both_modes() {
         let fields = port.fields();
         assert_eq!((fields.len(), port.analysis.faulty().len()), (40, 0), "{:?}", port.frames());
         for (index, wanted) in &expected {
-            wanted
-                .as_object()
-                .unwrap()
-                .iter()
-                .for_each(|(key, value)| assert_eq!(&fields[*index][key], value, "{spec}, frame {index}, {key}"));
+            for (key, value) in wanted.as_object().unwrap().iter() {
+                assert_eq!(&fields[*index][key], value, "{spec}, frame {index}, {key}");
+            }
         }
     }
 }

@@ -2,8 +2,8 @@
 
 use crate::modbus_decoder::rtu;
 use busbench_engine::capture::{Char, CharErrors, MILLISECOND, Nanos, Span};
-use busbench_engine::protocol::modbus::{Device, TableKind};
 use busbench_engine::protocol::{Faults, Input, Job, Node, NodeOptions, Output, Spec, Turn, TxStep};
+use busbench_engine::protocols::modbus::{Device, TableKind};
 
 struct OnPort {
     node: Box<dyn Node>,
@@ -40,7 +40,9 @@ impl OnPort {
             let mut outputs = Vec::new();
             self.node.run(&mut Turn { now_ns: self.now_ns, faults: &mut Faults::default(), outputs: &mut outputs });
             let has_acted = !outputs.is_empty();
-            outputs.into_iter().for_each(|output| self.take(output));
+            for output in outputs {
+                self.take(output);
+            }
             match self.node.deadline_ns().filter(|&due_ns| due_ns <= until_ns) {
                 _ if has_acted => {}
                 Some(due_ns) => self.now_ns = due_ns.max(self.now_ns + 1),
@@ -140,6 +142,6 @@ fn the_device_answers_any_request_with_a_well_formed_frame() {
         let request = rtu(&format!("11 {code:02X} {}", busbench_engine::units::hex(&data)));
         let answer = device.hear(&request, 600).sent.last().cloned().unwrap_or_default();
         assert_eq!((device.sent.len(), answer[1] & 0x7F), (count, code), "{request:02X?}");
-        assert!(busbench_engine::protocol::modbus::Mode::Rtu.has_good_checksum(&answer));
+        assert!(busbench_engine::protocols::modbus::Mode::Rtu.has_good_checksum(&answer));
     }
 }

@@ -3,7 +3,7 @@
 use crate::rig::Rig;
 use busbench_engine::capture::{LineId, MILLISECOND, MarkKind, SECOND};
 use busbench_engine::protocol::NodeOptions;
-use busbench_engine::protocol::moses::Partner;
+use busbench_engine::protocols::moses::Partner;
 use busbench_engine::units::spaced_hex;
 use std::collections::BTreeSet;
 

@@ -2,10 +2,10 @@
 
 use crate::rig::Rig;
 use busbench_engine::capture::{MILLISECOND, SECOND};
-use busbench_engine::protocol::opcom::computing::{CYCLE_COUNT, LOOP_COUNT};
-use busbench_engine::protocol::opcom::registers::{self, CHECKS, REQUEST_CODE};
-use busbench_engine::protocol::opcom::{Machine, Terminal};
 use busbench_engine::protocol::{Abilities, Spec};
+use busbench_engine::protocols::opcom::computing::{CYCLE_COUNT, LOOP_COUNT};
+use busbench_engine::protocols::opcom::registers::{self, CHECKS, REQUEST_CODE};
+use busbench_engine::protocols::opcom::{Machine, Terminal};
 use busbench_engine::units::hex;
 
 const TERMINAL: usize = 0;

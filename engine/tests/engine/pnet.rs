@@ -5,8 +5,8 @@ use crate::rig::{Rig, frames};
 use busbench_engine::analysis::Analysis;
 use busbench_engine::capture::SECOND;
 use busbench_engine::format::Recording;
-use busbench_engine::protocol::pnet::{Master, Slave};
 use busbench_engine::protocol::{Abilities, NodeOptions, Spec};
+use busbench_engine::protocols::pnet::{Master, Slave};
 use busbench_engine::units::hex;
 
 const MASTER: usize = 0;

@@ -1,16 +1,16 @@
 //! What holds for every protocol, on seeded traffic and seeded garbage.
 
+use crate::rig::{Rig, frames};
+use crate::traffic::{message, rig, traffic};
 use busbench_engine::analysis::Analysis;
 use busbench_engine::capture::{Batch, Capture, Event, Nanos, Span};
 use busbench_engine::protocol::{self, Annotations, Spec, Zoom};
+use busbench_engine::protocols;
 use busbench_engine::units::{hex, parse_hex};
 use fastrand::Rng;
 
-use crate::rig::{Rig, frames};
-use crate::traffic::{message, rig, traffic};
-
 fn cases() -> impl Iterator<Item = (&'static str, Rng)> {
-    protocol::ALL.iter().flat_map(|protocol| (0..20).map(|seed| (protocol.name, Rng::with_seed(seed))))
+    protocols::ALL.iter().flat_map(|protocol| (0..20).map(|seed| (protocol.name, Rng::with_seed(seed))))
 }
 
 fn events(capture: &Capture, span: Span, offset_ns: Nanos) -> Vec<Event> {
@@ -119,8 +119,8 @@ fn after_any_garbage_the_next_good_frames_are_read() {
         // Commands to the analog computer may be typed by hand, so no silence ends one. The next CR does.
         let (read, sent) = (&frames(&analysis)[analysis.index_from(offset_ns)..], rig.frames());
         assert!(read == sent || (name == "opcom" && read.ends_with(&sent[2..])), "{name}: {read:?} for {sent:?}");
-        analysis
-            .iter_from(0)
-            .for_each(|entry| analysis.annotate(entry, &capture, Zoom::Bits, &mut Annotations::default()));
+        for entry in analysis.iter_from(0) {
+            analysis.annotate(entry, &capture, Zoom::Bits, &mut Annotations::default());
+        }
     }
 }

@@ -3,7 +3,7 @@
 use crate::export::random_traffic;
 use crate::rig::{Rig, frames};
 use busbench_engine::analysis::Analysis;
-use busbench_engine::bench::{Bench, Pace, Plan};
+use busbench_engine::bench::{Bench, Pace, Plan, record_example};
 use busbench_engine::capture::MILLISECOND;
 use busbench_engine::format::Recording;
 use busbench_engine::port::Address;
@@ -29,7 +29,9 @@ fn replay(
     let mut bench = Bench::open(plan).unwrap();
     let mut live = bench.recording();
     bench.start(|| ()).unwrap();
-    bench.updates.iter().for_each(|update| live.capture.append(&update.batch));
+    for update in &bench.updates {
+        live.capture.append(&update.batch);
+    }
     let live = Analysis::of(&live.capture, &live.specs).unwrap();
     let found = replay
         .only
@@ -141,7 +143,7 @@ fn shared_lines_and_inner_buses_replay_against_a_live_partner() {
         ("can-good", "CAN"),
     ] {
         let recording =
-            busbench_engine::bench::EXAMPLES.iter().find(|example| example.name == name).unwrap().record().unwrap();
+            record_example(busbench_engine::bench::examples().find(|example| example.name == name).unwrap()).unwrap();
         let (live, differences) = replay(&recording, Some(side), Pace::Speed(1.0), None);
         assert!(live.count() >= 4 && differences.is_empty(), "{name} {side}: {differences:?}");
     }

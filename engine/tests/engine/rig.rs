@@ -3,7 +3,7 @@
 use busbench_engine::analysis::Analysis;
 use busbench_engine::capture::{Batch, Capture, Nanos, SECOND};
 use busbench_engine::format::Recording;
-use busbench_engine::port::{Harvest, Station, VirtualBus};
+use busbench_engine::port::{BusOutput, Station, VirtualBus};
 use busbench_engine::protocol::{Description, Fault, Job, Node, NodeOptions, Outcome, Spec};
 use serde_json::Value;
 
@@ -56,10 +56,10 @@ impl Rig {
     }
 
     pub fn run_for(&mut self, duration_ns: Nanos) -> &mut Self {
-        let mut harvest = Harvest::default();
-        self.bus.run_until(self.bus.now_ns() + duration_ns, usize::MAX, &mut harvest);
-        self.capture.append(&Batch { events: harvest.events, end_ns: self.bus.now_ns() });
-        self.outcomes.extend(harvest.outcomes);
+        let mut produced = BusOutput::default();
+        self.bus.run_until(self.bus.now_ns() + duration_ns, usize::MAX, &mut produced);
+        self.capture.append(&Batch { events: produced.events, end_ns: self.bus.now_ns() });
+        self.outcomes.extend(produced.outcomes);
         self.analysis.advance(&self.capture, false);
         self
     }

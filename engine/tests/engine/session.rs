@@ -2,8 +2,9 @@
 
 use crate::files::{assert_survives_damage, lines, open, problem, saved_otherwise, written};
 use busbench_engine::analysis::Analysis;
-use busbench_engine::bench::EXAMPLES;
-use busbench_engine::capture::{LineId, MarkKind, Reported};
+use busbench_engine::bench::{examples, record_example};
+use busbench_engine::capture::{LineId, MarkKind};
+use busbench_engine::protocols::moses::Reported;
 
 /// Never change this file: it stands for what releases have written.
 const VERSION_1: &str = include_str!("../files/session-v1.session.ron");
@@ -31,7 +32,7 @@ fn a_file_of_version_1_opens_whole() {
             (1_900_000_000, MarkKind::Notice, "port lost")
         ]
     );
-    let reports: Vec<_> = capture.reports.iter().map(|report| report.what).collect();
+    let reports: Vec<_> = capture.reports.iter().filter_map(Reported::of).collect();
     assert_eq!(
         reports,
         [Reported::Attempt { value: 85, blind: false }, Reported::Blocked { value: 1 }, Reported::BufferFull]
@@ -48,9 +49,9 @@ fn what_is_written_is_valid_ron_with_one_record_a_line() {
     let text = String::from_utf8(written("a.session.ron", &open("a.session.ron", VERSION_1).unwrap())).unwrap();
     ron::from_str::<ron::Value>(&text).unwrap();
     let rows: Vec<_> = text.lines().collect();
-    rows[1..rows.len() - 1]
-        .iter()
-        .for_each(|row| drop(ron::from_str::<ron::Value>(row.strip_suffix(',').unwrap()).unwrap()));
+    for row in rows[1..rows.len() - 1].iter() {
+        ron::from_str::<ron::Value>(row.strip_suffix(',').unwrap()).unwrap();
+    }
 }
 
 #[test]
@@ -104,8 +105,8 @@ fn a_newer_version_and_damage_are_refused_by_name() {
 
 #[test]
 fn the_examples_in_the_repository_are_those_that_the_command_makes() {
-    for example in EXAMPLES {
-        let (name, recording) = (format!("{}.session.ron", example.name), example.record().unwrap());
+    for example in examples() {
+        let (name, recording) = (format!("{}.session.ron", example.name), record_example(example).unwrap());
         let stored = std::fs::read(format!("{}/../sessions/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap();
         assert!(
             stored == written(&name, &recording),

@@ -3,7 +3,7 @@
 use crate::rig::{Rig, frames};
 use busbench_engine::analysis::Analysis;
 use busbench_engine::capture::{Capture, Event, LineId, LineInfo};
-use busbench_engine::protocol::spi::Slave;
+use busbench_engine::protocols::spi::Slave;
 
 /// Each row is a line's name and its level in each microsecond.
 fn decoded(rows: &[(&str, &str)], spec: &str) -> Vec<String> {

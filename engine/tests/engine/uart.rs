@@ -4,7 +4,7 @@ use crate::rig::Rig;
 use busbench_engine::analysis::Transcript;
 use busbench_engine::capture::{LineId, Span};
 use busbench_engine::protocol::Pin;
-use busbench_engine::protocol::uart::Terminal;
+use busbench_engine::protocols::uart::Terminal;
 
 fn terminals(settings: &str) -> Rig {
     Rig::new(&format!("uart:{settings}"), &["terminal", "terminal"])

@@ -3,8 +3,8 @@
 use crate::rig::{Rig, frames};
 use busbench_engine::analysis::Analysis;
 use busbench_engine::capture::MILLISECOND;
-use busbench_engine::protocol::vecon::{Drive, Terminal, settings};
 use busbench_engine::protocol::{Abilities, Spec};
+use busbench_engine::protocols::vecon::{Drive, Terminal, settings};
 
 const TERMINAL: usize = 0;
 const GATEWAY: usize = 1;

@@ -83,7 +83,11 @@ impl App {
             Action::Open(source) => self.open(source),
             Action::AskForFile(file_use) => self.ask_for_file(file_use),
             Action::UseFile(file_use, path) => self.use_file(file_use, path),
-            Action::StopRecording => self.live.iter_mut().for_each(|live| live.taps.stop_recording(&mut self.document)),
+            Action::StopRecording => {
+                if let Some(live) = &mut self.live {
+                    live.taps.stop_recording(&mut self.document);
+                }
+            }
             Action::Detect => self.detect(),
             Action::SearchRate(port) => {
                 self.disconnect();
@@ -138,6 +142,7 @@ impl App {
     fn adopt(&mut self, connection: Connection) {
         if connection.spec.protocol != self.connection.spec.protocol {
             self.panel = panels::for_protocol(connection.spec.protocol);
+            self.capture_tabs = panels::capture_tabs(connection.spec.protocol);
             self.bit_editor = BitEditor::new(connection.spec.protocol);
             self.campaign = CampaignView::new(connection.spec.protocol);
         }
@@ -172,14 +177,18 @@ impl App {
     pub(super) fn show_document(&mut self, document: Document, live: Option<Live>) {
         let mut old = self.exchange_document(document, live);
         old.drop_journal();
-        self.replay_run.take().into_iter().for_each(|mut run| run.source.drop_journal());
+        if let Some(mut run) = self.replay_run.take() {
+            run.source.drop_journal();
+        }
     }
 
     pub(super) fn show_exhibit(&mut self, Exhibit { document, focus }: Exhibit) {
         let lesson = self.lesson.take();
         self.show_document(document, None);
         self.lesson = lesson;
-        focus.into_iter().for_each(|focus| self.timeline.focus_on(&self.document, focus));
+        if let Some(focus) = focus {
+            self.timeline.focus_on(&self.document, focus);
+        }
     }
 
     fn exchange_document(&mut self, document: Document, live: Option<Live>) -> Document {
@@ -204,7 +213,9 @@ impl App {
         self.timeline.selected.take_if(|_| serial != self.document.analysis_serial);
         self.message =
             was_triggered.then(|| "The stop trigger has ended the capture.".to_owned()).or(self.message.take());
-        self.replay_run.iter_mut().for_each(|run| run.compare(&self.document, was_stopped));
+        if let Some(run) = &mut self.replay_run {
+            run.compare(&self.document, was_stopped);
+        }
         self.message = recording
             .map(|path| format!("The recording has ended. It is in {}.", path.display()))
             .or(self.message.take());

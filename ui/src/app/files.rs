@@ -9,11 +9,13 @@ use crate::settings::remember;
 use crate::task::Task;
 use busbench_engine::analysis::Analysis;
 use busbench_engine::analysis::values::{self, Database};
-use busbench_engine::bench::EXAMPLES;
+use busbench_engine::bench::{examples, record_example};
 use busbench_engine::diagram::{Palette, View};
-use busbench_engine::format::{self, Export, FileKind, Picture, Progress};
-use busbench_engine::protocol::{Link, Spec, uart};
-use busbench_engine::units::printable;
+use busbench_engine::format::{self, Export, FileKind, Picture};
+use busbench_engine::layer::chars;
+use busbench_engine::protocol::{Example, Layer, Link, Spec};
+use busbench_engine::text::printable;
+use busbench_engine::{Progress, protocols};
 use std::path::{Path, PathBuf};
 
 const PICTURE_WIDTH: f32 = 1200.0;
@@ -22,7 +24,7 @@ const PICTURE_WIDTH: f32 = 1200.0;
 pub enum Source {
     /// With the specs to decode it by, if the user gave any.
     File(PathBuf, Vec<Spec>),
-    Example(usize),
+    Example(&'static Example),
     Pasted(String),
     /// The latest journal that was left behind.
     Journal(PathBuf),
@@ -93,7 +95,7 @@ impl App {
             (FileUse::Open, _) => self.request(Action::Open(Source::File(path, Vec::new()))),
             (FileUse::Send(station), Some(live)) => {
                 let sent =
-                    uart::file_messages(&path).and_then(|messages| live.run_script(station, messages, Some(1), 0));
+                    chars::file_messages(&path).and_then(|messages| live.run_script(station, messages, Some(1), 0));
                 live.report(station, sent);
             }
             (FileUse::Record, Some(live)) => self.problem = live.taps.record(&mut live.bench, path).err(),
@@ -137,16 +139,12 @@ impl App {
 
     pub(super) fn open(&mut self, source: Source) {
         // A capture that does not say what it carries most likely carries what the user is working on.
-        let carries_bytes =
-            self.connection.spec.setup().is_ok_and(|setup| !matches!(setup.link(), Link::Handshake { .. }));
-        let fallback = if carries_bytes {
-            self.settings.spec_of(self.connection.spec.protocol)
-        } else {
-            self.settings.spec_of(&uart::PROTOCOL)
-        };
+        let own = self.connection.spec.protocol;
+        let likely = if own.reads == Layer::Edges { protocols::of_layer(Layer::Chars).unwrap_or(own) } else { own };
+        let fallback = self.settings.spec_of(likely);
         let name = match &source {
             Source::File(path, _) => name_of(path),
-            Source::Example(index) => EXAMPLES[*index].name.to_owned(),
+            Source::Example(example) => example.name.to_owned(),
             Source::Pasted(_) => "pasted".to_owned(),
             Source::Journal(_) => "recovered".to_owned(),
         };
@@ -156,7 +154,7 @@ impl App {
             let hints = [&specs[..], std::slice::from_ref(&fallback)].concat();
             let recording = match &source {
                 Source::File(path, _) | Source::Journal(path) => format::open(path, &hints, progress)?,
-                Source::Example(index) => EXAMPLES[*index].record()?,
+                Source::Example(example) => record_example(example)?,
                 Source::Pasted(text) => format::read_hex_text(text, &hints, progress)
                     .map_err(|problem| problem.within("the pasted text"))?,
             };

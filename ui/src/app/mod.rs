@@ -9,13 +9,12 @@ pub use actions::Action;
 pub use files::{FileUse, Source};
 pub use keys::HELP as KEY_HELP;
 
-use crate::document::Advice;
-use crate::document::Document;
+use crate::document::{Advice, Document};
 use crate::file_prompt::FilePrompt;
 use crate::journal::Journal;
 use crate::lesson::Lesson;
 use crate::live::{Connection, Live};
-use crate::panels::{self, CaptureTabs, Desk, Panel};
+use crate::panels::{self, CaptureTab, Panel, PanelContext};
 use crate::settings::{Folders, Look, Settings, SettingsFile};
 use crate::task::Task;
 use crate::theme;
@@ -78,7 +77,7 @@ pub struct App {
     statistics: StatisticsView,
     triggers: TriggersView,
     lesson: Option<Lesson>,
-    capture_tabs: CaptureTabs,
+    capture_tabs: Vec<Box<dyn CaptureTab>>,
     timer_test: TimerTest,
     panel: Box<dyn Panel>,
 }
@@ -129,7 +128,7 @@ impl App {
             values: ValuesView::default(),
             statistics: StatisticsView::default(),
             triggers: TriggersView::default(),
-            capture_tabs: CaptureTabs::default(),
+            capture_tabs: panels::capture_tabs(spec.protocol),
             timer_test: TimerTest::default(),
             panel: panels::for_protocol(spec.protocol),
             connection: Connection::usual(Address::Virtual, spec),
@@ -167,7 +166,7 @@ impl App {
             for (station, outcome) in &live.outcomes {
                 self.bit_editor.take_outcome(*station, outcome);
             }
-            self.panel.poll(&mut Desk { live, settings: &mut self.settings, actions: &mut Vec::new() });
+            self.panel.poll(&mut PanelContext { live, settings: &mut self.settings, actions: &mut Vec::new() });
             self.problem = live.taps.problem.take().or(self.problem.take());
             if let State::Ended(reason) = &live.state {
                 self.problem = reason.clone().or(self.problem.take());
@@ -215,7 +214,9 @@ impl App {
         if !actions.is_empty() {
             self.context.request_repaint();
         }
-        actions.into_iter().for_each(|action| self.request(action));
+        for action in actions {
+            self.request(action);
+        }
         self.settings.zoom = self.context.zoom_factor();
         if let Err(problem) = self.settings_file.store_if_changed(&self.settings) {
             self.problem = Some(problem);
@@ -225,15 +226,17 @@ impl App {
     fn show_left(&mut self, ui: &mut Ui, actions: &mut Vec<Action>) {
         ui.add_space(4.0);
         if let Some(lesson) = &mut self.lesson {
-            return lesson
-                .show(ui, &self.port_text, actions)
-                .into_iter()
-                .for_each(|exhibit| self.show_exhibit(exhibit));
+            if let Some(exhibit) = lesson.show(ui, &self.port_text, actions) {
+                self.show_exhibit(exhibit);
+            }
+            return;
         }
         match &mut self.live {
-            Some(live) => {
-                panels::show_cards(ui, self.panel.as_mut(), &mut Desk { live, settings: &mut self.settings, actions })
-            }
+            Some(live) => panels::show_cards(
+                ui,
+                self.panel.as_mut(),
+                &mut PanelContext { live, settings: &mut self.settings, actions },
+            ),
             None => views::capture_card::show(ui, &self.document, &mut self.settings_form, actions),
         }
     }
@@ -242,7 +245,7 @@ impl App {
         let own_tabs = self.live.as_ref().map(|live| self.panel.tabs(live)).unwrap_or_default();
         let tabs: Vec<_> = [Tab::Frames]
             .into_iter()
-            .chain(own_tabs.iter().chain(CaptureTabs::titles(&self.document)).copied().map(Tab::Own))
+            .chain(own_tabs.into_iter().chain(self.capture_tabs.iter().map(|tab| tab.title())).map(Tab::Own))
             .chain(Tab::TOOLS)
             .chain(views::timer_test::applies_to(self.document.spec()).then_some(Tab::TimerTest))
             .collect();
@@ -252,7 +255,9 @@ impl App {
         ui.add_space(3.0);
         ui.horizontal_wrapped(|ui| {
             ui.spacing_mut().item_spacing.x = 3.0;
-            tabs.iter().for_each(|&tab| drop(ui.selectable_value(&mut self.tab, tab, tab.title())))
+            for &tab in tabs.iter() {
+                ui.selectable_value(&mut self.tab, tab, tab.title());
+            }
         });
         ui.separator();
         ui.take_available_space();
@@ -275,11 +280,11 @@ impl App {
             }
             (Tab::Notes, _) => views::notes::show(ui, &mut self.document, &mut self.timeline),
             (Tab::TimerTest, _) => self.timer_test.show(ui, self.document.spec()),
-            (Tab::Own(name), _) if CaptureTabs::titles(&self.document).contains(&name) => {
-                self.capture_tabs.show(ui, name, &self.document, &mut self.timeline)
+            (Tab::Own(name), _) if let Some(tab) = self.capture_tabs.iter_mut().find(|tab| tab.title() == name) => {
+                tab.show(ui, &self.document, &mut self.timeline)
             }
             (Tab::Own(name), Some(live)) => {
-                self.panel.tab(ui, name, &mut Desk { live, settings: &mut self.settings, actions });
+                self.panel.tab(ui, name, &mut PanelContext { live, settings: &mut self.settings, actions });
             }
             (Tab::Own(_), None) => {}
         }

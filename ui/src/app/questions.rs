@@ -121,7 +121,9 @@ impl App {
             .inner
         });
         let (opens, cancels) = modal.inner;
-        actions.extend(opens.then(|| Action::Open(Source::Pasted(text.clone()))));
+        if opens {
+            actions.push(Action::Open(Source::Pasted(text.clone())));
+        }
         if opens || cancels || modal.should_close() {
             self.paste_box = None;
         }
@@ -139,14 +141,17 @@ impl App {
         }
         let Some(journal) = self.left_journals.last() else { return };
         let row = ui.horizontal(|ui| {
-            actions.extend(
-                widgets::main_button(ui, "Recover", "Recover")
-                    .then(|| Action::Open(Source::Journal(journal.path.clone()))),
-            );
+            if widgets::main_button(ui, "Recover", "Recover") {
+                actions.push(Action::Open(Source::Journal(journal.path.clone())));
+            }
             let deletes = ui.button("Delete it").clicked();
             ui.label(format!("Busbench ended without saving the traffic of {}.", journal.last_written()));
             deletes
         });
-        self.left_journals.pop_if(|_| row.inner).into_iter().for_each(crate::journal::Journal::delete);
+        if row.inner
+            && let Some(journal) = self.left_journals.pop()
+        {
+            journal.delete();
+        }
     }
 }

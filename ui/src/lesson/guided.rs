@@ -1,13 +1,5 @@
 //! The card of a lab: walks a student through it, or grades what is on a port.
 
-use busbench_engine::diagram::Ink;
-use busbench_engine::format::Recording;
-use busbench_engine::lab::{self, Focus, Lab, Report, Runner, Setting, StepResult, Tally, Verdict};
-use busbench_engine::port::Address;
-use busbench_engine::units::printable;
-use busbench_engine::{Problem, Result};
-use egui::{Label, ProgressBar, RichText, Ui};
-
 use super::Exhibit;
 use super::walk::{Prediction, Walk};
 use crate::app::{Action, FileUse};
@@ -15,6 +7,13 @@ use crate::document::Document;
 use crate::task::Task;
 use crate::theme::color;
 use crate::widgets;
+use busbench_engine::diagram::Ink;
+use busbench_engine::format::Recording;
+use busbench_engine::lab::{self, Focus, Lab, Report, Runner, Setting, StepResult, Tally, Verdict};
+use busbench_engine::port::Address;
+use busbench_engine::text::printable;
+use busbench_engine::{Problem, Result};
+use egui::{Label, ProgressBar, RichText, Ui};
 
 const MOST_DEEDS_TOLD: usize = 6;
 
@@ -70,7 +69,9 @@ impl Guided {
         if !matches!(self.stage, Stage::Cover) && widgets::button(ui, "Start again", "Start the lab again") {
             self.stage = Stage::Cover;
         }
-        self.problem.iter().for_each(|problem| widgets::problem(ui, problem));
+        if let Some(problem) = &self.problem {
+            widgets::problem(ui, problem);
+        }
         news
     }
 
@@ -147,21 +148,20 @@ fn show_page(ui: &mut Ui, walk: &mut Walk) -> bool {
     for deed in &page.deeds[page.deeds.len().saturating_sub(MOST_DEEDS_TOLD)..] {
         ui.add(Label::new(RichText::new(format!("> {deed}")).monospace().color(color(ui, Ink::Faint))).wrap());
     }
-    runner.results[page.first_result..]
-        .iter()
-        .filter(|result| result.verdict != Verdict::Passed)
-        .for_each(|result| show_result(ui, result));
-    page.revealed.iter().for_each(|prediction| show_revealed(ui, prediction));
+    for result in runner.results[page.first_result..].iter().filter(|result| result.verdict != Verdict::Passed) {
+        show_result(ui, result);
+    }
+    for prediction in &page.revealed {
+        show_revealed(ui, prediction);
+    }
     if !page.text.is_empty() {
         ui.label(&page.text);
     }
     if let Some(asked) = &mut page.asked {
         ui.label(format!("Predict: {}", asked.question));
-        asked
-            .choices
-            .iter()
-            .enumerate()
-            .for_each(|(index, choice)| drop(ui.radio_value(&mut asked.chosen, Some(index), choice)));
+        for (index, choice) in asked.choices.iter().enumerate() {
+            ui.radio_value(&mut asked.chosen, Some(index), choice);
+        }
         return ui.add_enabled_ui(asked.chosen.is_some(), |ui| widgets::main_button(ui, "Try it", "Next step")).inner;
     } else if page.is_last {
         ui.label(format!("The lab is finished. Its checks: {}.", Tally::of(&runner.results)));

@@ -54,7 +54,9 @@ impl Lesson {
             Self::Mystery(mystery) => mystery.show(ui),
         };
         ui.separator();
-        actions.extend(widgets::button(ui, "Back to the bench", "Back to the bench").then_some(Action::CloseLesson));
+        if widgets::button(ui, "Back to the bench", "Back to the bench") {
+            actions.push(Action::CloseLesson);
+        }
         exhibit
     }
 }

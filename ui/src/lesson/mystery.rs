@@ -38,7 +38,9 @@ impl MysteryCard {
                 focus: Some(mystery.focus(false)),
             });
         }
-        self.problem.iter().for_each(|problem| widgets::problem(ui, problem));
+        if let Some(problem) = &self.problem {
+            widgets::problem(ui, problem);
+        }
         let Some(mystery) = &self.mystery else {
             ui.label("Type a seed, such as your name. The same seed always hides the same fault.");
             return None;
@@ -48,13 +50,15 @@ impl MysteryCard {
             Some(Ok(sentences)) => {
                 let is_right = self.guess.is_some_and(|guess| mystery.fault.is(guess));
                 widgets::verdict(ui, is_right, if is_right { "You found it." } else { "It was another fault." });
-                sentences.iter().for_each(|sentence| drop(ui.label(sentence)));
+                for sentence in sentences.iter() {
+                    ui.label(sentence);
+                }
             }
             Some(Err(problem)) => widgets::problem(ui, problem),
             None => {
-                mystery.choices.iter().for_each(|&def| {
-                    drop(ui.radio_value(&mut self.guess, Some(def), def.name).on_hover_text(def.about))
-                });
+                for &def in &mystery.choices {
+                    drop(ui.radio_value(&mut self.guess, Some(def), def.name).on_hover_text(def.about));
+                }
                 if ui.add_enabled_ui(self.guess.is_some(), |ui| widgets::main_button(ui, "Reveal", "Reveal")).inner {
                     self.explanation = Some(mystery.explanation());
                     let document =

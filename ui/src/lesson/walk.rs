@@ -1,6 +1,6 @@
 //! A lab cut into pages: each runs the steps up to the next one that speaks to the student.
 
-use busbench_engine::format::Progress;
+use busbench_engine::Progress;
 use busbench_engine::lab::{Runner, Step};
 
 pub struct Prediction {

@@ -1,11 +1,14 @@
 //! CAN: a card for each node, with its error counters and its periodic frames.
 
-use super::{Desk, Panel, send_box, show_last_words};
+use super::PanelDef;
+use super::{Panel, PanelContext, send_box, show_last_outcome};
 use crate::app::Action;
 use crate::live::Live;
 use crate::widgets;
 use busbench_engine::capture::{CanFrame, MICROSECOND, SECOND};
-use busbench_engine::protocol::can::{CanNode, Controller, ErrorState, Periodic, settings::NODES};
+use busbench_engine::protocols;
+use busbench_engine::protocols::can::settings::NODES;
+use busbench_engine::protocols::can::{CanNode, Controller, ErrorState, Periodic};
 use busbench_engine::units::{duration_text, parse_duration_in};
 use egui::{Label, ProgressBar, Ui};
 
@@ -15,15 +18,23 @@ pub struct CanPanel {
     cards: Vec<(String, String)>,
 }
 
+pub(super) static PANEL: PanelDef = PanelDef {
+    protocols: &[&protocols::can::PROTOCOL],
+    cards: || Box::<CanPanel>::default(),
+    capture_tabs: || {
+        vec![Box::<super::can_tabs::IdentifiersTab>::default(), Box::<super::can_tabs::BitTimingTab>::default()]
+    },
+};
+
 impl Panel for CanPanel {
-    fn card(&mut self, ui: &mut Ui, station: usize, desk: &mut Desk<'_>) {
-        let Some(node) = desk.live.node::<CanNode>(station) else { return };
+    fn card(&mut self, ui: &mut Ui, station: usize, context: &mut PanelContext<'_>) {
+        let Some(node) = context.live.node::<CanNode>(station) else { return };
         while self.cards.len() <= station {
             let id = [0x123, 0x120].get(self.cards.len()).copied().unwrap_or(0x100 * self.cards.len());
             self.cards.push((format!("{id:03X}#{}", if station == 0 { "DEADBEEF" } else { "55" }), "100ms".to_owned()));
         }
         let (message, period) = &mut self.cards[station];
-        let (name, live) = (desk.live.stations[station].name.clone(), &mut *desk.live);
+        let (name, live) = (context.live.stations[station].name.clone(), &mut *context.live);
         if ui.horizontal(|ui| send_box::show(ui, message, 215.0, live, station)).inner {
             live.send(station, message);
         }
@@ -53,7 +64,7 @@ impl Panel for CanPanel {
             }
         });
         periodic_rows(ui, &node, station, live);
-        show_last_words(ui, live, station);
+        show_last_outcome(ui, live, station);
         ui.weak(format!("{} sent, {} received", node.sent_count, node.received_count));
         if let Some(controller) = &node.controller {
             error_counters(ui, controller, &name);
@@ -61,8 +72,8 @@ impl Panel for CanPanel {
         }
     }
 
-    fn below_cards(&mut self, ui: &mut Ui, desk: &mut Desk<'_>) {
-        if !desk.live.is_virtual() || desk.live.node::<CanNode>(0).is_none() {
+    fn below_cards(&mut self, ui: &mut Ui, context: &mut PanelContext<'_>) {
+        if !context.live.is_virtual() || context.live.node::<CanNode>(0).is_none() {
             return;
         }
         ui.separator();
@@ -73,19 +84,19 @@ impl Panel for CanPanel {
                 .clicked()
             {
                 let messages =
-                    self.cards.iter().take(desk.live.stations.len()).map(|(message, _)| message.clone()).collect();
-                desk.live.send_together(messages);
+                    self.cards.iter().take(context.live.stations.len()).map(|(message, _)| message.clone()).collect();
+                context.live.send_together(messages);
             }
-            let count = desk.live.stations.len();
+            let count = context.live.stations.len();
             for (caption, wanted) in [("Add a node", count + 1), ("Remove one", count - 1)] {
-                let mut spec = desk.live.connection.spec.clone();
+                let mut spec = context.live.connection.spec.clone();
                 let is_possible = spec.set(NODES.key, &wanted.to_string()).is_ok();
                 if ui
                     .add_enabled(is_possible, egui::Button::new(caption))
                     .on_hover_text("Starts the bench anew")
                     .clicked()
                 {
-                    desk.actions.push(Action::UseSpec(spec));
+                    context.actions.push(Action::UseSpec(spec));
                 }
             }
         });

@@ -1,5 +1,6 @@
 //! The CAN tabs that also serve a file: traffic by identifier, and the bit timing calculator.
 
+use super::CaptureTab;
 use crate::document::Document;
 use crate::theme::color;
 use crate::timeline::Timeline;
@@ -7,34 +8,37 @@ use crate::widgets;
 use busbench_engine::analysis::{CanTraffic, IdentifierRow};
 use busbench_engine::capture::{CanKind, SECOND, Span};
 use busbench_engine::diagram::Ink;
-use busbench_engine::protocol::can::bit_timing::BitTiming;
-use busbench_engine::protocol::can::settings::parse_sample_point;
-use busbench_engine::units::{counted, duration_text, parse_rate};
+use busbench_engine::layer::can::settings::parse_sample_point;
+use busbench_engine::protocols::can::bit_timing::BitTiming;
+use busbench_engine::text::counted;
+use busbench_engine::units::{duration_text, parse_rate};
 use egui::{RichText, ScrollArea, Ui};
 
-pub struct CanTabs {
+#[derive(Default)]
+pub struct IdentifiersTab {
     traffic: CanTraffic,
     /// The frames that the table is of.
     analysis_serial: u64,
+}
+
+pub struct BitTimingTab {
     clock: String,
     bitrate: String,
     sample_point: String,
 }
 
-impl Default for CanTabs {
+impl Default for BitTimingTab {
     fn default() -> Self {
-        Self {
-            traffic: CanTraffic::default(),
-            analysis_serial: 0,
-            clock: "20MHz".to_owned(),
-            bitrate: "250k".to_owned(),
-            sample_point: "70".to_owned(),
-        }
+        Self { clock: "20MHz".to_owned(), bitrate: "250k".to_owned(), sample_point: "70".to_owned() }
     }
 }
 
-impl CanTabs {
-    pub fn identifiers(&mut self, ui: &mut Ui, document: &Document, timeline: &mut Timeline) {
+impl CaptureTab for IdentifiersTab {
+    fn title(&self) -> &'static str {
+        "Identifiers"
+    }
+
+    fn show(&mut self, ui: &mut Ui, document: &Document, timeline: &mut Timeline) {
         if std::mem::replace(&mut self.analysis_serial, document.analysis_serial) != document.analysis_serial {
             self.traffic = CanTraffic::default();
         }
@@ -73,8 +77,14 @@ impl CanTabs {
             },
         );
     }
+}
 
-    pub fn bit_timing(&mut self, ui: &mut Ui) {
+impl CaptureTab for BitTimingTab {
+    fn title(&self) -> &'static str {
+        "Bit timing"
+    }
+
+    fn show(&mut self, ui: &mut Ui, _document: &Document, _timeline: &mut Timeline) {
         ui.horizontal(|ui| {
             for (title, text) in [
                 ("Clock", &mut self.clock),
@@ -94,7 +104,11 @@ impl CanTabs {
             )
         };
         ScrollArea::vertical().auto_shrink(false).show(ui, |ui| match choices() {
-            Ok(choices) => choices.iter().for_each(|timing| drop(ui.monospace(timing.text()))),
+            Ok(choices) => {
+                for timing in choices.iter() {
+                    ui.monospace(timing.text());
+                }
+            }
             Err(problem) => widgets::problem(ui, &problem),
         });
     }

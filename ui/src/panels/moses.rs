@@ -1,11 +1,15 @@
 //! A MOSES partner: its enables, lamps, FIFOs, counters and status byte.
 
-use super::{Desk, Panel, send_box, show_last_words};
+use super::PanelDef;
+use super::{Panel, PanelContext, send_box, show_last_outcome};
 use crate::live::Live;
 use crate::views::settings_form::value_control;
 use crate::widgets;
-use busbench_engine::protocol::moses::{Model, Partner, ReceivedByte, Tally, settings::RETRIES};
-use busbench_engine::units::{counted, spaced_hex};
+use busbench_engine::protocols;
+use busbench_engine::protocols::moses::settings::RETRIES;
+use busbench_engine::protocols::moses::{Model, Partner, ReceivedByte, Tally};
+use busbench_engine::text::counted;
+use busbench_engine::units::spaced_hex;
 use egui::{Grid, Label, Ui};
 
 #[derive(Default)]
@@ -25,11 +29,19 @@ impl Default for Card {
     }
 }
 
+pub(super) static PANEL: PanelDef = PanelDef {
+    protocols: &[&protocols::moses::PROTOCOL],
+    cards: || Box::<MosesPanel>::default(),
+    capture_tabs: Vec::new,
+};
+
 impl Panel for MosesPanel {
-    fn card(&mut self, ui: &mut Ui, station: usize, desk: &mut Desk<'_>) {
-        let Some((partner, card)) = desk.live.node::<Partner>(station).zip(self.cards.get_mut(station)) else { return };
-        let name = desk.live.stations[station].name.clone();
-        let mut seat = Seat { live: desk.live, station, name, partner };
+    fn card(&mut self, ui: &mut Ui, station: usize, context: &mut PanelContext<'_>) {
+        let Some((partner, card)) = context.live.node::<Partner>(station).zip(self.cards.get_mut(station)) else {
+            return;
+        };
+        let name = context.live.stations[station].name.clone();
+        let mut seat = Seat { live: context.live, station, name, partner };
         ui.spacing_mut().item_spacing.y = 3.0;
         seat.sending(ui, card);
         seat.receiving(ui, card);
@@ -64,7 +76,7 @@ impl Seat<'_> {
                 }
             }
         });
-        show_last_words(ui, self.live, self.station);
+        show_last_outcome(ui, self.live, self.station);
         ui.horizontal(|ui| {
             let mut is_on = self.partner.send_enabled;
             if ui

@@ -1,16 +1,18 @@
 //! P-NET: the master's form, browser and scan, and the slave's things to click.
 
+use super::PanelDef;
 use super::scan::Scan;
-use super::{Desk, Panel, profile_choice, send_box, show_last_words};
+use super::{Panel, PanelContext, profile_choice, send_box, show_last_outcome};
 use crate::app::Action;
 use crate::live::Live;
 use crate::widgets;
 use busbench_engine::capture::MILLISECOND;
 use busbench_engine::protocol::JobId;
-use busbench_engine::protocol::pnet::{
+use busbench_engine::protocols;
+use busbench_engine::protocols::pnet::{
     BUILT_IN_PROFILES, Control, DIGITAL_BIT, DataType, Instruction, Master, Module, Protection, Slave, settings,
 };
-use busbench_engine::units::counted;
+use busbench_engine::text::counted;
 use egui::{DragValue, Grid, ScrollArea, Slider, Ui};
 
 const BROWSER: &str = "Channels";
@@ -50,7 +52,7 @@ fn first_master(live: &Live) -> Option<(usize, Master)> {
 }
 
 impl Form {
-    fn show(&mut self, ui: &mut Ui, master: &Master, station: usize, desk: &mut Desk<'_>) {
+    fn show(&mut self, ui: &mut Ui, master: &Master, station: usize, context: &mut PanelContext<'_>) {
         let mut asks = false;
         ui.horizontal(|ui| {
             widgets::choice(
@@ -63,7 +65,7 @@ impl Form {
             ui.label("of node");
             let mut node = master.node;
             if ui.add(DragValue::new(&mut node).range(1..=126)).accessible_name("Node to ask").changed() {
-                desk.live.edit(station, move |master: &mut Master| master.node = node);
+                context.live.edit(station, move |master: &mut Master| master.node = node);
             }
         });
         ui.horizontal(|ui| {
@@ -87,12 +89,11 @@ impl Form {
         );
         ui.horizontal(|ui| {
             if widgets::main_button(ui, "Send", "Send the request") | asks {
-                desk.live.send(station, &message);
+                context.live.send(station, &message);
             }
-            desk.actions.extend(
-                widgets::button(ui, "Edit its bits", "Edit the bits of the request")
-                    .then_some(Action::EditBits(message, Vec::new())),
-            );
+            if widgets::button(ui, "Edit its bits", "Edit the bits of the request") {
+                context.actions.push(Action::EditBits(message, Vec::new()));
+            }
         });
     }
 }
@@ -174,10 +175,10 @@ impl PnetPanel {
             }
         });
         let rows = |ui: &mut Ui| {
-            found.iter().filter(|(softwire, _)| softwire / 16 == self.channel).for_each(|&(softwire, bytes)| {
+            for &(softwire, bytes) in found.iter().filter(|(softwire, _)| softwire / 16 == self.channel) {
                 self.writing = show_variable(ui, master, softwire, bytes)
                     .map_or(self.writing, |message| live.send(station, &message));
-            })
+            }
         };
         ScrollArea::vertical()
             .auto_shrink(false)
@@ -189,9 +190,11 @@ impl PnetPanel {
 fn show_variable(ui: &mut Ui, master: &Master, softwire: u16, bytes: &[u8]) -> Option<String> {
     let Some(variable) = master.profile.variable(softwire).filter(|variable| variable.data_type.size() == bytes.len())
     else {
-        [format!("0x{softwire:02X}"), "unknown".to_owned(), String::new(), master.value_text(softwire, bytes)]
-            .into_iter()
-            .for_each(|text| drop(ui.label(text)));
+        for text in
+            [format!("0x{softwire:02X}"), "unknown".to_owned(), String::new(), master.value_text(softwire, bytes)]
+        {
+            ui.label(text);
+        }
         ui.end_row();
         return None;
     };
@@ -214,33 +217,40 @@ fn show_variable(ui: &mut Ui, master: &Master, softwire: u16, bytes: &[u8]) -> O
     message
 }
 
+pub(super) static PANEL: PanelDef = PanelDef {
+    protocols: &[&protocols::pnet::PROTOCOL],
+    cards: || Box::<PnetPanel>::default(),
+    capture_tabs: Vec::new,
+};
+
 impl Panel for PnetPanel {
-    fn card(&mut self, ui: &mut Ui, station: usize, desk: &mut Desk<'_>) {
-        self.forms.resize(desk.live.stations.len(), Form::default());
-        if let Some(master) = desk.live.node::<Master>(station) {
+    fn card(&mut self, ui: &mut Ui, station: usize, context: &mut PanelContext<'_>) {
+        self.forms.resize(context.live.stations.len(), Form::default());
+        if let Some(master) = context.live.node::<Master>(station) {
             let form = &mut self.forms[station];
             ui.weak(format!("Address {}", master.address));
             if station < 2 {
-                form.show(ui, &master, station, desk);
+                form.show(ui, &master, station, context);
             }
-            if ui.horizontal(|ui| send_box::show(ui, &mut form.typed, 215.0, desk.live, station)).inner {
-                desk.live.send(station, &form.typed);
+            if ui.horizontal(|ui| send_box::show(ui, &mut form.typed, 215.0, context.live, station)).inner {
+                context.live.send(station, &form.typed);
             }
-            show_last_words(ui, desk.live, station);
-        } else if let Some(slave) = desk.live.node::<Slave>(station) {
+            show_last_outcome(ui, context.live, station);
+        } else if let Some(slave) = context.live.node::<Slave>(station) {
             if station < 2 {
-                ui.horizontal(|ui| profile_choice::show(ui, BUILT_IN_PROFILES[0].0, &[], desk));
+                ui.horizontal(|ui| profile_choice::show(ui, BUILT_IN_PROFILES[0].0, &[], context));
             }
             for (index, module) in slave.modules.iter().enumerate() {
                 ui.push_id(index, |ui| {
-                    show_module(ui, module, (station, index), slave.settings.low_word_first, desk.live)
+                    show_module(ui, module, (station, index), slave.settings.low_word_first, context.live)
                 });
             }
         }
     }
 
-    fn below_cards(&mut self, ui: &mut Ui, desk: &mut Desk<'_>) {
-        let Some((_, Master { settings: own, .. })) = first_master(desk.live).filter(|_| desk.live.is_virtual()) else {
+    fn below_cards(&mut self, ui: &mut Ui, context: &mut PanelContext<'_>) {
+        let Some((_, Master { settings: own, .. })) = first_master(context.live).filter(|_| context.live.is_virtual())
+        else {
             return;
         };
         let nodes: Vec<_> = own
@@ -256,22 +266,24 @@ impl Panel for PnetPanel {
                 ("Add a master", settings::MASTERS.key, (own.master_count + 1).to_string()),
                 ("Add a slave", settings::NODE.key, nodes.join(",")),
             ] {
-                let mut spec = desk.live.connection.spec.clone();
+                let mut spec = context.live.connection.spec.clone();
                 let is_possible = spec.set(key, &value).and_then(|()| spec.setup()).is_ok();
                 let is_clicked = ui
                     .add_enabled(is_possible, egui::Button::new(caption))
                     .on_hover_text("Starts the bench anew")
                     .clicked();
-                desk.actions.extend(is_clicked.then_some(Action::UseSpec(spec)));
+                if is_clicked {
+                    context.actions.push(Action::UseSpec(spec));
+                }
             }
         });
     }
 
-    fn poll(&mut self, desk: &mut Desk<'_>) {
-        let Some((station, _)) = first_master(desk.live) else { return };
-        self.scan.take_outcomes(station, desk.live);
-        if desk.live.outcomes.iter().any(|(_, outcome)| Some(outcome.job) == self.writing && outcome.succeeded) {
-            desk.live.send(station, &format!("browse {}", self.channel));
+    fn poll(&mut self, context: &mut PanelContext<'_>) {
+        let Some((station, _)) = first_master(context.live) else { return };
+        self.scan.take_outcomes(station, context.live);
+        if context.live.outcomes.iter().any(|(_, outcome)| Some(outcome.job) == self.writing && outcome.succeeded) {
+            context.live.send(station, &format!("browse {}", self.channel));
         }
     }
 
@@ -279,12 +291,12 @@ impl Panel for PnetPanel {
         first_master(live).map_or(Vec::new(), |_| vec![BROWSER, SCAN])
     }
 
-    fn tab(&mut self, ui: &mut Ui, name: &str, desk: &mut Desk<'_>) {
-        let Some((station, master)) = first_master(desk.live) else { return };
+    fn tab(&mut self, ui: &mut Ui, name: &str, context: &mut PanelContext<'_>) {
+        let Some((station, master)) = first_master(context.live) else { return };
         if name == BROWSER {
-            self.browser(ui, &master, station, desk.live);
-        } else if let Some(node) = self.scan.show(ui, station, desk.live) {
-            desk.live.edit(station, move |master: &mut Master| master.node = node);
+            self.browser(ui, &master, station, context.live);
+        } else if let Some(node) = self.scan.show(ui, station, context.live) {
+            context.live.edit(station, move |master: &mut Master| master.node = node);
         }
     }
 }

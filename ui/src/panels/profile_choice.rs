@@ -1,16 +1,16 @@
 //! Chooses the profile of an emulated device: the usual one, another that is built in, or a file.
 
-use super::Desk;
+use super::PanelContext;
 use crate::app::{Action, FileUse};
 use crate::live::Connection;
 use crate::widgets;
-use busbench_engine::units::printable;
+use busbench_engine::text::printable;
 use egui::Ui;
 use std::path::PathBuf;
 
-pub fn show(ui: &mut Ui, usual: &str, built_in: &[(&str, &str)], desk: &mut Desk<'_>) {
+pub fn show(ui: &mut Ui, usual: &str, built_in: &[(&str, &str)], context: &mut PanelContext<'_>) {
     ui.label("profile");
-    let mut profile = desk.live.connection.device.clone();
+    let mut profile = context.live.connection.device.clone();
     let built_in = built_in.iter().map(|(name, _)| PathBuf::from(name));
     let opened = profile.clone().filter(|path| built_in.clone().all(|name| name != *path));
     let name = |path: PathBuf| {
@@ -20,9 +20,9 @@ pub fn show(ui: &mut Ui, usual: &str, built_in: &[(&str, &str)], desk: &mut Desk
     };
     let options = [(None, usual.to_owned())].into_iter().chain(built_in.clone().chain(opened).map(name));
     if widgets::choice(ui, "Device profile", &mut profile, options) {
-        desk.actions.push(Action::Change(Connection { device: profile, ..desk.live.connection.clone() }));
+        context.actions.push(Action::Change(Connection { device: profile, ..context.live.connection.clone() }));
     }
     if widgets::button(ui, "Open…", "Open a device profile") {
-        desk.actions.push(Action::AskForFile(FileUse::DeviceProfile));
+        context.actions.push(Action::AskForFile(FileUse::DeviceProfile));
     }
 }

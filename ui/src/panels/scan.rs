@@ -3,7 +3,7 @@
 use crate::live::Live;
 use crate::widgets;
 use busbench_engine::protocol::{JobId, ScanDef};
-use busbench_engine::units::counted;
+use busbench_engine::text::counted;
 use busbench_engine::{Problem, Result};
 use egui::{ProgressBar, ScrollArea, Ui};
 

@@ -1,8 +1,10 @@
 //! The virtual SPI master and slave.
 
-use super::{Desk, Panel, send_box, show_last_words};
+use super::PanelDef;
+use super::{Panel, PanelContext, send_box, show_last_outcome};
 use crate::widgets;
-use busbench_engine::protocol::spi::Slave;
+use busbench_engine::protocols;
+use busbench_engine::protocols::spi::Slave;
 use egui::Ui;
 
 pub struct SpiPanel {
@@ -15,19 +17,22 @@ impl Default for SpiPanel {
     }
 }
 
+pub(super) static PANEL: PanelDef =
+    PanelDef { protocols: &[&protocols::spi::PROTOCOL], cards: || Box::<SpiPanel>::default(), capture_tabs: Vec::new };
+
 impl Panel for SpiPanel {
-    fn card(&mut self, ui: &mut Ui, station: usize, desk: &mut Desk<'_>) {
-        let slave = desk.live.node::<Slave>(station);
+    fn card(&mut self, ui: &mut Ui, station: usize, context: &mut PanelContext<'_>) {
+        let slave = context.live.node::<Slave>(station);
         let message = &mut self.messages[usize::from(slave.is_some())];
         ui.weak(if slave.is_some() {
             "Its next answers; without any, it repeats the word before:"
         } else {
             "The words of one transfer:"
         });
-        if ui.horizontal(|ui| send_box::show(ui, message, 215.0, desk.live, station)).inner {
-            desk.live.send(station, message);
+        if ui.horizontal(|ui| send_box::show(ui, message, 215.0, context.live, station)).inner {
+            context.live.send(station, message);
         }
-        show_last_words(ui, desk.live, station);
+        show_last_outcome(ui, context.live, station);
         for (title, words) in
             slave.iter().flat_map(|slave| [("Waiting to go out", &slave.answers), ("Received", &slave.received)])
         {

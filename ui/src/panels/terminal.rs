@@ -1,13 +1,17 @@
 //! The serial terminal: what to send, its FIFOs and the modem lines.
 
-use super::{Desk, Panel, show_last_words};
+use super::PanelDef;
+use super::{Panel, PanelContext, show_last_outcome};
 use crate::app::{Action, FileUse};
 use crate::live::Live;
 use crate::settings::remember;
 use crate::widgets;
+use busbench_engine::layer::chars::escape_text;
 use busbench_engine::protocol::Pin;
-use busbench_engine::protocol::uart::{Terminal, escape_text};
-use busbench_engine::units::{parse_duration, printable};
+use busbench_engine::protocols;
+use busbench_engine::protocols::uart::Terminal;
+use busbench_engine::text::printable;
+use busbench_engine::units::parse_duration;
 use egui::{RichText, Ui};
 
 const LINE_ENDINGS: [(&str, &str); 4] = [("", "no ending"), (r"\r", "CR"), (r"\n", "LF"), (r"\r\n", "CR LF")];
@@ -37,29 +41,35 @@ impl Card {
     }
 }
 
+pub(super) static PANEL: PanelDef = PanelDef {
+    protocols: &[&protocols::uart::PROTOCOL],
+    cards: || Box::<TerminalPanel>::default(),
+    capture_tabs: || vec![Box::<super::transcript::TranscriptTab>::default()],
+};
+
 impl Panel for TerminalPanel {
-    fn card(&mut self, ui: &mut Ui, station: usize, desk: &mut Desk<'_>) {
-        let Some((terminal, card)) = desk.live.node::<Terminal>(station).zip(self.cards.get_mut(station)) else {
+    fn card(&mut self, ui: &mut Ui, station: usize, context: &mut PanelContext<'_>) {
+        let Some((terminal, card)) = context.live.node::<Terminal>(station).zip(self.cards.get_mut(station)) else {
             return;
         };
         if terminal.echoes {
-            ui.label(desk.live.stations[station].role.about);
+            ui.label(context.live.stations[station].role.about);
             return;
         }
-        composer(ui, card, station, desk);
-        show_last_words(ui, desk.live, station);
+        composer(ui, card, station, context);
+        show_last_outcome(ui, context.live, station);
         if station == 0 {
-            modem_lines(ui, &terminal, desk.live);
+            modem_lines(ui, &terminal, context.live);
         }
-        fifos(ui, &terminal, station, desk.live);
+        fifos(ui, &terminal, station, context.live);
         if station == 0 {
-            saved_messages(ui, card, desk);
+            saved_messages(ui, card, context);
         }
     }
 }
 
-fn composer(ui: &mut Ui, card: &mut Card, station: usize, desk: &mut Desk<'_>) {
-    let live = &mut *desk.live;
+fn composer(ui: &mut Ui, card: &mut Card, station: usize, context: &mut PanelContext<'_>) {
+    let live = &mut *context.live;
     let name = live.stations[station].name.clone();
     ui.horizontal(|ui| {
         let field = widgets::text_field(ui, &mut card.typed, 215.0, format!("Message of {name}"));
@@ -87,7 +97,7 @@ fn composer(ui: &mut Ui, card: &mut Card, station: usize, desk: &mut Desk<'_>) {
             widgets::text_field(ui, &mut card.interval, 44.0, format!("Interval of {name}"))
         });
         if widgets::button(ui, "File…", format!("Send a file from {name}")) {
-            desk.actions.push(Action::AskForFile(FileUse::Send(station)));
+            context.actions.push(Action::AskForFile(FileUse::Send(station)));
         }
         if widgets::button(ui, "Break", format!("Send a break from {name}")) {
             live.send(station, "break");
@@ -157,14 +167,14 @@ fn fifos(ui: &mut Ui, terminal: &Terminal, station: usize, live: &mut Live) {
     );
 }
 
-fn saved_messages(ui: &mut Ui, card: &Card, desk: &mut Desk<'_>) {
-    let saved = &mut desk.settings.saved_messages;
+fn saved_messages(ui: &mut Ui, card: &Card, context: &mut PanelContext<'_>) {
+    let saved = &mut context.settings.saved_messages;
     ui.horizontal(|ui| {
         ui.label("Saved messages");
         if widgets::on_the_right(ui, |ui| ui.small_button("Save this one").clicked()) {
             let message = card.message();
-            let checked = desk.live.bench.setup.check_message(&message, &[], desk.live.bench.abilities);
-            if desk.live.report(0, checked).is_some() {
+            let checked = context.live.bench.setup.check_message(&message, &[], context.live.bench.abilities);
+            if context.live.report(0, checked).is_some() {
                 remember(saved, message, usize::MAX);
             }
         }
@@ -174,7 +184,7 @@ fn saved_messages(ui: &mut Ui, card: &Card, desk: &mut Desk<'_>) {
             let is_deleted = widgets::small_button(ui, "×", format!("Delete {message}"));
             let caption = RichText::new(printable(message)).monospace();
             if ui.add(egui::Button::new(caption).truncate()).on_hover_text("Send it").clicked() {
-                desk.live.send(0, message);
+                context.live.send(0, message);
             }
             !is_deleted
         });

@@ -1,7 +1,9 @@
 //! The traffic of a UART capture as a terminal shows it, as text or hex.
 
+use super::CaptureTab;
 use crate::document::Document;
 use crate::theme::color;
+use crate::timeline::Timeline;
 use crate::widgets;
 use busbench_engine::analysis::Transcript;
 use busbench_engine::diagram::Ink;
@@ -16,8 +18,12 @@ pub struct TranscriptTab {
     analysis_serial: u64,
 }
 
-impl TranscriptTab {
-    pub fn show(&mut self, ui: &mut Ui, document: &Document) {
+impl CaptureTab for TranscriptTab {
+    fn title(&self) -> &'static str {
+        "Terminal"
+    }
+
+    fn show(&mut self, ui: &mut Ui, document: &Document, _timeline: &mut Timeline) {
         let mut is_stale =
             std::mem::replace(&mut self.analysis_serial, document.analysis_serial) != document.analysis_serial;
         ui.horizontal(|ui| {

@@ -1,14 +1,17 @@
 //! The VeCon system: the terminal, the gateway with its boxes, the drive and the CAN node.
 
+use super::PanelDef;
 use super::can::error_counters;
-use super::{Desk, Panel, send_box, show_last_words};
+use super::{Panel, PanelContext, send_box, show_last_outcome};
 use crate::app::{Action, FileUse};
 use crate::live::Live;
 use crate::widgets;
-use busbench_engine::protocol::can::CanNode;
-use busbench_engine::protocol::vecon::{BOX_COUNT, Drive, DriveProgram, Gateway, Terminal};
 use busbench_engine::protocol::{Job, Node};
-use busbench_engine::units::{counted, spaced_hex};
+use busbench_engine::protocols;
+use busbench_engine::protocols::can::CanNode;
+use busbench_engine::protocols::vecon::{BOX_COUNT, Drive, DriveProgram, Gateway, Terminal};
+use busbench_engine::text::counted;
+use busbench_engine::units::spaced_hex;
 use egui::{Grid, ScrollArea, Ui};
 
 pub struct VeconPanel {
@@ -34,7 +37,7 @@ fn find<T: Node + Clone>(live: &Live) -> Option<T> {
 }
 
 impl VeconPanel {
-    fn terminal(&mut self, ui: &mut Ui, terminal: &Terminal, station: usize, desk: &mut Desk<'_>) {
+    fn terminal(&mut self, ui: &mut Ui, terminal: &Terminal, station: usize, context: &mut PanelContext<'_>) {
         let lengths = terminal.settings.lengths;
         ui.horizontal(|ui| {
             let caption = |number: usize| {
@@ -48,20 +51,21 @@ impl VeconPanel {
                 && (widgets::entered(&widgets::text_field(ui, &mut self.value, 100.0, "Value"))
                     | widgets::main_button(ui, "Send", "Send the value"))
             {
-                desk.live.send(station, &format!("box {} {}", self.box_number, self.value));
+                context.live.send(station, &format!("box {} {}", self.box_number, self.value));
             }
         });
         ui.horizontal(|ui| {
             if ui.button("Request it").clicked() {
-                desk.live.send(station, &format!("request {}", self.box_number));
+                context.live.send(station, &format!("request {}", self.box_number));
             }
-            desk.actions
-                .extend(ui.button("Import CAN.CFG…").clicked().then_some(Action::AskForFile(FileUse::ImportSettings)));
+            if ui.button("Import CAN.CFG…").clicked() {
+                context.actions.push(Action::AskForFile(FileUse::ImportSettings));
+            }
         });
-        if ui.horizontal(|ui| send_box::show(ui, &mut self.typed, 215.0, desk.live, station)).inner {
-            desk.live.send(station, &self.typed);
+        if ui.horizontal(|ui| send_box::show(ui, &mut self.typed, 215.0, context.live, station)).inner {
+            context.live.send(station, &self.typed);
         }
-        show_last_words(ui, desk.live, station);
+        show_last_outcome(ui, context.live, station);
         if let Some((error, count)) = &terminal.boxes[0] {
             widgets::verdict(
                 ui,
@@ -78,8 +82,10 @@ impl VeconPanel {
             live.report(station, Ok(()));
             live.bench.act(station, |station| station.node.send(job));
         }
-        show_last_words(ui, live, station);
-        node.controller.iter().for_each(|controller| error_counters(ui, controller, "CAN node"));
+        show_last_outcome(ui, live, station);
+        if let Some(controller) = &node.controller {
+            error_counters(ui, controller, "CAN node");
+        }
     }
 }
 
@@ -87,26 +93,31 @@ fn drive(ui: &mut Ui, program: &DriveProgram) {
     let ([can, serial], [byte, word, long]) = (program.intervals, program.variables);
     ui.label(format!("Intervals: CAN {can} (box 3), RS-232 {serial} (box 4)"));
     ui.label(format!("Variables: 8 bit {byte}, 16 bit {word}, 32 bit {long}"));
-    program
-        .last_error
-        .iter()
-        .for_each(|error| widgets::verdict(ui, false, &format!("The gateway reports {}.", error.sentence())));
+    if let Some(error) = &program.last_error {
+        widgets::verdict(ui, false, &format!("The gateway reports {}.", error.sentence()));
+    }
 }
 
+pub(super) static PANEL: PanelDef = PanelDef {
+    protocols: &[&protocols::vecon::PROTOCOL],
+    cards: || Box::<VeconPanel>::default(),
+    capture_tabs: Vec::new,
+};
+
 impl Panel for VeconPanel {
-    fn card(&mut self, ui: &mut Ui, station: usize, desk: &mut Desk<'_>) {
-        if let Some(terminal) = desk.live.node::<Terminal>(station) {
-            self.terminal(ui, &terminal, station, desk);
-        } else if let Some(gateway) = desk.live.node::<Gateway>(station) {
+    fn card(&mut self, ui: &mut Ui, station: usize, context: &mut PanelContext<'_>) {
+        if let Some(terminal) = context.live.node::<Terminal>(station) {
+            self.terminal(ui, &terminal, station, context);
+        } else if let Some(gateway) = context.live.node::<Gateway>(station) {
             match &gateway.drive {
                 Some(program) => drive(ui, program),
                 None => error_counters(ui, &gateway.controller, "Gateway"),
             }
             ui.weak(format!("Dropped {} for lack of room", counted(gateway.dropped_count(), "telegram")));
-        } else if let Some(own) = desk.live.node::<Drive>(station) {
+        } else if let Some(own) = context.live.node::<Drive>(station) {
             drive(ui, &own.program);
-        } else if let Some(node) = desk.live.node::<CanNode>(station) {
-            self.can_node(ui, &node, station, desk.live);
+        } else if let Some(node) = context.live.node::<CanNode>(station) {
+            self.can_node(ui, &node, station, context.live);
         }
     }
 
@@ -114,13 +125,13 @@ impl Panel for VeconPanel {
         vec!["Boxes"]
     }
 
-    fn tab(&mut self, ui: &mut Ui, _name: &str, desk: &mut Desk<'_>) {
-        let (terminal, gateway) = (find::<Terminal>(desk.live), find::<Gateway>(desk.live));
+    fn tab(&mut self, ui: &mut Ui, _name: &str, context: &mut PanelContext<'_>) {
+        let (terminal, gateway) = (find::<Terminal>(context.live), find::<Gateway>(context.live));
         ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
             Grid::new("boxes").striped(true).min_col_width(50.0).show(ui, |ui| {
-                ["box", "in the gateway, for CAN", "last at the terminal", "count"]
-                    .into_iter()
-                    .for_each(|title| drop(ui.weak(title)));
+                for title in ["box", "in the gateway, for CAN", "last at the terminal", "count"] {
+                    ui.weak(title);
+                }
                 ui.end_row();
                 for number in 1..BOX_COUNT {
                     let received = terminal.as_ref().and_then(|terminal| terminal.boxes[number].as_ref());

@@ -2,7 +2,7 @@
 
 use super::Window;
 use crate::settings::Folders;
-use busbench_engine::format::{self, Progress};
+use busbench_engine::{Progress, format};
 use egui::Key;
 use std::path::{Path, PathBuf};
 use tempfile::TempDir;

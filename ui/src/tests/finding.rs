@@ -1,20 +1,19 @@
 //! Detection, the filter, triggers, values and statistics in the window.
 
-use std::path::PathBuf;
-
-use busbench_engine::analysis::Analysis;
-use busbench_engine::bench::EXAMPLES;
-use busbench_engine::capture::{
-    Capture, Char, CharErrors, CharFormat, CharTiming, Event, LineId, LineInfo, SignalKind, Span,
-};
-use busbench_engine::format::{Export, FileKind, Picture, Progress, Recording};
-
 use super::Window;
 use crate::document::Document;
 use crate::settings::Folders;
+use busbench_engine::Progress;
+use busbench_engine::analysis::Analysis;
+use busbench_engine::bench::{examples, record_example};
+use busbench_engine::capture::{
+    Capture, Char, CharErrors, CharFormat, CharTiming, Event, LineId, LineInfo, SignalKind, Span,
+};
+use busbench_engine::format::{Export, FileKind, Picture, Recording};
+use std::path::PathBuf;
 
 fn as_vcd(example: &str, folder: &tempfile::TempDir) -> PathBuf {
-    let recording = EXAMPLES.iter().find(|known| known.name == example).unwrap().record().unwrap();
+    let recording = record_example(examples().find(|known| known.name == example).unwrap()).unwrap();
     let (analysis, path) =
         (Analysis::of(&recording.capture, &recording.specs).unwrap(), folder.path().join("capture.vcd"));
     let export =

@@ -1,14 +1,14 @@
 //! Each protocol as a newcomer goes through it, and the window when its engine dies.
 
-use busbench_engine::capture::MarkKind;
-use busbench_engine::lab::{Step, built_in_labs};
-use busbench_engine::protocol::{self, Protocol};
-use egui::accesskit::Role;
-use egui_kittest::kittest::{NodeT, Queryable};
-
 use super::Window;
 use crate::settings::{Folders, Look};
 use crate::views::Tab;
+use busbench_engine::capture::MarkKind;
+use busbench_engine::lab::{Step, built_in_labs};
+use busbench_engine::protocol::{self, Protocol};
+use busbench_engine::protocols;
+use egui::accesskit::Role;
+use egui_kittest::kittest::{NodeT, Queryable};
 
 impl Window {
     fn click_first(&mut self, beginning: &str) -> &mut Self {
@@ -99,12 +99,16 @@ fn journey(protocol: &'static Protocol, size: [f32; 2], look: Look) {
 
 #[test]
 fn every_protocol_on_a_small_dark_screen() {
-    protocol::ALL.iter().for_each(|protocol| journey(protocol, [1366.0, 768.0], Look::Dark));
+    for protocol in protocols::ALL.iter() {
+        journey(protocol, [1366.0, 768.0], Look::Dark);
+    }
 }
 
 #[test]
 fn every_protocol_on_a_large_light_screen() {
-    protocol::ALL.iter().for_each(|protocol| journey(protocol, [1920.0, 1080.0], Look::Light));
+    for protocol in protocols::ALL.iter() {
+        journey(protocol, [1920.0, 1080.0], Look::Light);
+    }
 }
 
 #[test]

@@ -1,10 +1,9 @@
 //! Labs, mysteries and campaigns in the window.
 
-use busbench_engine::format::Progress;
-use busbench_engine::lab::{Lab, Runner, Setting, Tally};
-
 use super::Window;
 use crate::settings::Folders;
+use busbench_engine::Progress;
+use busbench_engine::lab::{Lab, Runner, Setting, Tally};
 
 #[test]
 fn a_student_predicts_and_is_then_shown_the_bits() {
@@ -30,7 +29,7 @@ fn what_was_done_is_saved_as_a_lab_which_opens_and_is_graded() {
     let [path, report] = ["own.lab.ron", "report.html"].map(|name| folder.path().join(name));
     let mut window = Window::on_bench("modbus-rtu");
     window.click("Bit editor").click("Bit 12: D1").click("Send the edited frame").sees("Wrong checksum");
-    window.until("the outcome", |app| matches!(app.live.as_ref().unwrap().last_words[0], Some(Ok(_))));
+    window.until("the outcome", |app| matches!(app.live.as_ref().unwrap().last_outcomes[0], Some(Ok(_))));
     window
         .click("Labs")
         .click("Save what I did as a lab…")

@@ -97,7 +97,9 @@ fn map<'a>(ui: &mut Ui, campaign: &'a Campaign) -> Option<&'a Trial> {
 }
 
 fn list<'a>(ui: &mut Ui, campaign: &'a Campaign) -> Option<&'a Trial> {
-    campaign.summary().iter().for_each(|sentence| drop(ui.label(sentence)));
+    for sentence in campaign.summary().iter() {
+        ui.label(sentence);
+    }
     ui.weak("Row and column are the two bits. Large red: slipped through. Green: caught. Grey dot: no harm. A click opens it in the bit editor.");
     let slips = campaign.trials.iter().filter(|trial| trial.fate == Fate::Slipped).take(MOST_SLIPS_LISTED);
     let rows = |ui: &mut Ui| {

@@ -2,13 +2,13 @@
 
 use super::settings_form::SettingsForm;
 use crate::app::Action;
-use crate::document::Advice;
-use crate::document::Document;
+use crate::document::{Advice, Document};
 use crate::theme::color;
 use crate::widgets;
-use busbench_engine::analysis::detect::CANNOT_TELL;
+use busbench_engine::analysis::detect::cannot_tell;
 use busbench_engine::diagram::Ink;
-use busbench_engine::units::{counted, duration_text, printable};
+use busbench_engine::text::{counted, printable};
+use busbench_engine::units::duration_text;
 use egui::Ui;
 
 pub fn show(ui: &mut Ui, document: &Document, form: &mut SettingsForm, actions: &mut Vec<Action>) {
@@ -56,15 +56,18 @@ fn show_advice(ui: &mut Ui, document: &Document, actions: &mut Vec<Action>) {
         }
         Some(Advice::CannotTell) => drop(ui.colored_label(
             color(ui, Ink::Fault),
-            format!("Cannot tell what this is: {CANNOT_TELL}. Choose the protocol in the toolbar."),
+            format!("Cannot tell what this is: {}. Choose the protocol in the toolbar.", cannot_tell()),
         )),
         Some(Advice::Offers(found)) => {
             ui.colored_label(color(ui, Ink::Fault), format!("These settings fit badly. Better: {found}."));
-            actions.extend(
-                widgets::main_button(ui, "Use the better settings", "Use the better settings")
-                    .then(|| Action::UseSpec(found.spec.clone())),
-            );
+            if widgets::main_button(ui, "Use the better settings", "Use the better settings") {
+                actions.push(Action::UseSpec(found.spec.clone()));
+            }
         }
-        None => actions.extend(ui.button("Detect the settings").clicked().then_some(Action::Detect)),
+        None => {
+            if ui.button("Detect the settings").clicked() {
+                actions.push(Action::Detect);
+            }
+        }
     }
 }

@@ -4,7 +4,7 @@ use crate::document::Document;
 use crate::theme::color;
 use crate::widgets;
 use busbench_engine::diagram::Ink;
-use busbench_engine::units::counted;
+use busbench_engine::text::counted;
 use egui::{Label, ScrollArea, Ui};
 
 pub fn show(ui: &mut Ui, document: &mut Document) {

@@ -68,7 +68,9 @@ impl FaultsView {
                     {
                         uis[column].weak(title);
                         Grid::new(title).num_columns(3).show(&mut uis[column], |ui| {
-                            all.iter().filter(|def| def.side == side).for_each(|def| self.show_row(ui, def, live));
+                            for def in all.iter().filter(|def| def.side == side) {
+                                self.show_row(ui, def, live);
+                            }
                         });
                     }
                 });

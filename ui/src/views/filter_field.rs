@@ -42,6 +42,8 @@ impl FilterField {
     }
 
     pub fn show_mistake(&self, ui: &mut Ui, vocabulary: &Vocabulary) {
-        self.parse(vocabulary).err().into_iter().for_each(|mistake| widgets::problem(ui, &mistake.problem));
+        if let Some(mistake) = self.parse(vocabulary).err() {
+            widgets::problem(ui, &mistake.problem);
+        }
     }
 }

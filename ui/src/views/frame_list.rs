@@ -8,7 +8,8 @@ use crate::timeline::Timeline;
 use crate::widgets;
 use busbench_engine::analysis::filter::{Filter, Matches};
 use busbench_engine::diagram::Ink;
-use busbench_engine::units::{counted, seconds_text, spaced_hex};
+use busbench_engine::text::counted;
+use busbench_engine::units::{seconds_text, spaced_hex};
 use egui::{Align, Label, RichText, Sense, Ui};
 use egui_extras::{Column, TableBuilder, TableRow};
 
@@ -58,7 +59,9 @@ impl FrameList {
             _ => None,
         };
         self.wanted_step.take_if(|_| is_done || found.is_some());
-        found.into_iter().for_each(|&index| timeline.select(document, index as usize));
+        if let Some(&index) = found {
+            timeline.select(document, index as usize);
+        }
     }
 
     fn controls(&mut self, ui: &mut Ui, document: &Document, timeline: &mut Timeline) {
@@ -69,10 +72,12 @@ impl FrameList {
                 self.search(1);
             }
             if self.matches.is_some() {
-                [("←", "Previous match", -1), ("→", "Next match", 1)]
+                for (.., step) in [("←", "Previous match", -1), ("→", "Next match", 1)]
                     .into_iter()
                     .filter(|(caption, name, _)| widgets::button(ui, caption, *name))
-                    .for_each(|(.., step)| self.search(step));
+                {
+                    self.search(step);
+                }
                 timeline.list_lags |= ui.checkbox(&mut self.shows_others, "Show the rest").changed();
             }
             if field.changed() | ui.checkbox(&mut self.only_errors, "Only faulty ones").changed() {
@@ -95,7 +100,9 @@ impl FrameList {
             ui.add(Label::new(text).truncate());
         });
         self.field.show_mistake(ui, &vocabulary);
-        document.problem.iter().for_each(|problem| widgets::problem(ui, problem));
+        if let Some(problem) = &document.problem {
+            widgets::problem(ui, problem);
+        }
     }
 
     pub fn show(&mut self, ui: &mut Ui, document: &Document, timeline: &mut Timeline) {

@@ -8,7 +8,8 @@ use crate::widgets;
 use busbench_engine::analysis::values::Database;
 use busbench_engine::diagram::Ink;
 use busbench_engine::protocol::Description;
-use busbench_engine::units::{duration_text, printable, seconds_text, spaced_hex};
+use busbench_engine::text::printable;
+use busbench_engine::units::{duration_text, seconds_text, spaced_hex};
 use egui::{Grid, Label, RichText, ScrollArea, Ui};
 
 pub fn show(

@@ -1,13 +1,11 @@
 //! The Labs menu.
 
-use std::sync::LazyLock;
-
-use busbench_engine::lab::{Lab, built_in_labs};
-use busbench_engine::protocol;
-use egui::{Button, TextWrapMode, Ui};
-
 use crate::app::{Action, App, FileUse};
 use crate::lesson::LessonSource;
+use busbench_engine::lab::{Lab, built_in_labs};
+use busbench_engine::{protocol, protocols};
+use egui::{Button, TextWrapMode, Ui};
+use std::sync::LazyLock;
 
 static LABS: LazyLock<Vec<Lab>> = LazyLock::new(|| {
     let mut labs: Vec<_> = built_in_labs().into_iter().flatten().map(|(lab, _)| lab).collect();
@@ -17,18 +15,24 @@ static LABS: LazyLock<Vec<Lab>> = LazyLock::new(|| {
 
 pub fn show(ui: &mut Ui, app: &App, actions: &mut Vec<Action>) {
     ui.style_mut().wrap_mode = Some(TextWrapMode::Extend);
-    for protocol in protocol::ALL.iter().filter(|&&protocol| LABS.iter().any(|lab| lab.spec.protocol == protocol)) {
+    for protocol in protocols::ALL.iter().filter(|&&protocol| LABS.iter().any(|lab| lab.spec.protocol == protocol)) {
         ui.menu_button(protocol.title, |ui| {
             for lab in LABS.iter().filter(|lab| lab.spec.protocol == *protocol) {
                 let is_chosen =
                     ui.add(Button::new(&lab.title).wrap_mode(TextWrapMode::Extend)).on_hover_text(&lab.about).clicked();
-                actions.extend(is_chosen.then(|| Action::OpenLesson(LessonSource::Lab(lab.name.clone().into()))));
+                if is_chosen {
+                    actions.push(Action::OpenLesson(LessonSource::Lab(lab.name.clone().into())));
+                }
             }
         });
     }
     ui.separator();
-    actions.extend(ui.button("Mystery fault").clicked().then_some(Action::OpenLesson(LessonSource::Mystery)));
-    actions.extend(ui.button("Open a lab…").clicked().then_some(Action::AskForFile(FileUse::OpenLab)));
+    if ui.button("Mystery fault").clicked() {
+        actions.push(Action::OpenLesson(LessonSource::Mystery));
+    }
+    if ui.button("Open a lab…").clicked() {
+        actions.push(Action::AskForFile(FileUse::OpenLab));
+    }
     let done =
         app.live.as_ref().map(|live| &live.deeds).or(app.document.deeds.as_ref()).filter(|deeds| !deeds.is_empty());
     let button = ui

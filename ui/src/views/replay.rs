@@ -10,7 +10,7 @@ use busbench_engine::bench::Pace;
 use busbench_engine::diagram::Ink;
 use busbench_engine::port::Address;
 use busbench_engine::replay::{Comparison, Difference, Part, Replay, parts_of};
-use busbench_engine::units::printable;
+use busbench_engine::text::printable;
 use egui::{ScrollArea, Ui};
 use std::path::PathBuf;
 
@@ -97,10 +97,12 @@ impl ReplayForm {
         self.only = only.as_ref().map(|part| part.name.clone());
         let port = stage.port_text.parse::<Address>();
         let takes_profile =
-            only.is_some() && port == Ok(Address::Virtual) && source.spec().protocol.takes_device_profile;
+            only.is_some() && port == Ok(Address::Virtual) && source.spec().protocol.takes_device_profile();
         match port {
             _ if stage.is_live && stage.run.is_some() => {
-                stage.actions.extend(widgets::button(ui, "Stop", "Stop the replay").then_some(Action::Disconnect))
+                if widgets::button(ui, "Stop", "Stop the replay") {
+                    stage.actions.push(Action::Disconnect);
+                }
             }
             Ok(port)
                 if widgets::main_button(
@@ -132,7 +134,7 @@ impl ReplayForm {
             speeds.into_iter().chain([(Pace::FlatOut, "Flat out".to_owned())]),
         );
         if takes_profile {
-            let built_in = crate::panels::built_in_profiles(source.spec().protocol).map(PathBuf::from);
+            let built_in = source.spec().protocol.device_profiles.iter().map(|(name, _)| PathBuf::from(name));
             let opened = self.device.clone().filter(|path| built_in.clone().all(|name| name != *path));
             let named = built_in.chain(opened).map(|path| {
                 (Some(path.clone()), format!("device: {}", path.file_stem().unwrap_or_default().display()))
@@ -143,7 +145,9 @@ impl ReplayForm {
                 &mut self.device,
                 [(None, "the usual device".to_owned())].into_iter().chain(named),
             );
-            stage.actions.extend(ui.button("Profile…").clicked().then_some(Action::AskForFile(FileUse::ReplayProfile)));
+            if ui.button("Profile…").clicked() {
+                stage.actions.push(Action::AskForFile(FileUse::ReplayProfile));
+            }
         }
         if stage.run.is_some() && ui.button("Back to the recording").clicked() {
             stage.actions.push(Action::BackToRecording);

@@ -4,7 +4,7 @@ use crate::widgets;
 use busbench_engine::Problem;
 use busbench_engine::capture::Capture;
 use busbench_engine::protocol::{SettingDef, SettingKind, Spec, choose_lines};
-use busbench_engine::units::printable;
+use busbench_engine::text::printable;
 use egui::{Grid, Ui};
 
 #[derive(Default)]
@@ -87,7 +87,9 @@ fn line_boxes(ui: &mut Ui, names: &str, capture: &Capture) -> Option<String> {
                 && ui.checkbox(&mut is_chosen, printable(&line.info.name)).changed()
             {
                 chosen.retain(|&other| other != id);
-                chosen.extend(is_chosen.then_some(id));
+                if is_chosen {
+                    chosen.push(id);
+                }
                 changed = true;
             }
         }

@@ -1,19 +1,18 @@
 //! Load, frames and errors by kind, node and time; response times; and the measured bit rate.
 
-use std::collections::BTreeMap;
-
-use busbench_engine::analysis::statistics::{Count, Statistics};
-use busbench_engine::capture::{MILLISECOND, SECOND};
-use busbench_engine::diagram::Ink;
-use busbench_engine::units::{counted, duration_text};
-use egui::{Grid, ScrollArea, Ui};
-use egui_plot::{Bar, BarChart, Plot};
-
 use crate::document::Document;
 use crate::task::work_a_while;
 use crate::theme::color;
 use crate::timeline::Timeline;
 use crate::widgets;
+use busbench_engine::analysis::statistics::{Count, Statistics};
+use busbench_engine::capture::{MILLISECOND, SECOND};
+use busbench_engine::diagram::Ink;
+use busbench_engine::text::counted;
+use busbench_engine::units::duration_text;
+use egui::{Grid, ScrollArea, Ui};
+use egui_plot::{Bar, BarChart, Plot};
+use std::collections::BTreeMap;
 
 const MOST_ROWS: usize = 100;
 
@@ -34,13 +33,17 @@ pub struct StatisticsView {
 }
 
 fn table(ui: &mut Ui, title: &str, counts: &BTreeMap<String, Count>, length_ns: i64) {
-    [title, "frames", "faulty", "load"].into_iter().for_each(|title| drop(ui.weak(title)));
+    for title in [title, "frames", "faulty", "load"] {
+        ui.weak(title);
+    }
     ui.end_row();
     for (name, count) in counts.iter().take(MOST_ROWS) {
         ui.label(name);
-        [count.frames.to_string(), count.faulty.to_string(), format!("{:.1} %", count.load_percent(length_ns))]
-            .into_iter()
-            .for_each(|figure| drop(ui.monospace(figure)));
+        for figure in
+            [count.frames.to_string(), count.faulty.to_string(), format!("{:.1} %", count.load_percent(length_ns))]
+        {
+            ui.monospace(figure);
+        }
         ui.end_row();
     }
     if counts.len() > MOST_ROWS {
@@ -70,7 +73,9 @@ impl StatisticsView {
                     (Chart::Load, "Load"),
                     (Chart::ResponseTimes, "Response times"),
                 ];
-                charts.into_iter().for_each(|(chart, title)| drop(ui.selectable_value(&mut self.chart, chart, title)));
+                for (chart, title) in charts {
+                    ui.selectable_value(&mut self.chart, chart, title);
+                }
             });
             self.show_chart(right, document, timeline);
         });
@@ -98,10 +103,9 @@ impl StatisticsView {
         if statistics.response_times.count > 0 {
             ui.label(statistics.response_times.text());
         }
-        statistics
-            .by_error
-            .iter()
-            .for_each(|(code, count)| drop(ui.colored_label(color(ui, Ink::Error), format!("{count} × {code}"))));
+        for (code, count) in &statistics.by_error {
+            ui.colored_label(color(ui, Ink::Error), format!("{count} × {code}"));
+        }
         Grid::new("counts").striped(true).min_col_width(60.0).show(ui, |ui| {
             table(ui, "by kind", &statistics.by_kind, length_ns);
             table(ui, "by node", &statistics.by_node, length_ns);
@@ -153,9 +157,11 @@ impl StatisticsView {
             .allow_drag(false)
             .allow_zoom(false)
             .allow_scroll(false);
-        let shown = plot
-            .height(ui.available_height())
-            .show(ui, |plot| charts.into_iter().for_each(|chart| plot.bar_chart(chart)));
+        let shown = plot.height(ui.available_height()).show(ui, |plot| {
+            for chart in charts {
+                plot.bar_chart(chart);
+            }
+        });
         let response = shown.response.accessible_name("Chart of the statistics");
         if let Some(pointer) =
             response.interact_pointer_pos().filter(|_| response.clicked() && self.chart != Chart::ResponseTimes)

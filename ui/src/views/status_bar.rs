@@ -4,7 +4,8 @@ use crate::app::App;
 use crate::task::Task;
 use crate::widgets;
 use busbench_engine::bench::State;
-use busbench_engine::units::{printable, seconds_text};
+use busbench_engine::text::printable;
+use busbench_engine::units::seconds_text;
 use egui::{Label, ProgressBar, Ui};
 use std::time::Duration;
 

@@ -92,9 +92,11 @@ impl TimerTest {
             });
         let charts: Vec<_> = charts.collect();
         let plot = Plot::new("timer histogram").legend(Legend::default()).x_axis_label("interval (ms)").include_y(0.0);
-        let shown = plot
-            .height(ui.available_height())
-            .show(ui, |plot| charts.into_iter().for_each(|chart| plot.bar_chart(chart)));
+        let shown = plot.height(ui.available_height()).show(ui, |plot| {
+            for chart in charts {
+                plot.bar_chart(chart);
+            }
+        });
         shown.response.accessible_name("Histogram of the intervals");
     }
 }

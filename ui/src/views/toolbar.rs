@@ -6,7 +6,7 @@ use crate::settings::{Look, Settings};
 use crate::widgets;
 use busbench_engine::bench::Pace;
 use busbench_engine::port::{Address, list_ports};
-use busbench_engine::protocol;
+use busbench_engine::{protocol, protocols};
 use egui::{Grid, Ui};
 
 pub fn show(ui: &mut Ui, app: &mut App, actions: &mut Vec<Action>) {
@@ -21,7 +21,7 @@ pub fn show(ui: &mut Ui, app: &mut App, actions: &mut Vec<Action>) {
             ui,
             "Protocol",
             &mut chosen,
-            protocol::ALL.iter().map(|&protocol| (protocol, protocol.title)),
+            protocols::ALL.iter().map(|&protocol| (protocol, protocol.title)),
         ) {
             actions.push(Action::UseProtocol(chosen));
         }
@@ -35,7 +35,9 @@ pub fn show(ui: &mut Ui, app: &mut App, actions: &mut Vec<Action>) {
             let button = ui
                 .button("Find the rate")
                 .on_hover_text("Listens at one usual rate after the other, and sends nothing");
-            actions.extend(button.clicked().then(|| Action::SearchRate(port.clone())));
+            if button.clicked() {
+                actions.push(Action::SearchRate(port.clone()));
+            }
         }
         if is_connected && ui.button("Disconnect").clicked() {
             actions.push(Action::Disconnect);
@@ -45,7 +47,9 @@ pub fn show(ui: &mut Ui, app: &mut App, actions: &mut Vec<Action>) {
                 Err(problem) => app.problem = Some(problem),
             }
         }
-        app.live.iter().for_each(|live| record_button(ui, live, actions));
+        if let Some(live) = &app.live {
+            record_button(ui, live, actions);
+        }
         if let Some(live) = app.live.as_mut().filter(|live| live.is_virtual()) {
             ui.separator();
             pace(ui, live);
@@ -57,7 +61,9 @@ pub fn show(ui: &mut Ui, app: &mut App, actions: &mut Vec<Action>) {
 
 fn record_button(ui: &mut Ui, live: &Live, actions: &mut Vec<Action>) {
     if live.taps.recording_path().is_some() {
-        actions.extend(ui.button("Stop recording").clicked().then_some(Action::StopRecording));
+        if ui.button("Stop recording").clicked() {
+            actions.push(Action::StopRecording);
+        }
     } else if ui
         .button("Record…")
         .on_hover_text("Write what was captured, and all that follows, to a session file")

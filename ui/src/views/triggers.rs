@@ -79,7 +79,9 @@ impl TriggersView {
         });
         let mistake =
             self.fields.iter().find_map(|field| field.parse(&vocabulary).err()).map(|mistake| mistake.problem);
-        mistake.or(self.problem.clone()).iter().for_each(|problem| widgets::problem(ui, problem));
+        for problem in mistake.or(self.problem.clone()).iter() {
+            widgets::problem(ui, problem);
+        }
     }
 
     fn form(&mut self, ui: &mut Ui, vocabulary: &Vocabulary) {

@@ -1,19 +1,19 @@
 //! Values over time, on the diagram's time axis.
 
-use busbench_engine::analysis::values::{Database, FORMS, Series, Source, catalogue};
-use busbench_engine::capture::{Nanos, SECOND, Span};
-use busbench_engine::diagram::Ink;
-use busbench_engine::units::{counted, printable};
-use busbench_engine::{Problem, Result};
-use egui::Ui;
-use egui_plot::{Line, Plot, Points, VLine};
-
 use crate::app::{Action, FileUse};
 use crate::document::Document;
 use crate::task::work_a_while;
 use crate::theme::color;
 use crate::timeline::Timeline;
 use crate::widgets;
+use busbench_engine::analysis::values::{Database, Series, Source, catalogue, forms};
+use busbench_engine::capture::{Nanos, SECOND, Span};
+use busbench_engine::diagram::Ink;
+use busbench_engine::protocol::Layer;
+use busbench_engine::text::{counted, printable};
+use busbench_engine::{Problem, Result};
+use egui::Ui;
+use egui_plot::{Line, Plot, Points, VLine};
 
 const INKS: [Ink; 5] = [Ink::Accent, Ink::Fault, Ink::Good, Ink::Sample, Ink::Text];
 const SIGNS: [(&str, egui_plot::LineStyle); 3] = [
@@ -62,12 +62,17 @@ impl ValuesView {
 
     pub fn show(&mut self, ui: &mut Ui, document: &Document, timeline: &mut Timeline, actions: &mut Vec<Action>) {
         ui.horizontal_wrapped(|ui| self.controls(ui, document, timeline, actions));
-        self.problem.iter().for_each(|problem| widgets::problem(ui, problem));
+        if let Some(problem) = &self.problem {
+            widgets::problem(ui, problem);
+        }
         if self.plotted.is_empty() {
-            ui.weak(format!("Choose a value from the list, or type one. {FORMS}"));
+            ui.weak(format!("Choose a value from the list, or type one. {}", forms()));
             let notices = self.database.iter().flat_map(|database| &database.notices);
-            egui::ScrollArea::vertical()
-                .show(ui, |ui| notices.for_each(|notice| drop(ui.colored_label(color(ui, Ink::Fault), notice))));
+            egui::ScrollArea::vertical().show(ui, |ui| {
+                for notice in notices {
+                    ui.colored_label(color(ui, Ink::Fault), notice);
+                }
+            });
             return;
         }
         ui.horizontal_wrapped(|ui| self.legend(ui, document, timeline));
@@ -78,11 +83,8 @@ impl ValuesView {
         let entered = widgets::entered(&widgets::text_field(ui, &mut self.typed, 250.0, "Value to plot"));
         let mut offered = None;
         let chosen = widgets::offers(ui, "Values in the capture", || {
-            let names = offered.insert(
-                self.offered
-                    .take()
-                    .unwrap_or_else(|| catalogue(document.capture(), &document.analysis, self.database.as_ref())),
-            );
+            let names = offered
+                .insert(self.offered.take().unwrap_or_else(|| catalogue(&document.analysis, self.database.as_ref())));
             names.iter().map(|name| (name.clone(), printable(name))).collect()
         });
         self.offered = offered;
@@ -97,17 +99,19 @@ impl ValuesView {
                 .extend(series.ok().filter(|new| self.plotted.iter().all(|old| old.source.name != new.source.name)));
             ui.ctx().request_repaint();
         }
-        if crate::panels::takes_database(document) {
-            actions.extend(ui.button("Open a DBC file…").clicked().then_some(Action::AskForFile(FileUse::Database)));
-            self.database.iter().for_each(|database| drop(ui.weak(counted(database.signals.len(), "signal"))));
+        if document.analysis.shows(Layer::CanFrames) {
+            if ui.button("Open a DBC file…").clicked() {
+                actions.push(Action::AskForFile(FileUse::Database));
+            }
+            if let Some(database) = &self.database {
+                ui.weak(counted(database.signals.len(), "signal"));
+            }
         }
         let is_whole = !self.plotted.is_empty()
             && self.plotted.iter().all(|series| series.sweep.percent_done(&document.analysis).is_none());
-        actions.extend(
-            ui.add_enabled(is_whole, egui::Button::new("Export as CSV…"))
-                .clicked()
-                .then_some(Action::AskForFile(FileUse::ExportValues)),
-        );
+        if ui.add_enabled(is_whole, egui::Button::new("Export as CSV…")).clicked() {
+            actions.push(Action::AskForFile(FileUse::ExportValues));
+        }
     }
 
     /// Each with its value at cursor A, or else at the right edge.
@@ -186,11 +190,9 @@ impl ValuesView {
                         .width(1.5),
                 );
             }
-            timeline
-                .cursors_ns
-                .into_iter()
-                .flatten()
-                .for_each(|at_ns| plot.vline(VLine::new("cursor", seconds(at_ns)).color(cursor_ink)));
+            for at_ns in timeline.cursors_ns.into_iter().flatten() {
+                plot.vline(VLine::new("cursor", seconds(at_ns)).color(cursor_ink));
+            }
         });
         let response = shown.response.accessible_name("Plot of the values");
         if response.dragged() {

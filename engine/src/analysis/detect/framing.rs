@@ -1,10 +1,9 @@
 //! How well a line reads as characters of some rate, polarity and format.
 
-use std::collections::BTreeSet;
-
-use super::rates::{self, BAUD_RATES};
 use crate::capture::{CharFormat, CharTiming, Edges, Nanos, Parity, Span};
-use crate::protocol::uart::{CharReader, Reading};
+use crate::layer::chars::{CharReader, Reading};
+use crate::layer::rates::{self, BAUD_RATES};
+use std::collections::BTreeSet;
 
 /// Of those that read equally well, the first is taken.
 const FORMATS: [&str; 9] = ["8N1", "8E1", "8O1", "9N1", "7N1", "6N1", "5N1", "7E1", "7O1"];
@@ -29,7 +28,9 @@ impl Framing {
         while let Reading::Char(character) = reader.read(edges, end_ns, true) {
             char_count += 1;
             good_count += usize::from(!character.errors.any());
-            values.extend((!character.errors.any()).then_some(character.value));
+            if !character.errors.any() {
+                values.insert(character.value);
+            }
             last_ns = character.start_ns + timing.quarter_bits_ns(4 * timing.format.bit_count() - 2);
             let places = edges
                 .within(Span::new(character.start_ns + 1, last_ns))
@@ -73,7 +74,9 @@ pub fn framings(edges: &Edges, end_ns: Nanos) -> Vec<Framing> {
         let mut bauds = rates::rates(&rates::pulse_widths_ns(edges, None), &BAUD_RATES);
         // Pulses of the resting level also hold the pauses, which can be of any length.
         for baud in rates::rates(&rates::pulse_widths_ns(edges, Some(inverted)), &BAUD_RATES) {
-            bauds.extend((!bauds.contains(&baud)).then_some(baud));
+            if !bauds.contains(&baud) {
+                bauds.push(baud);
+            }
         }
         for baud in bauds.into_iter().filter(|baud| (CharTiming::MIN_BAUD..=CharTiming::MAX_BAUD).contains(baud)) {
             all.extend(

@@ -4,30 +4,25 @@
 
 mod framing;
 mod guesses;
-mod rates;
 mod trial;
-
-use std::cmp::Reverse;
-use std::fmt;
-
-pub use rates::{BAUD_RATES, CAN_RATES};
-use trial::Trial;
 
 use super::Analysis;
 use crate::capture::{Capture, LineId, Span};
-use crate::protocol::{Spec, uart};
+use crate::protocol::{Layer, Recognition, Spec};
+use crate::protocols;
+use std::cmp::Reverse;
+use std::fmt;
+pub use trial::Confidence;
+use trial::Trial;
 
 const MOST_LINES: usize = 16;
 const MOST_LINES_PAIRED: usize = 4;
 /// How much of a line is looked at.
 const SAMPLE_EVENTS: usize = 6000;
-pub const CANNOT_TELL: &str = "no line shows the framing or the checksums of UART, Modbus, CAN, P-NET or MOSES";
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Confidence {
-    Doubtful,
-    Likely,
-    Sure,
+/// Why nothing was found.
+pub fn cannot_tell() -> String {
+    let known = protocols::names_where(|protocol| !matches!(protocol.recognition, Recognition::Never));
+    format!("no line shows the framing or the checksums of a protocol that can be detected ({known})")
 }
 
 #[derive(Clone, Debug)]
@@ -37,16 +32,10 @@ pub struct Detection {
     pub evidence: String,
 }
 
-impl Confidence {
-    pub fn name(self) -> &'static str {
-        ["doubtful", "likely", "sure"][self as usize]
-    }
-}
-
 impl Detection {
     /// The source gave bytes, and nothing more was found in them.
     pub fn is_only_bytes(&self) -> bool {
-        *self.spec.protocol == uart::PROTOCOL && self.spec.given(&uart::settings::BAUD).is_none()
+        self.spec.protocol.shows(Layer::Chars) && self.spec.given(&crate::layer::chars::settings::BAUD).is_none()
     }
 }
 
@@ -55,7 +44,7 @@ impl fmt::Display for Detection {
         write!(
             formatter,
             "{} ({}: {})",
-            crate::units::printable(&self.spec.to_string()),
+            crate::text::printable(&self.spec.to_string()),
             self.confidence.name(),
             self.evidence
         )

@@ -1,11 +1,23 @@
 //! One guess, judged by decoding a sample with it.
 
-use super::Confidence;
 use super::framing::Framing;
 use crate::analysis::Analysis;
 use crate::capture::Capture;
 use crate::protocol::{Description, Spec};
-use crate::units::counted;
+use crate::text::counted;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Confidence {
+    Doubtful,
+    Likely,
+    Sure,
+}
+
+impl Confidence {
+    pub fn name(self) -> &'static str {
+        ["doubtful", "likely", "sure"][self as usize]
+    }
+}
 
 #[derive(Clone, Debug)]
 pub struct Trial {
@@ -45,6 +57,7 @@ impl Trial {
         let percent = (100 * good.iter().map(events_in).sum::<usize>()
             / sample.lines.iter().map(|line| line.event_count()).sum::<usize>().max(1))
         .min(100);
+        // One checksum can hold by chance, three hardly do. A real capture may still be a third noise or cut frames.
         let confidence = match (good.len(), percent) {
             (3.., 70..) => Confidence::Sure,
             (1.., 70..) | (3.., 35..) => Confidence::Likely,
@@ -63,7 +76,7 @@ impl Trial {
     }
 
     /// Plain characters have no checksum, so they need to be many, varied and well timed.
-    pub fn of_characters(framing: &Framing, settings: &str) -> Option<Self> {
+    pub fn of_characters(framing: &Framing, spec: Spec) -> Option<Self> {
         let confidence = match (framing.variety, (100.0 * framing.good_share().min(framing.on_grid)) as u32) {
             (8.., 97..) if framing.char_count >= 24 => Confidence::Sure,
             (5.., 90..) if framing.char_count >= 10 => Confidence::Likely,
@@ -72,14 +85,7 @@ impl Trial {
         };
         let evidence =
             format!("{} of the first {} are well framed", framing.good_count, counted(framing.char_count, "character"));
-        Some(Self {
-            spec: format!("uart{settings}").parse().ok()?,
-            confidence,
-            evidence,
-            is_checked: false,
-            flawless_count: framing.good_count,
-            percent: 0,
-        })
+        Some(Self { spec, confidence, evidence, is_checked: false, flawless_count: framing.good_count, percent: 0 })
     }
 
     /// Of equals, the first.

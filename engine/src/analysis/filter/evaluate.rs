@@ -124,7 +124,7 @@ impl Expression {
             Comparison::AtMost => first.order(&value).is_some_and(Ordering::is_le),
             Comparison::Greater => first.order(&value).is_some_and(Ordering::is_gt),
             Comparison::AtLeast => first.order(&value).is_some_and(Ordering::is_ge),
-            Comparison::Contains => first.is_in(&value, name.key == "bytes"),
+            Comparison::Contains => first.is_in(&value, name.is_hex()),
             Comparison::In => literals
                 .iter()
                 .any(|literal| literal.equals(&value) || (value.is_array() && literal.is_in(&value, false))),

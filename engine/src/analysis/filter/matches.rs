@@ -21,7 +21,9 @@ impl Matches {
         let (slice, first) = (self.sweep.slice(capture, analysis), analysis.index_from(capture.start_ns));
         let is_match =
             |index: &usize| analysis.get(*index).is_some_and(|entry| self.filter.matches(capture, analysis, entry));
-        slice.clone().filter(is_match).for_each(|index| self.indices.push(index as u32));
+        for index in slice.clone().filter(is_match) {
+            self.indices.push(index as u32);
+        }
         self.indices.forget_before(self.indices.partition_point(|&index| (index as usize) < first));
         !slice.is_empty()
     }

@@ -131,7 +131,11 @@ impl Filter {
             match expression {
                 Expression::Any(parts) | Expression::All(parts) => waiting.extend(parts.iter().rev()),
                 Expression::Not(part) => waiting.push(part),
-                Expression::Test(name, _) => fields.extend((!fields.contains(&name)).then_some(name)),
+                Expression::Test(name, _) => {
+                    if !fields.contains(&name) {
+                        fields.push(name);
+                    }
+                }
             }
         }
         fields
@@ -139,6 +143,10 @@ impl Filter {
 }
 
 impl FieldName {
+    /// Fields whose name ends in `bytes` hold hex digits, two to a byte.
+    fn is_hex(&self) -> bool {
+        self.key.ends_with("bytes")
+    }
     pub fn parse(text: &str, vocabulary: &Vocabulary) -> Result<Self, Mistake> {
         match parse::expression(text, vocabulary)? {
             Expression::Test(name, None) => Ok(name),
@@ -169,7 +177,7 @@ impl std::fmt::Display for FieldName {
 impl Mistake {
     /// With the filter, and a row that underlines the place.
     pub fn underlined(self, text: &str) -> Problem {
-        let width = |part: &str| crate::units::printable(part).chars().count();
+        let width = |part: &str| crate::text::printable(part).chars().count();
         let marks = format!(
             "{}{}",
             " ".repeat(width(&text[..self.place.start])),
@@ -177,7 +185,7 @@ impl Mistake {
         );
         Problem::new(
             self.problem.cause,
-            format!("{}\n    {}\n    {marks}", self.problem.remedy, crate::units::printable(text)),
+            format!("{}\n    {}\n    {marks}", self.problem.remedy, crate::text::printable(text)),
         )
     }
 }

@@ -154,7 +154,7 @@ impl<'a> Parser<'a> {
                 || name.key.ends_with("_ns");
         if needs_number && number.is_none() && text != "null" {
             return Err(self.mistake(Problem::new("this needs a number", "Give one such as 17, 0x11, 1.5 or 5ms.")));
-        } else if name.index.is_none() && name.key == "bytes" {
+        } else if name.index.is_none() && name.is_hex() {
             text = hex(&parse_hex(&text).map_err(|problem| self.mistake(problem))?).to_lowercase();
         } else if name.key == "errors" && !self.vocabulary.error_codes.contains(&text.as_str()) {
             return Err(self.mistake(Problem::unknown("error", &text, &self.vocabulary.error_codes)));

@@ -41,7 +41,10 @@ impl BitRate {
                 .filter(|sample| sample.line == entry.head.line)
                 .map(|sample| sample.at_ns)
                 .collect();
-            return reads_ns.windows(2).for_each(|pair| self.add(1.0, (pair[1] - pair[0]) as f64));
+            for pair in reads_ns.windows(2) {
+                self.add(1.0, (pair[1] - pair[0]) as f64);
+            }
+            return;
         };
         // Only pulses of the start bit's level: the others may hold a pause.
         for pulse in edges.within(entry.head.span).collect::<Vec<_>>().chunks_exact(2) {

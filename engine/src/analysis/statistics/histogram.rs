@@ -1,9 +1,9 @@
 //! Times in bins that widen with them, so that it takes any number in little memory.
 
-use std::collections::BTreeMap;
-
 use crate::capture::{Nanos, Span};
-use crate::units::{counted, duration_text};
+use crate::text::counted;
+use crate::units::duration_text;
+use std::collections::BTreeMap;
 
 const BINS_PER_DECADE: f64 = 10.0;
 

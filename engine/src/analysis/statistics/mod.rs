@@ -3,20 +3,18 @@
 mod bit_rate;
 mod histogram;
 
+use super::filter::{Filter, FrameFacts};
+use super::{Analysis, Entry, Sweep};
+use crate::capture::{Capture, LineId, MICROSECOND, Nanos};
+use crate::protocol::RESPONSE_TIME_FIELD;
+use crate::text::printable;
 use std::collections::BTreeMap;
 
 pub use bit_rate::BitRate;
 pub use histogram::Histogram;
 
-use super::filter::{Filter, FrameFacts};
-use super::{Analysis, Entry, Sweep};
-use crate::capture::{Capture, LineId, MICROSECOND, Nanos};
-use crate::units::printable;
-
 const MOST_INTERVALS: usize = 100;
 const MOST_NODES: usize = 4096;
-/// The first of these fields that a frame has names its node. Without one, its line does.
-const NODE_FIELDS: [&str; 5] = ["unit", "id", "source", "box", "target"];
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Count {
@@ -68,7 +66,9 @@ impl Statistics {
     /// False once there is nothing left to look at.
     pub fn advance(&mut self, capture: &Capture, analysis: &Analysis) -> bool {
         let slice = self.sweep.slice(capture, analysis);
-        slice.clone().filter_map(|index| analysis.get(index)).for_each(|entry| self.count(capture, analysis, entry));
+        for entry in slice.clone().filter_map(|index| analysis.get(index)) {
+            self.count(capture, analysis, entry);
+        }
         !slice.is_empty()
     }
 
@@ -80,26 +80,26 @@ impl Statistics {
         let count = Count { frames: 1, faulty: entry.is_faulty().into(), busy_ns: span.length_ns() };
         let fields = &facts.description().fields;
         let field = |key: &str| fields.iter().find(|field| field.key == key && !field.value.is_null());
-        let node = NODE_FIELDS
-            .into_iter()
-            .find_map(field)
+        let meanings = analysis.protocol_of(entry).meanings;
+        let node = meanings
+            .node
+            .and_then(field)
             .map(|field| format!("{} {}", field.key, field.text().split(" =").next().unwrap_or_default()));
         let node = node.unwrap_or_else(|| printable(&capture.line(entry.head.line).info.name));
         let has_room = self.by_node.len() < MOST_NODES || self.by_node.contains_key(&node);
         self.by_node.entry(if has_room { node } else { "others".to_owned() }).or_default().add(count);
         self.by_kind
             .entry(
-                field("kind")
-                    .or(field("answer"))
-                    .map_or(analysis.protocol_of(entry).name.to_owned(), |kind| kind.text()),
+                meanings.kind.and_then(field).map_or(analysis.protocol_of(entry).name.to_owned(), |kind| kind.text()),
             )
             .or_default()
             .add(count);
-        field("response_time_ns")
-            .and_then(|field| field.value.as_i64())
-            .into_iter()
-            .for_each(|time_ns| self.response_times.add(time_ns));
-        analysis.errors_of(entry).for_each(|kind| *self.by_error.entry(kind.code).or_default() += 1);
+        if let Some(time_ns) = field(RESPONSE_TIME_FIELD).and_then(|field| field.value.as_i64()) {
+            self.response_times.add(time_ns);
+        }
+        for kind in analysis.errors_of(entry) {
+            *self.by_error.entry(kind.code).or_default() += 1;
+        }
         self.bit_rates.entry(entry.head.line).or_default().measure(capture, analysis, entry);
         self.count_time(count, span.start_ns, span.end_ns);
     }

@@ -1,17 +1,14 @@
 //! DBC files. The parser gets one statement at a time, so that a bad one costs only itself.
 
+use super::signal::{Bits, Number, Signal, message_id};
+use crate::protocol::Description;
+use crate::text::{counted, printable, quoted};
+use crate::text_file::read_small_text;
+use crate::{Problem, Result};
+use can_dbc::{ByteOrder, Dbc, MultiplexIndicator, SignalExtendedValueType, ValueDescription, ValueType};
 use std::collections::HashMap;
 use std::ops::RangeInclusive;
 use std::path::Path;
-
-use can_dbc::{ByteOrder, Dbc, MultiplexIndicator, SignalExtendedValueType, ValueDescription, ValueType};
-
-use super::signal::{Bits, Number, Signal, message_id};
-use crate::problem::quoted;
-use crate::protocol::Description;
-use crate::text_file::read_small_text;
-use crate::units::{counted, printable};
-use crate::{Problem, Result};
 
 const MOST_LINES_REPORTED: usize = 20;
 const MAX_MULTIPLEX_DEPTH: usize = 8;
@@ -211,7 +208,9 @@ impl Database {
             }
         }
         let more = database.notices.split_off(database.notices.len().min(MOST_LINES_REPORTED)).len();
-        database.notices.extend((more > 0).then(|| format!("Skipped {} more.", counted(more, "line"))));
+        if more > 0 {
+            database.notices.push(format!("Skipped {} more.", counted(more, "line")));
+        }
         if database.signals.is_empty() {
             return Err(Problem::new(
                 "it holds no signal",

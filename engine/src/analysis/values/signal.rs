@@ -59,8 +59,7 @@ impl Bits {
 }
 
 pub fn message_id(frame: &Description) -> Option<u32> {
-    let field = |key| frame.fields.iter().find(|field| field.key == key).map(|field| &field.value);
-    Some(field("id")?.as_u64()? as u32 | u32::from(field("extended")? == true) << 31)
+    frame.can_frame.as_ref().map(|frame| frame.id | u32::from(frame.is_extended) << 31)
 }
 
 impl Signal {

@@ -5,11 +5,11 @@ use crate::analysis::Analysis;
 use crate::capture::{CanFrame, CanKind, SECOND};
 use crate::format::levels::parse_time_ns;
 use crate::format::text_lines::TextLines;
-use crate::format::{Output, Progress, Recording, WriteError};
-use crate::problem::quoted;
+use crate::format::{Output, Recording, WriteError};
 use crate::protocol::Spec;
+use crate::text::quoted;
 use crate::units::{seconds_text, spaced_hex};
-use crate::{Problem, Result};
+use crate::{Problem, Progress, Result};
 use chrono::{DateTime, FixedOffset, Local, NaiveDate, NaiveTime};
 
 /// How each month's name begins, in English and in German.

@@ -5,10 +5,10 @@ use crate::analysis::Analysis;
 use crate::capture::{CanFrame, CanKind, SECOND};
 use crate::format::levels::parse_time_ns;
 use crate::format::text_lines::TextLines;
-use crate::format::{Output, Progress, Recording, WriteError};
-use crate::problem::quoted;
+use crate::format::{Output, Recording, WriteError};
 use crate::protocol::Spec;
-use crate::{Problem, Result};
+use crate::text::quoted;
+use crate::{Problem, Progress, Result};
 
 const ERROR_FLAG: u32 = 0x2000_0000;
 

@@ -4,12 +4,14 @@ pub(super) mod asc;
 pub(super) mod candump;
 
 use super::text_lines::TextLines;
-use super::{Progress, Recording, WriteError, limits};
+use super::{Recording, WriteError, limits};
 use crate::analysis::Analysis;
 use crate::capture::{CanFrame, CanMessage, CanRates, Capture, Event, Line, LineId, LineInfo, Nanos, SignalKind, Span};
-use crate::protocol::{Link, Spec, can};
-use crate::units::{LONGEST_NS, counted};
-use crate::{Problem, Result};
+use crate::layer::can;
+use crate::protocol::{Layer, Link, Spec};
+use crate::text::counted;
+use crate::units::LONGEST_NS;
+use crate::{Problem, Progress, Result, protocols};
 
 const MOST_ROWS_REPORTED: usize = 10;
 
@@ -51,6 +53,7 @@ impl Log {
             self.capture.lines.push(Line::new(LineInfo {
                 name: row.channel,
                 sender: None,
+                role: None,
                 carries_frames: true,
                 kind: SignalKind::Can(rates),
             }));
@@ -82,8 +85,9 @@ fn read(
     specs: &[Spec],
     mut parse: impl FnMut(&str) -> Result<Option<Row>>,
 ) -> Result<Recording> {
+    let plain = protocols::of_layer(Layer::CanFrames)?;
     let spec =
-        specs.iter().find(|spec| *spec.protocol == can::PROTOCOL).cloned().unwrap_or_else(|| Spec::new(&can::PROTOCOL));
+        specs.iter().find(|spec| spec.protocol.reads == Layer::CanFrames).cloned().unwrap_or_else(|| Spec::new(plain));
     let Link::Can(link) = spec.setup()?.link() else {
         return Err(Problem::new("it is a CAN log", "Read it with -P can."));
     };
@@ -93,26 +97,30 @@ fn read(
             Ok(row) => row.map_or(Ok(()), |row| log.add(row, link.rates))?,
             Err(problem) => {
                 bad_count += 1;
-                notices.extend(
-                    (bad_count <= MOST_ROWS_REPORTED).then(|| format!("Skipped {}.", lines.blame(problem).cause)),
-                );
+                if bad_count <= MOST_ROWS_REPORTED {
+                    notices.push(format!("Skipped {}.", lines.blame(problem).cause));
+                }
             }
         }
     }
-    notices.extend((bad_count > MOST_ROWS_REPORTED).then(|| format!("Skipped {} in all.", counted(bad_count, "line"))));
-    notices.extend((log.backward_count > 0).then(|| {
-        format!(
+    if bad_count > MOST_ROWS_REPORTED {
+        notices.push(format!("Skipped {} in all.", counted(bad_count, "line")));
+    }
+    if log.backward_count > 0 {
+        notices.push(format!(
             "The time goes back in {}, so the frames keep the order of the file, and not their times.",
             counted(log.backward_count, "line")
-        )
-    }));
+        ));
+    }
     if log.count == 0 {
         return Err(Problem::new(
             "it holds no CAN frame",
             notices.first().map_or("Check that it is the log you meant.".to_owned(), String::clone),
         ));
     }
-    (0..log.held.len()).for_each(|line| log.release(line, Nanos::MAX, link.rates));
+    for line in 0..log.held.len() {
+        log.release(line, Nanos::MAX, link.rates);
+    }
     log.capture.end_ns = log.capture.last_activity_ns().unwrap_or(0) + 3 * link.rates.bit_ns();
     let started = log.origin_ns.and_then(|origin_ns| i64::try_from(origin_ns).ok()).filter(|&origin_ns| origin_ns > 0);
     let started = started.map(|origin_ns| chrono::DateTime::from_timestamp_nanos(origin_ns).fixed_offset());
@@ -125,7 +133,7 @@ fn for_each_frame(
     progress: &Progress,
     mut write: impl FnMut(Nanos, LineId, Option<CanFrame>) -> std::io::Result<()>,
 ) -> std::result::Result<(), WriteError> {
-    if !analysis.has_protocol(&can::PROTOCOL) {
+    if !analysis.shows(Layer::CanFrames) {
         return Err(Problem::new(
             "this format holds CAN frames, and the capture is not decoded as CAN",
             "Give -P can, or write .jsonl.",
@@ -133,10 +141,10 @@ fn for_each_frame(
         .into());
     }
     for (entry, done) in
-        analysis.iter_from(0).zip(0..).filter(|(entry, _)| *analysis.protocol_of(entry) == can::PROTOCOL)
+        analysis.iter_from(0).zip(0..).filter(|(entry, _)| analysis.protocol_of(entry).shows(Layer::CanFrames))
     {
         progress.report(done, analysis.count() as u64)?;
-        let frame = can::frame_of(&analysis.describe(entry));
+        let frame = analysis.describe(entry).can_frame;
         if frame.is_some() || entry.is_faulty() {
             write(entry.head.span.start_ns, entry.head.line, frame)?;
         }

@@ -7,8 +7,9 @@ use crate::capture::{
 };
 use crate::format::text_lines::TextLines;
 use crate::format::{Recording, limits};
+use crate::text::printable;
 use crate::text_file::check_version;
-use crate::units::{LONGEST_NS, printable, seconds_text};
+use crate::units::{LONGEST_NS, seconds_text};
 use crate::{Problem, Result};
 
 const MEND: &str = "Mend or delete that line. Each record stands alone, so the others will open.";
@@ -96,6 +97,11 @@ pub(in crate::format) fn read(mut lines: TextLines<'_>) -> Result<Recording> {
     reader.finish(is_closed)
 }
 
+/// The first release stored only a sender's title, which was its role's name with capitals, and perhaps a number.
+fn role_named_by(sender: &str) -> String {
+    sender.trim_end_matches(|last: char| last.is_ascii_digit()).trim_end().to_lowercase().replace(' ', "-")
+}
+
 fn check_time(at_ns: Nanos) -> Result<Nanos> {
     if (0..=LONGEST_NS).contains(&at_ns) {
         Ok(at_ns)
@@ -118,7 +124,10 @@ impl Reader {
             return Err(Problem::new("the first record, and only that, must be the Header", MEND));
         }
         match record {
-            Record::Header { started, port, specs, sample_rate_hz, lines } => {
+            Record::Header { started, port, specs, sample_rate_hz, mut lines } => {
+                for line in lines.iter_mut().filter(|line| line.role.is_none()) {
+                    line.role = line.sender.as_deref().map(role_named_by);
+                }
                 limits::LINES.check(lines.len())?;
                 let has_bad_rate = |line: &LineInfo| match line.kind {
                     SignalKind::Levels { .. } => false,
@@ -160,7 +169,9 @@ impl Reader {
                 self.recording.capture.apply(&Event::Report(report));
             }
             Record::Remarks(remarks) => {
-                remarks.bookmarks.iter().try_for_each(|(at_ns, _)| check_time(*at_ns).map(drop))?;
+                for (at_ns, _) in &remarks.bookmarks {
+                    check_time(*at_ns).map(drop)?;
+                }
                 self.remarks = remarks;
             }
             Record::Until(end_ns) => {

@@ -1,8 +1,9 @@
 //! Writes a session as it happens, or a finished capture in the same way.
 
 use super::{CharError, Record, Remarks, VERSION, hex_digits};
+use crate::Progress;
 use crate::capture::{Batch, CanMessage, Capture, Char, Event, MarkKind, Nanos, Signal, Span};
-use crate::format::{Progress, Recording, WriteError};
+use crate::format::{Recording, WriteError};
 use std::fmt::Write as _;
 use std::io::{self, Write};
 
@@ -68,7 +69,7 @@ impl<W: Write> SessionWriter<W> {
                     continue;
                 }
                 Event::Report(report) => {
-                    self.put(&Record::Report(*report))?;
+                    self.put(&Record::Report(report.clone()))?;
                     continue;
                 }
             };
@@ -86,7 +87,9 @@ impl<W: Write> SessionWriter<W> {
                 }
             }
         }
-        open.into_iter().flatten().try_for_each(|(record, ..)| self.put(&record))?;
+        for (record, ..) in open.into_iter().flatten() {
+            self.put(&record)?;
+        }
         self.put(&Record::Until(batch.end_ns))
     }
 
@@ -150,7 +153,7 @@ fn end_of_slice_ns(capture: &Capture, from_ns: Nanos) -> Nanos {
 /// The events that begin in the span. Bookmarks are remarks, and are left out.
 fn slice(capture: &Capture, span: Span) -> Batch {
     let marks = capture.marks_in(span).iter().filter(|mark| mark.kind != MarkKind::Bookmark).cloned().map(Event::Mark);
-    let mut events: Vec<_> = marks.chain(capture.reports_in(span).iter().copied().map(Event::Report)).collect();
+    let mut events: Vec<_> = marks.chain(capture.reports_in(span).iter().cloned().map(Event::Report)).collect();
     for line in capture.line_ids() {
         match &capture.line(line).signal {
             Signal::Levels(edges) => {

@@ -17,9 +17,9 @@ fn checked(result: libc::c_int) -> io::Result<libc::c_int> {
 
 /// Wakes the engine thread while it waits on a port.
 #[derive(Clone, Debug)]
-pub struct Doorbell(Arc<(UnixStream, UnixStream)>);
+pub struct Waker(Arc<(UnixStream, UnixStream)>);
 
-impl Doorbell {
+impl Waker {
     pub fn new() -> io::Result<Self> {
         let (button, bell) = UnixStream::pair()?;
         button.set_nonblocking(true)?;
@@ -27,7 +27,7 @@ impl Doorbell {
         Ok(Self(Arc::new((button, bell))))
     }
 
-    pub fn ring(&self) {
+    pub fn wake(&self) {
         // A full buffer means that it is ringing already.
         let _ = (&self.0.0).write(&[1]);
     }

@@ -7,7 +7,7 @@ mod socketcan;
 
 use std::os::fd::AsRawFd;
 
-pub use calls::Doorbell;
+pub use calls::Waker;
 pub use serial::{new_pty, open_serial};
 pub use socketcan::{can_interfaces, open_socketcan};
 

@@ -2,12 +2,11 @@
 
 use super::calls;
 use crate::capture::{CanFrame, CanKind};
+use crate::layer::can::packet_bytes;
 use crate::port::PortInfo;
-use crate::port::device::AdapterNews;
-use crate::port::device::{Device, without_waiting};
+use crate::port::device::{AdapterNews, Device, without_waiting};
 use crate::problem::plain;
-use crate::protocol::can::packet_bytes;
-use crate::units::printable;
+use crate::text::printable;
 use crate::{Problem, Result};
 use std::io;
 use std::os::fd::{AsRawFd, OwnedFd, RawFd};
@@ -91,7 +90,9 @@ impl Device for SocketCan {
             let id = u32::from_ne_bytes([packet[0], packet[1], packet[2], packet[3]]);
             let (notices, is_on_the_bus) = status_in(id);
             self.news.extend(notices.into_iter().map(AdapterNews::Notice));
-            frames.extend(is_on_the_bus.then(|| frame_in(&packet[..length])));
+            if is_on_the_bus {
+                frames.push(frame_in(&packet[..length]));
+            }
         }
         Ok(())
     }

@@ -2,29 +2,28 @@
 
 use crate::app::{Action, FileUse};
 use crate::live::Live;
-use crate::panels::Desk;
+use crate::panels::PanelContext;
 use crate::widgets;
-use busbench_engine::protocol::modbus::{
-    BUILT_IN_PROFILES, Control, Device, TableKind, Unit, profile_text, settings::UNIT,
-};
-use busbench_engine::units::{counted, printable};
+use busbench_engine::protocols::modbus::settings::UNIT;
+use busbench_engine::protocols::modbus::{BUILT_IN_PROFILES, Control, Device, TableKind, Unit, profile_text};
+use busbench_engine::text::{counted, printable};
 use egui::{Slider, Ui};
 
 const MOST_UNITS_SHOWN: usize = 8;
 
-pub fn show(ui: &mut Ui, station: usize, desk: &mut Desk<'_>) {
-    let Some(device) = desk.live.node::<Device>(station) else { return };
-    ui.horizontal(|ui| profile_row(ui, station, &device, desk));
+pub fn show(ui: &mut Ui, station: usize, context: &mut PanelContext<'_>) {
+    let Some(device) = context.live.node::<Device>(station) else { return };
+    ui.horizontal(|ui| profile_row(ui, station, &device, context));
     ui.horizontal(|ui| {
         ui.label("units").on_hover_text(UNIT.about);
         let ids: Vec<_> = device.units.iter().map(|unit| unit.id.to_string()).collect();
         if let Some(typed) = widgets::edited_value(ui, &ids.join(","), 150.0, "Units of the device") {
-            let mut spec = desk.live.connection.spec.clone();
+            let mut spec = context.live.connection.spec.clone();
             let changed = spec.set(UNIT.key, &typed).and_then(|()| spec.setup()).map(|_| Action::UseSpec(spec));
-            desk.actions.extend(desk.live.report(station, changed));
+            context.actions.extend(context.live.report(station, changed));
         }
     });
-    if let Some(Err(problem)) = &desk.live.last_words[station] {
+    if let Some(Err(problem)) = &context.live.last_outcomes[station] {
         widgets::problem(ui, problem);
     }
     for unit in device.units.iter().take(MOST_UNITS_SHOWN) {
@@ -38,7 +37,9 @@ pub fn show(ui: &mut Ui, station: usize, desk: &mut Desk<'_>) {
         ));
         ui.push_id(unit.id, |ui| {
             ui.horizontal_wrapped(|ui| {
-                unit.controls.iter().for_each(|control| show_control(ui, control, unit, station, desk.live))
+                for control in unit.controls.iter() {
+                    show_control(ui, control, unit, station, context.live);
+                }
             })
         });
     }
@@ -47,11 +48,11 @@ pub fn show(ui: &mut Ui, station: usize, desk: &mut Desk<'_>) {
     }
 }
 
-fn profile_row(ui: &mut Ui, station: usize, device: &Device, desk: &mut Desk<'_>) {
-    crate::panels::profile_choice::show(ui, "all zero", &BUILT_IN_PROFILES, desk);
+fn profile_row(ui: &mut Ui, station: usize, device: &Device, context: &mut PanelContext<'_>) {
+    crate::panels::profile_choice::show(ui, "all zero", &BUILT_IN_PROFILES, context);
     if widgets::button(ui, "Save…", "Save the device profile") {
-        let text = desk.live.report(station, profile_text(&device.units));
-        desk.actions.extend(text.map(|text| {
+        let text = context.live.report(station, profile_text(&device.units));
+        context.actions.extend(text.map(|text| {
             Action::AskForFile(FileUse::SaveText {
                 title: "Save the device profile",
                 name: "device.ron".to_owned(),

@@ -1,9 +1,9 @@
 //! A form for each function, and a field for a typed request.
 
 use crate::app::Action;
-use crate::panels::{Desk, send_box, show_last_words};
+use crate::panels::{PanelContext, send_box, show_last_outcome};
 use crate::widgets;
-use busbench_engine::protocol::modbus::{FORMS, Form, Master, Parameter, TableKind};
+use busbench_engine::protocols::modbus::{FORMS, Form, Master, Parameter, TableKind};
 use busbench_engine::units::parse_number;
 use egui::{DragValue, Grid, Ui};
 
@@ -30,15 +30,15 @@ fn caption(form: &Form) -> String {
 }
 
 impl MasterCard {
-    pub fn show(&mut self, ui: &mut Ui, station: usize, desk: &mut Desk<'_>) {
-        let Some(master) = desk.live.node::<Master>(station) else { return };
+    pub fn show(&mut self, ui: &mut Ui, station: usize, context: &mut PanelContext<'_>) {
+        let Some(master) = context.live.node::<Master>(station) else { return };
         let mut asks = false;
         Grid::new("request").num_columns(2).min_col_width(70.0).show(ui, |ui| {
             ui.label("unit");
             ui.horizontal(|ui| {
                 let mut unit = master.unit;
                 if ui.add(DragValue::new(&mut unit).range(0..=247)).accessible_name("Unit to ask").changed() {
-                    desk.live.edit(station, move |master: &mut Master| master.unit = unit);
+                    context.live.edit(station, move |master: &mut Master| master.unit = unit);
                 }
                 ui.weak(if unit == 0 { "broadcast: all, and no answer" } else { "0 is a broadcast" });
             });
@@ -57,25 +57,25 @@ impl MasterCard {
         let message = format!("{} {}", self.form.keyword(), self.texts.join(" "));
         ui.horizontal(|ui| {
             if widgets::main_button(ui, "Send", "Send the request") | asks {
-                desk.live.send(station, &message);
+                context.live.send(station, &message);
             }
             if widgets::button(ui, "Edit its bits", "Edit the bits of the request") {
-                desk.actions.push(Action::EditBits(format!("{} @{}", message.trim(), master.unit), Vec::new()));
+                context.actions.push(Action::EditBits(format!("{} @{}", message.trim(), master.unit), Vec::new()));
             }
             if master.queued_count() > 1 || (master.queued_count() == 1 && master.settings.retries.is_none()) {
                 ui.weak(format!("{} waiting", master.queued_count()));
                 if widgets::small_button(ui, "Clear", "Clear the waiting requests") {
-                    desk.live.edit(station, Master::clear_queue);
+                    context.live.edit(station, Master::clear_queue);
                 }
             }
         });
         ui.weak("Or type a request:");
-        if ui.horizontal(|ui| send_box::show(ui, &mut self.typed, 215.0, desk.live, station)).inner {
-            desk.live.send(station, &self.typed);
+        if ui.horizontal(|ui| send_box::show(ui, &mut self.typed, 215.0, context.live, station)).inner {
+            context.live.send(station, &self.typed);
         }
         ui.allocate_ui(egui::vec2(ui.available_width(), 48.0), |ui| {
             ui.set_min_height(48.0);
-            show_last_words(ui, desk.live, station);
+            show_last_outcome(ui, context.live, station);
         });
     }
 }

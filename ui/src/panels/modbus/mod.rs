@@ -5,10 +5,12 @@ mod master_card;
 mod poll_table;
 mod tables;
 
-use super::{Desk, Panel};
+use super::PanelDef;
+use super::{Panel, PanelContext};
 use crate::live::Live;
 use busbench_engine::protocol::Role;
-use busbench_engine::protocol::modbus::{DEVICE, Device, MASTER, TableKind, Unit};
+use busbench_engine::protocols;
+use busbench_engine::protocols::modbus::{DEVICE, Device, MASTER, TableKind, Unit};
 use busbench_engine::replay::PLAYER;
 use chrono::{DateTime, FixedOffset};
 use egui::Ui;
@@ -53,20 +55,26 @@ impl ModbusPanel {
     }
 }
 
+pub(super) static PANEL: PanelDef = PanelDef {
+    protocols: &[&protocols::modbus::RTU, &protocols::modbus::ASCII],
+    cards: || Box::<ModbusPanel>::default(),
+    capture_tabs: Vec::new,
+};
+
 impl Panel for ModbusPanel {
-    fn card(&mut self, ui: &mut Ui, station: usize, desk: &mut Desk<'_>) {
-        if *desk.live.stations[station].role == DEVICE {
-            device_card::show(ui, station, desk);
+    fn card(&mut self, ui: &mut Ui, station: usize, context: &mut PanelContext<'_>) {
+        if *context.live.stations[station].role == DEVICE {
+            device_card::show(ui, station, context);
         } else if let Some(card) = self.master_cards.get_mut(station) {
-            card.show(ui, station, desk);
+            card.show(ui, station, context);
         }
     }
 
-    fn poll(&mut self, desk: &mut Desk<'_>) {
-        self.keep_tables(desk.live);
-        if let Some(master) = station_of(desk.live, &MASTER) {
-            self.poll_table.take_outcomes(master, desk.live);
-            self.scan.take_outcomes(master, desk.live);
+    fn poll(&mut self, context: &mut PanelContext<'_>) {
+        self.keep_tables(context.live);
+        if let Some(master) = station_of(context.live, &MASTER) {
+            self.poll_table.take_outcomes(master, context.live);
+            self.scan.take_outcomes(master, context.live);
         }
     }
 
@@ -75,16 +83,17 @@ impl Panel for ModbusPanel {
         tabs.into_iter().filter(|(_, role)| station_of(live, role).is_some()).map(|(tab, _)| tab).collect()
     }
 
-    fn tab(&mut self, ui: &mut Ui, name: &str, desk: &mut Desk<'_>) {
-        match (name, station_of(desk.live, &MASTER), station_of(desk.live, &DEVICE)) {
-            (POLL, Some(master), _) => self.poll_table.show(ui, master, desk),
+    fn tab(&mut self, ui: &mut Ui, name: &str, context: &mut PanelContext<'_>) {
+        match (name, station_of(context.live, &MASTER), station_of(context.live, &DEVICE)) {
+            (POLL, Some(master), _) => self.poll_table.show(ui, master, context),
             (SCAN, Some(master), _) => {
-                if let Some(unit) = self.scan.show(ui, master, desk.live) {
-                    desk.live
-                        .edit(master, move |master: &mut busbench_engine::protocol::modbus::Master| master.unit = unit);
+                if let Some(unit) = self.scan.show(ui, master, context.live) {
+                    context.live.edit(master, move |master: &mut busbench_engine::protocols::modbus::Master| {
+                        master.unit = unit
+                    });
                 }
             }
-            (TABLES, _, Some(device)) => self.tables.show(ui, device, desk.live),
+            (TABLES, _, Some(device)) => self.tables.show(ui, device, context.live),
             _ => {}
         }
     }

@@ -1,13 +1,14 @@
 //! Values that are read again and again, and are written by typing over them.
 
 use crate::live::Live;
-use crate::panels::Desk;
+use crate::panels::PanelContext;
 use crate::theme::color;
 use crate::widgets;
 use busbench_engine::Result;
 use busbench_engine::diagram::Ink;
-use busbench_engine::protocol::modbus::{Master, Point, TableKind, ValueType, WordOrder, settings::parse_unit};
 use busbench_engine::protocol::{JobId, Outcome};
+use busbench_engine::protocols::modbus::settings::parse_unit;
+use busbench_engine::protocols::modbus::{Master, Point, TableKind, ValueType, WordOrder};
 use busbench_engine::units::{parse_duration, parse_number};
 use egui::{Grid, Label, RichText, ScrollArea, Ui};
 use std::collections::HashMap;
@@ -64,18 +65,18 @@ impl PollTable {
         result.ok()
     }
 
-    fn start(&mut self, master: usize, rounds: Option<u64>, desk: &mut Desk<'_>) {
-        let messages = points_of(&desk.settings.poll_points).map(|point| point.read_message()).collect();
+    fn start(&mut self, master: usize, rounds: Option<u64>, context: &mut PanelContext<'_>) {
+        let messages = points_of(&context.settings.poll_points).map(|point| point.read_message()).collect();
         let started = parse_duration(&self.interval)
-            .and_then(|interval_ns| desk.live.run_script(master, messages, rounds, interval_ns));
+            .and_then(|interval_ns| context.live.run_script(master, messages, rounds, interval_ns));
         self.job = self.note(started).filter(|_| rounds.is_none());
     }
 
-    pub fn show(&mut self, ui: &mut Ui, master: usize, desk: &mut Desk<'_>) {
-        let usual_unit = desk.live.node::<Master>(master).map_or(1, |master| master.unit);
-        let is_polling = self.job.is_some_and(|job| desk.live.runs_script(master, job));
-        let before: Vec<_> = points_of(&desk.settings.poll_points).collect();
-        ui.horizontal(|ui| self.controls(ui, master, is_polling, desk));
+    pub fn show(&mut self, ui: &mut Ui, master: usize, context: &mut PanelContext<'_>) {
+        let usual_unit = context.live.node::<Master>(master).map_or(1, |master| master.unit);
+        let is_polling = self.job.is_some_and(|job| context.live.runs_script(master, job));
+        let before: Vec<_> = points_of(&context.settings.poll_points).collect();
+        ui.horizontal(|ui| self.controls(ui, master, is_polling, context));
         ScrollArea::both().auto_shrink(false).show(ui, |ui| {
             Grid::new("poll table").spacing([5.0, 3.0]).min_col_width(10.0).show(ui, |ui| {
                 for title in ["name", "unit", "table", "address", "= number", "type", "order", "value", ""] {
@@ -83,32 +84,32 @@ impl PollTable {
                 }
                 ui.end_row();
                 let mut number = 0;
-                desk.settings.poll_points.retain_mut(|row| {
+                context.settings.poll_points.retain_mut(|row| {
                     number += 1;
-                    self.show_row(ui, number, row, (master, usual_unit), desk.live)
+                    self.show_row(ui, number, row, (master, usual_unit), context.live)
                 });
             });
         });
-        if is_polling && !points_of(&desk.settings.poll_points).eq(before) {
-            self.start(master, None, desk);
+        if is_polling && !points_of(&context.settings.poll_points).eq(before) {
+            self.start(master, None, context);
         }
     }
 
-    fn controls(&mut self, ui: &mut Ui, master: usize, is_polling: bool, desk: &mut Desk<'_>) {
+    fn controls(&mut self, ui: &mut Ui, master: usize, is_polling: bool, context: &mut PanelContext<'_>) {
         if is_polling && widgets::button(ui, "Stop", "Stop polling") {
-            desk.live.stop_script(master);
+            context.live.stop_script(master);
         } else if !is_polling && widgets::main_button(ui, "Poll", "Start polling") {
-            self.start(master, None, desk);
+            self.start(master, None, context);
         }
         ui.label("every");
         if let Some(typed) = widgets::edited_value(ui, &self.interval, 50.0, "Poll interval") {
             self.interval = typed;
             if is_polling {
-                self.start(master, None, desk);
+                self.start(master, None, context);
             }
         }
         if ui.add_enabled(!is_polling, egui::Button::new("Read once")).clicked() {
-            self.start(master, Some(1), desk);
+            self.start(master, Some(1), context);
         }
         if ui.button("Add a row").clicked() {
             let next = |last: Point| Point {
@@ -118,8 +119,8 @@ impl PollTable {
                     .map_or(0, |_| last.address + last.count() as u16),
                 ..last
             };
-            let point = points_of(&desk.settings.poll_points).last().map_or(Point::new(TableKind::Holding, 0), next);
-            desk.settings.poll_points.push((String::new(), point.to_string()));
+            let point = points_of(&context.settings.poll_points).last().map_or(Point::new(TableKind::Holding, 0), next);
+            context.settings.poll_points.push((String::new(), point.to_string()));
         }
         match &self.complaint {
             Some(text) => widgets::verdict(ui, false, text),

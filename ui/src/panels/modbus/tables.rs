@@ -4,7 +4,7 @@ use super::device_card::write;
 use crate::live::Live;
 use crate::widgets;
 use busbench_engine::Problem;
-use busbench_engine::protocol::modbus::{Device, Point, TableKind, Unit, ValueType};
+use busbench_engine::protocols::modbus::{Device, Point, TableKind, Unit, ValueType};
 use busbench_engine::units::parse_number;
 use egui::{RichText, ScrollArea, Ui};
 

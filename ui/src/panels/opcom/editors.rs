@@ -3,8 +3,8 @@
 use crate::live::Live;
 use crate::widgets;
 use busbench_engine::Result;
-use busbench_engine::protocol::opcom::registers::{self, MODE_BITS};
-use busbench_engine::protocol::opcom::{Place, Target, Terminal, VALUE_BYTES, number_of, value_text};
+use busbench_engine::protocols::opcom::registers::{self, MODE_BITS};
+use busbench_engine::protocols::opcom::{Place, Target, Terminal, VALUE_BYTES, number_of, value_text};
 use busbench_engine::units::{hex, parse_hex, parse_number, spaced_hex};
 use egui::{DragValue, Grid, ScrollArea, Ui};
 
@@ -163,7 +163,9 @@ impl Editors {
             let read =
                 [(TABS[0], "Yt<CR>yt".to_owned()), (TABS[1], read_memory(self.address)), (TABS[2], "ENQ".to_owned())];
             if widgets::main_button(ui, "Read", format!("Read the {}", tab.to_lowercase())) {
-                read.iter().filter(|(own, _)| *own == tab).for_each(|(_, command)| session.send(command));
+                for (_, command) in read.iter().filter(|(own, _)| *own == tab) {
+                    session.send(command);
+                }
             }
             if tab == TABS[1] {
                 ui.add(DragValue::new(&mut self.address).hexadecimal(4, false, true).prefix("from 0x"));

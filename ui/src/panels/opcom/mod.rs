@@ -2,17 +2,19 @@
 
 mod editors;
 
-use super::{Desk, Panel, send_box, show_last_words};
+use super::PanelDef;
+use super::{Panel, PanelContext, send_box, show_last_outcome};
 use crate::live::Live;
 use crate::theme::color;
 use crate::widgets;
 use busbench_engine::capture::MILLISECOND;
 use busbench_engine::diagram::Ink;
-use busbench_engine::protocol::opcom::computing::{CYCLE_COUNT, LOOP_COUNT};
-use busbench_engine::protocol::opcom::registers::{
+use busbench_engine::protocols;
+use busbench_engine::protocols::opcom::computing::{CYCLE_COUNT, LOOP_COUNT};
+use busbench_engine::protocols::opcom::registers::{
     self, CHECKS, COMMON_STATS, DIRECT_CONTROL, EVENTS, MACHINE_STATE, SERVICE_MODE,
 };
-use busbench_engine::protocol::opcom::{Device, LED_COLOURS, Machine, Selection, Terminal, led_words};
+use busbench_engine::protocols::opcom::{Device, LED_COLOURS, Machine, Selection, Terminal, led_words};
 use egui::Ui;
 
 pub struct OpcomPanel {
@@ -63,7 +65,7 @@ impl OpcomPanel {
                 widgets::offers(ui, title, colours).and_then(|message| live.send(station, &message));
             }
         });
-        show_last_words(ui, live, station);
+        show_last_outcome(ui, live, station);
         ui.horizontal(|ui| {
             if ui.button("Poll").clicked() {
                 live.send(station, "poll");
@@ -102,7 +104,9 @@ fn show_machine(ui: &mut Ui, machine: &Machine, station: usize, live: &mut Live)
     let (unit, meaning) =
         (&machine.unit, |register: &registers::Register| register.meaning(machine.unit.get(register).into()));
     ui.horizontal_wrapped(|ui| {
-        ["request", "run"].into_iter().zip(unit.leds()).for_each(|(title, bits)| show_led(ui, title, bits))
+        for (title, bits) in ["request", "run"].into_iter().zip(unit.leds()) {
+            show_led(ui, title, bits);
+        }
     });
     let mode = if unit.has(SERVICE_MODE) || unit.has(DIRECT_CONTROL) {
         meaning(&COMMON_STATS)
@@ -135,12 +139,18 @@ fn show_machine(ui: &mut Ui, machine: &Machine, station: usize, live: &mut Live)
     }
 }
 
+pub(super) static PANEL: PanelDef = PanelDef {
+    protocols: &[&protocols::opcom::PROTOCOL],
+    cards: || Box::<OpcomPanel>::default(),
+    capture_tabs: Vec::new,
+};
+
 impl Panel for OpcomPanel {
-    fn card(&mut self, ui: &mut Ui, station: usize, desk: &mut Desk<'_>) {
-        if let Some(terminal) = desk.live.node::<Terminal>(station) {
-            self.terminal(ui, &terminal, station, desk.live);
-        } else if let Some(machine) = desk.live.node::<Machine>(station) {
-            show_machine(ui, &machine, station, desk.live);
+    fn card(&mut self, ui: &mut Ui, station: usize, context: &mut PanelContext<'_>) {
+        if let Some(terminal) = context.live.node::<Terminal>(station) {
+            self.terminal(ui, &terminal, station, context.live);
+        } else if let Some(machine) = context.live.node::<Machine>(station) {
+            show_machine(ui, &machine, station, context.live);
         }
     }
 
@@ -148,9 +158,9 @@ impl Panel for OpcomPanel {
         terminal_of(live).map_or(Vec::new(), |_| editors::TABS.to_vec())
     }
 
-    fn tab(&mut self, ui: &mut Ui, name: &str, desk: &mut Desk<'_>) {
-        if let Some((station, terminal)) = terminal_of(desk.live) {
-            self.editors.show(ui, name, &terminal, station, desk.live);
+    fn tab(&mut self, ui: &mut Ui, name: &str, context: &mut PanelContext<'_>) {
+        if let Some((station, terminal)) = terminal_of(context.live) {
+            self.editors.show(ui, name, &terminal, station, context.live);
         }
     }
 }

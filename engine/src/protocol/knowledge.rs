@@ -1,0 +1,99 @@
+//! What shared code has to know about a protocol: what it reads, how it is recognised, and what its fields mean.
+
+use super::Description;
+use crate::Result;
+use crate::capture::{Edges, Signal};
+use serde_json::Value;
+use std::fmt::Debug;
+use std::sync::Arc;
+
+/// What a decoder reads.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Layer {
+    Edges,
+    Chars,
+    SpiWords,
+    CanFrames,
+}
+
+impl Layer {
+    /// The level at which a line was captured.
+    pub fn of(signal: &Signal) -> Self {
+        match signal {
+            Signal::Levels(_) => Self::Edges,
+            Signal::Chars(_) => Self::Chars,
+            Signal::Can(_) => Self::CanFrames,
+        }
+    }
+
+    /// Edges give every layer. A line that a port or a log has read already gives only its own.
+    pub fn gives(self, wanted: Self) -> bool {
+        self == Self::Edges || self == wanted
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Edges => "edges",
+            Self::Chars => "UART characters",
+            Self::SpiWords => "SPI words",
+            Self::CanFrames => "CAN frames",
+        }
+    }
+}
+
+/// How detection finds a protocol. A guess is settings as they follow its name, such as `:bitrate=500000`, and is
+/// judged by decoding a sample with it.
+#[derive(Clone, Copy, Debug)]
+pub enum Recognition {
+    /// Only the user can choose it.
+    Never,
+    /// Well framed characters in which no other protocol is found.
+    Framing,
+    /// Each of the `variants` is tried on every likely character format. The best is tried again with each refinement.
+    Checksums { variants: &'static [&'static str], refinements: fn() -> Vec<String> },
+    /// The pulses of one line suggest the guesses. Of equals, the first wins.
+    OneLine { guesses: fn(&Edges) -> Vec<String> },
+    /// Two lines answer each other. A frame has at most `frame_edges` edges on both together.
+    Handshake { guesses: fn(&[&Edges]) -> Vec<String>, frame_edges: usize },
+}
+
+/// The field that holds the time from a request to its answer, in any protocol that has one.
+pub const RESPONSE_TIME_FIELD: &str = "response_time_ns";
+
+/// What the fields of a frame mean to the statistics and the values.
+#[derive(Clone, Copy, Debug)]
+pub struct Meanings {
+    /// Names the node that a frame is from or for. Without it, its line does.
+    pub node: Option<&'static str>,
+    /// Sorts the frames into kinds.
+    pub kind: Option<&'static str>,
+    /// Says what a frame's value is the value of.
+    pub subject: Option<&'static str>,
+    /// Those that are worth plotting.
+    pub quantities: &'static [&'static str],
+    /// Single bytes are worth plotting, where no database says what they mean.
+    pub offers_bytes: bool,
+    pub points: Option<&'static PointDef>,
+}
+
+impl Meanings {
+    pub const NONE: Self =
+        Self { node: None, kind: None, subject: None, quantities: &[], offers_bytes: false, points: None };
+}
+
+type ParsePoint = fn(&str) -> Option<Result<Arc<dyn PointReader>>>;
+
+/// Values with an address of their own, which are no field of a frame.
+#[derive(Debug)]
+pub struct PointDef {
+    /// For help texts: what one is called, with an example.
+    pub form: &'static str,
+    /// `None` if the text is not meant as a point.
+    pub parse: ParsePoint,
+    /// The points that a frame carries, as `parse` takes them.
+    pub offered: fn(&Description) -> Vec<String>,
+}
+
+pub trait PointReader: Debug + Send + Sync {
+    fn value_in(&self, frame: &Description) -> Option<Value>;
+}
