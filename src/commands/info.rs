@@ -1,15 +1,14 @@
 //! `busbench info`
 
-use crate::exit::Ending;
-use crate::input::{SpecOptions, frames_of};
 use busbench_engine::analysis::CanTraffic;
 use busbench_engine::analysis::detect::{cannot_tell, detect};
 use busbench_engine::capture::{Line, MarkKind, Signal};
 use busbench_engine::protocol::Layer;
-use busbench_engine::protocols::can;
 use busbench_engine::text::{counted, printable};
 use busbench_engine::units::{duration_text, seconds_text};
 use clap::Args;
+use crate::exit::Ending;
+use crate::input::{SpecOptions, frames_of};
 use std::io::{self, Write};
 use std::path::PathBuf;
 

@@ -1,7 +1,7 @@
 //! `busbench protocols`
 
 use crate::exit::Ending;
-use busbench_engine::protocol::{self, Fault, FaultDef, Protocol, SettingDef, SettingKind, Side};
+use busbench_engine::protocol::{Fault, FaultDef, Protocol, SettingDef, SettingKind, Side};
 use busbench_engine::protocols;
 use clap::Args;
 use std::io::{self, Write};

@@ -99,10 +99,10 @@ pub fn run(options: &Options) -> Ending {
         printed = printed.and_then(|()| options.print(&report, reports.is_empty()));
         reports.push(report);
     }
-    for path in &options.junit {
+    if let Some(path) = &options.junit {
         write_text(path, options.force, &lab::junit(&reports)?)?;
     }
-    for path in &options.report {
+    if let Some(path) = &options.report {
         write_text(path, options.force, &lab::html(&reports)?)?;
     }
     match Tally::of(reports.iter().flat_map(|report| &report.results)) {

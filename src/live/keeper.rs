@@ -80,7 +80,7 @@ impl Keeper {
     pub fn take(&mut self, batch: &Arc<Batch>, ended: bool) -> Ending {
         let (capture, analysis) = (&mut self.recording.capture, &mut self.analysis);
         // A recorder that has failed says so when it is closed.
-        for feed in &self.feed {
+        if let Some(feed) = &self.feed {
             feed.send(batch.clone());
         }
         capture.append(batch);
@@ -112,7 +112,7 @@ impl Keeper {
         } else if self.watch.from_ns.is_some() && self.waiting_file.is_none() {
             analysis.forget_before(capture, Nanos::MAX);
         } else if self.watch.trim(capture, analysis) {
-            for text in loss_text(capture, analysis) {
+            if let Some(text) = loss_text(capture, analysis) {
                 say(format!("notice: {text}."));
             }
         }

@@ -86,7 +86,7 @@ impl RunOptions {
         }
         let (filter, triggers) = self.find.parse(&Vocabulary::of([plan.spec.protocol]))?;
         let mut bench = Bench::open(plan)?;
-        for prepare in &mut hooks.prepare {
+        if let Some(prepare) = &mut hooks.prepare {
             prepare(&bench);
         }
         let interrupted = Arc::new(AtomicBool::new(false));
@@ -112,7 +112,7 @@ impl RunOptions {
 
     fn follow(&self, bench: &mut Bench, keeper: &mut Keeper, mut hooks: Hooks<'_>) -> Result<Results, Failure> {
         say(format!("ready on {}", bench.port_name));
-        for notice in bench.port_notice() {
+        if let Some(notice) = bench.port_notice() {
             say(format!("notice: {notice}."));
         }
         bench.start(|| ())?;

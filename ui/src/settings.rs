@@ -1,6 +1,6 @@
 //! What the window remembers from one start to the next.
 
-use busbench_engine::protocol::{self, Protocol, Spec};
+use busbench_engine::protocol::{Protocol, Spec};
 use busbench_engine::text_file::{check_version, read_small_text, ron_problem};
 use busbench_engine::{Problem, Result, protocols};
 use etcetera::BaseStrategy;

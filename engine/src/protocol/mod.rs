@@ -30,7 +30,6 @@ pub use setup::{Setup, Timescale};
 pub use spec::{SettingDef, SettingKind, Spec};
 
 use crate::{Problem, Result};
-use line_faults::ALL;
 use std::sync::Arc;
 
 type ImportSettings = fn(&std::path::Path, &mut Spec) -> Result<()>;

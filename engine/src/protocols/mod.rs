@@ -7,19 +7,22 @@ pub mod opcom;
 mod parse;
 pub mod pnet;
 pub mod spi;
+pub mod spi_transfer;
 pub mod uart;
+pub mod uart_text;
+pub mod isotp;
 pub mod vecon;
 
-use crate::protocol::{Edits, Layer, Protocol};
 use crate::{Problem, Result};
+use crate::protocol::{Layer, Protocol};
 
 pub static ALL: &[&Protocol] = &[
     &moses::PROTOCOL,
-    &uart::PROTOCOL,
+    &uart::PROTOCOL, &uart_text::PROTOCOL,
     &modbus::RTU,
     &modbus::ASCII,
     &can::PROTOCOL,
-    &spi::PROTOCOL,
+    &isotp::PROTOCOL, &spi::PROTOCOL, &spi_transfer::PROTOCOL,
     &vecon::PROTOCOL,
     &pnet::PROTOCOL,
     &opcom::PROTOCOL,
@@ -45,7 +48,7 @@ pub fn names_where(holds: impl Fn(&Protocol) -> bool) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::protocol::{Abilities, Spec};
+    use crate::protocol::{Abilities, Edits, Spec};
     use std::collections::BTreeSet;
 
     #[test]

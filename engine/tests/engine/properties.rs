@@ -4,7 +4,7 @@ use crate::rig::{Rig, frames};
 use crate::traffic::{message, rig, traffic};
 use busbench_engine::analysis::Analysis;
 use busbench_engine::capture::{Batch, Capture, Event, Nanos, Span};
-use busbench_engine::protocol::{self, Annotations, Spec, Zoom};
+use busbench_engine::protocol::{Annotations, Spec, Zoom};
 use busbench_engine::protocols;
 use busbench_engine::units::{hex, parse_hex};
 use fastrand::Rng;

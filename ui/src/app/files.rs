@@ -1,22 +1,22 @@
 //! Opening, saving and exporting.
 
-use super::{Action, App, Loaded};
+use busbench_engine::{Progress, protocols};
+use busbench_engine::analysis::Analysis;
+use busbench_engine::analysis::values::{self, Database};
+use busbench_engine::bench::record_example;
+use busbench_engine::diagram::{Palette, View};
+use busbench_engine::format::{self, Export, FileKind, Picture};
+use busbench_engine::layer::chars;
+use busbench_engine::protocol::{Example, Layer, Spec};
+use busbench_engine::text::printable;
 use crate::document::{Document, Extent};
 use crate::file_prompt::FilePrompt;
 use crate::lesson::LessonSource;
 use crate::live::Connection;
 use crate::settings::remember;
 use crate::task::Task;
-use busbench_engine::analysis::Analysis;
-use busbench_engine::analysis::values::{self, Database};
-use busbench_engine::bench::{examples, record_example};
-use busbench_engine::diagram::{Palette, View};
-use busbench_engine::format::{self, Export, FileKind, Picture};
-use busbench_engine::layer::chars;
-use busbench_engine::protocol::{Example, Layer, Link, Spec};
-use busbench_engine::text::printable;
-use busbench_engine::{Progress, protocols};
 use std::path::{Path, PathBuf};
+use super::{Action, App, Loaded};
 
 const PICTURE_WIDTH: f32 = 1200.0;
 

@@ -5,7 +5,7 @@ use crate::settings::{Folders, Look};
 use crate::views::Tab;
 use busbench_engine::capture::MarkKind;
 use busbench_engine::lab::{Step, built_in_labs};
-use busbench_engine::protocol::{self, Protocol};
+use busbench_engine::protocol::{Protocol};
 use busbench_engine::protocols;
 use egui::accesskit::Role;
 use egui_kittest::kittest::{NodeT, Queryable};

@@ -1,9 +1,9 @@
 //! The Labs menu.
 
+use busbench_engine::lab::{Lab, built_in_labs};
+use busbench_engine::protocols;
 use crate::app::{Action, App, FileUse};
 use crate::lesson::LessonSource;
-use busbench_engine::lab::{Lab, built_in_labs};
-use busbench_engine::{protocol, protocols};
 use egui::{Button, TextWrapMode, Ui};
 use std::sync::LazyLock;
 
