@@ -1,9 +1,14 @@
 //! How a command ends, and its exit status.
 
-use crate::output::say;
+use crate::output::{print_hangs_for, say};
 use busbench_engine::Problem;
 use std::io::{self, ErrorKind};
 use std::process::ExitCode;
+use std::sync::atomic::{AtomicU8, Ordering};
+use std::time::Duration;
+
+/// What the program ends with if it is told to end while it hangs in printing.
+static STATUS_IF_STALLED: AtomicU8 = AtomicU8::new(0);
 
 pub type Ending = Result<(), Failure>;
 
@@ -38,11 +43,22 @@ pub fn report(ending: Ending) -> ExitCode {
         Err(Failure::Bus(text)) => (1, text),
         Err(Failure::Usage(problem)) => (2, problem.to_string()),
     };
+    STATUS_IF_STALLED.store(status, Ordering::Relaxed);
     say(format!("error: {text}"));
     ExitCode::from(status)
 }
 
-/// Calls the handler on Ctrl-C, and when the program is told to end, instead of ending at once.
-pub fn on_ctrl_c(handler: impl FnMut() + Send + 'static) -> Result<(), Problem> {
-    ctrlc::set_handler(handler).map_err(|error| Problem::new(format!("cannot watch for Ctrl-C: {error}"), "Try again."))
+/// After Ctrl-C, a reader of the output gets so long to take what is left.
+pub const STALLED_OUTPUT_PATIENCE: Duration = Duration::from_secs(1);
+
+/// Calls the handler on Ctrl-C, and when the program is told to end, instead of ending at once. If the program then
+/// hangs in printing, it ends with that status.
+pub fn on_ctrl_c(status_if_stalled: u8, mut handler: impl FnMut() + Send + 'static) -> Result<(), Problem> {
+    STATUS_IF_STALLED.store(status_if_stalled, Ordering::Relaxed);
+    let handle = move || {
+        handler();
+        while !print_hangs_for(STALLED_OUTPUT_PATIENCE) {}
+        std::process::exit(STATUS_IF_STALLED.load(Ordering::Relaxed).into());
+    };
+    ctrlc::set_handler(handle).map_err(|error| Problem::new(format!("cannot watch for Ctrl-C: {error}"), "Try again."))
 }

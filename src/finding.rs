@@ -1,6 +1,5 @@
 //! The options that choose frames: a filter, and triggers.
 
-use crate::output::say;
 use busbench_engine::Result;
 use busbench_engine::analysis::filter::{Filter, Vocabulary};
 use busbench_engine::analysis::trigger::Triggers;
@@ -45,8 +44,6 @@ impl FindOptions {
     }
 }
 
-pub fn say_triggers(marks: &[Mark]) {
-    for mark in marks.iter() {
-        say(format!("trigger at {} s: {}", seconds_text(mark.at_ns), printable(&mark.text)));
-    }
+pub fn trigger_text(mark: &Mark) -> String {
+    format!("trigger at {} s: {}", seconds_text(mark.at_ns), printable(&mark.text))
 }

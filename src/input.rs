@@ -3,8 +3,10 @@
 use crate::output::say;
 use busbench_engine::analysis::Analysis;
 use busbench_engine::analysis::detect::{better_settings, cannot_tell, detect};
-use busbench_engine::format::{self, Recording};
+use busbench_engine::capture::{Nanos, Span};
+use busbench_engine::format::{self, FileReader, Recording, Stretch};
 use busbench_engine::protocol::Spec;
+use busbench_engine::units::seconds_text;
 use busbench_engine::{Problem, Progress, Result};
 use clap::Args;
 use std::io::{IsTerminal, Write};
@@ -24,41 +26,82 @@ impl SpecOptions {
         self.specs.iter().map(|text| text.parse()).collect()
     }
 
-    /// The file, with these specs in place of its own if there are any.
+    /// These specs take the place of the file's own, if there are any.
+    fn adopt(&self, recording: &mut Recording) -> Result<()> {
+        say_notices(recording);
+        if !self.specs.is_empty() {
+            recording.specs = self.parse()?;
+        }
+        Ok(())
+    }
+
     pub fn open(&self, path: &Path) -> Result<Recording> {
         let specs = self.parse()?;
         let mut recording =
             with_progress("reading", &Progress::default(), |progress| format::open(path, &specs, progress))?;
-        for notice in &recording.notices {
-            say(format!("notice: {notice}"));
-        }
-        if !specs.is_empty() {
-            recording.specs = specs;
-        }
+        self.adopt(&mut recording)?;
         Ok(recording)
+    }
+
+    /// That span of the file, and a little on either side.
+    pub fn open_stretch(&self, path: &Path, span: Span) -> Result<Recording> {
+        let specs = self.parse()?;
+        let open = |progress: &Progress| format::open_stretch(path, &specs, span, usize::MAX, progress);
+        let Stretch { mut recording, is_cut_short } = with_progress("reading", &Progress::default(), open)?;
+        if is_cut_short {
+            let cause =
+                format!("there is not enough memory to read beyond {} s", seconds_text(recording.capture.end_ns));
+            return Err(Problem::new(cause, "Take a shorter stretch with --from and --to."));
+        }
+        self.adopt(&mut recording)?;
+        Ok(recording)
+    }
+
+    /// With its first piece.
+    pub fn open_reader<'a>(&self, path: &Path, progress: &'a Progress) -> Result<(FileReader<'a>, Recording)> {
+        let specs = self.parse()?;
+        let (reader, mut recording) = with_progress("reading", progress, |_| FileReader::open(path, &specs, progress))?;
+        self.adopt(&mut recording)?;
+        Ok((reader, recording))
+    }
+}
+
+fn say_notices(recording: &mut Recording) {
+    for notice in recording.notices.drain(..) {
+        say(format!("notice: {notice}"));
     }
 }
 
 /// Gives a recording that does not say what it carries the detected settings, if there are any.
-pub fn detect_if_needed(recording: &mut Recording) {
+pub fn detect_if_needed(recording: &mut Recording) -> Result<()> {
     if recording.specs.is_empty()
-        && let Some(found) = detect(&recording.capture).into_iter().next()
+        && let Some(found) = detect(&recording.capture, &Progress::default())?.into_iter().next()
     {
         say(format!("detected: {found}"));
         recording.specs.push(found.spec);
     }
+    Ok(())
 }
 
-pub fn frames_of(recording: &mut Recording) -> Result<Analysis> {
-    detect_if_needed(recording);
+fn require_specs(recording: &mut Recording) -> Result<()> {
+    detect_if_needed(recording)?;
     if recording.specs.is_empty() {
         let remedy = "Name a protocol, such as -P uart:baud=9600. `busbench info` lists the lines, and `busbench protocols` the protocols.";
         return Err(Problem::new(format!("cannot tell what the file carries: {}", cannot_tell()), remedy));
     }
-    let analysis = Analysis::of(&recording.capture, &recording.specs)?;
-    if let Some(better) = better_settings(&recording.capture, &analysis) {
+    Ok(())
+}
+
+fn advise(recording: &Recording, analysis: &Analysis) {
+    if let Some(better) = better_settings(&recording.capture, analysis, &Progress::default()) {
         say(format!("notice: these settings fit badly. Try -P {better}"));
     }
+}
+
+pub fn frames_of(recording: &mut Recording) -> Result<Analysis> {
+    require_specs(recording)?;
+    let analysis = Analysis::of(&recording.capture, &recording.specs)?;
+    advise(recording, &analysis);
     Ok(analysis)
 }
 
@@ -81,4 +124,51 @@ pub fn with_progress<T>(verb: &str, progress: &Progress, work: impl FnOnce(&Prog
         let _working = working;
         work(progress)
     })
+}
+
+/// A file's frames, a piece at a time, so that a session of any length takes little memory.
+pub struct Pieces<'a> {
+    pub reader: FileReader<'a>,
+    progress: &'a Progress,
+    pub recording: Recording,
+    pub analysis: Analysis,
+}
+
+impl<'a> Pieces<'a> {
+    /// With the frames of the first piece, which for any usual file is all of it.
+    pub fn decode((reader, mut recording): (FileReader<'a>, Recording), progress: &'a Progress) -> Result<Self> {
+        let analysis = if reader.has_ended() {
+            frames_of(&mut recording)?
+        } else {
+            require_specs(&mut recording)?;
+            let mut analysis = Analysis::new(&recording.capture, &recording.specs)?;
+            analysis.advance(&recording.capture, false);
+            advise(&recording, &analysis);
+            analysis
+        };
+        Ok(Self { reader, progress, recording, analysis })
+    }
+
+    pub fn undecoded((reader, recording): (FileReader<'a>, Recording), progress: &'a Progress) -> Self {
+        Self { analysis: Analysis::empty(&recording.capture), reader, progress, recording }
+    }
+
+    /// False if there is no further piece. Its caller first lets go of what it no longer needs.
+    pub fn read_on(&mut self) -> Result<bool> {
+        if self.reader.has_ended() {
+            return Ok(false);
+        }
+        with_progress("reading", self.progress, |_| self.reader.read_on(&mut self.recording))?;
+        say_notices(&mut self.recording);
+        self.analysis.advance(&self.recording.capture, self.reader.has_ended());
+        Ok(true)
+    }
+
+    /// The same, for a caller that is done with all frames so far.
+    pub fn move_on(&mut self) -> Result<bool> {
+        if !self.reader.has_ended() {
+            self.analysis.forget_before(&mut self.recording.capture, Nanos::MAX);
+        }
+        self.read_on()
+    }
 }

@@ -1,5 +1,6 @@
 //! The command line. Its commands, flags, JSON records and exit codes are the stable interface.
 
+mod allocator;
 mod commands;
 mod exit;
 mod finding;

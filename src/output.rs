@@ -6,6 +6,8 @@ use clap::{Args, ValueEnum};
 use serde_json::Value;
 use std::fmt::Display;
 use std::io::{self, BufWriter, StdoutLock, Write};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Duration;
 
 pub type FramePrinter = RecordWriter<BufWriter<StdoutLock<'static>>>;
 
@@ -24,13 +26,16 @@ pub struct FormatOption {
 }
 
 impl FormatOption {
-    pub fn printer(&self) -> io::Result<FramePrinter> {
-        let format = match self.format {
+    pub fn of_records(&self) -> RecordFormat {
+        match self.format {
             Format::Text => RecordFormat::Text,
             Format::Jsonl => RecordFormat::JsonLines,
             Format::Csv => RecordFormat::Csv,
-        };
-        RecordWriter::new(format, BufWriter::with_capacity(64 << 10, io::stdout().lock()))
+        }
+    }
+
+    pub fn printer(&self) -> io::Result<FramePrinter> {
+        RecordWriter::new(self.of_records(), BufWriter::with_capacity(64 << 10, io::stdout().lock()))
     }
 
     pub fn is_text(&self) -> bool {
@@ -39,12 +44,21 @@ impl FormatOption {
 
     /// A line that only people get.
     pub fn print_text(&self, text: &str) -> io::Result<()> {
-        if self.is_text() { writeln!(io::stdout().lock(), "{text}") } else { Ok(()) }
+        if self.is_text() { watched(|| writeln!(io::stdout().lock(), "{text}")) } else { Ok(()) }
     }
 
     /// Prints one row of a table that is not of frames. `text` is the row for people.
     pub fn print_row(&self, is_first: bool, text: &str, cells: &[(&str, Value)]) -> io::Result<()> {
-        let out = &mut io::stdout().lock();
+        watched(|| self.write_row(&mut io::stdout().lock(), is_first, text, cells))
+    }
+
+    pub fn write_row(
+        &self,
+        out: &mut impl Write,
+        is_first: bool,
+        text: &str,
+        cells: &[(&str, Value)],
+    ) -> io::Result<()> {
         match self.format {
             Format::Text => writeln!(out, "{text}"),
             Format::Jsonl => writeln!(out, "{}", cells.iter().cloned().collect::<Value>()),
@@ -67,5 +81,22 @@ impl FormatOption {
 
 /// Unlike `eprintln!`, this survives a closed standard error.
 pub fn say(text: impl Display) {
-    let _ = io::stderr().write_all(format!("{text}\n").as_bytes());
+    let _ = watched(|| io::stderr().write_all(format!("{text}\n").as_bytes()));
+}
+
+/// Counts up before and after each print, so it is odd while one is under way.
+static PRINT_STEPS: AtomicU64 = AtomicU64::new(0);
+
+fn watched<T>(print: impl FnOnce() -> T) -> T {
+    PRINT_STEPS.fetch_add(1, Ordering::Relaxed);
+    let result = print();
+    PRINT_STEPS.fetch_add(1, Ordering::Relaxed);
+    result
+}
+
+/// Waits that long, and tells whether one print took all of it.
+pub fn print_hangs_for(time: Duration) -> bool {
+    let steps = PRINT_STEPS.load(Ordering::Relaxed);
+    std::thread::sleep(time);
+    steps % 2 == 1 && steps == PRINT_STEPS.load(Ordering::Relaxed)
 }

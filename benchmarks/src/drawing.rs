@@ -1,15 +1,14 @@
 //! The memory of a long capture, and the time that the window takes to build one frame of it.
 
-use std::time::Instant;
-
+use crate::{Figures, flat_out, resident_bytes};
+use busbench_engine::Progress;
 use busbench_engine::capture::{Capture, Event, LineId, SECOND, Span};
 use busbench_engine::format::Recording;
 use busbench_engine::protocol::Spec;
 use busbench_ui::parts::{App, Document, Folders, Timeline};
 use eframe::egui;
 use serde_json::json;
-
-use crate::{Figures, flat_out, resident_bytes};
+use std::time::Instant;
 
 const BLOCK_FRAMES: usize = 100;
 const FRAMES_PER_ZOOM: i64 = 15;
@@ -38,7 +37,7 @@ pub fn measure(spec: &str, frame_count: usize, messages: &[&str]) -> Figures {
     let (edge_count, between) = (capture.lines.iter().map(|line| line.event_count()).sum::<usize>(), resident_bytes());
     let recording =
         Recording { capture, specs: vec![spec.clone()], port: Some("virtual".to_owned()), ..Recording::default() };
-    let document = Document::finished(recording, "long".to_owned(), Vec::new(), &spec);
+    let document = Document::finished(recording, "long".to_owned(), Vec::new(), &spec, &Progress::default());
     // The allocator gives freed memory back after a second, when it is next asked for some.
     std::thread::sleep(std::time::Duration::from_secs(2));
     drop(std::hint::black_box(vec![0_u8; 8 << 20]));

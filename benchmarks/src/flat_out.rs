@@ -1,16 +1,14 @@
 //! The virtual bench as fast as it goes, with its frames decoded as they come.
 
-use std::time::Instant;
-
+use crate::Figures;
 use busbench_engine::analysis::Analysis;
-use busbench_engine::bench::{Bench, Pace, Party, Plan, State};
+use busbench_engine::bench::{Pace, Party, Plan, Session};
 use busbench_engine::capture::Capture;
 use busbench_engine::port::Address;
 use busbench_engine::protocol::Spec;
 use busbench_engine::units::parse_duration;
 use serde_json::json;
-
-use crate::Figures;
+use std::time::{Duration, Instant};
 
 /// Each party repeats its messages, which have `;` between them, without a pause.
 pub fn run(spec: &Spec, duration_ns: i64, messages: &[&str]) -> busbench_engine::Result<(Capture, Analysis)> {
@@ -20,15 +18,14 @@ pub fn run(spec: &Spec, duration_ns: i64, messages: &[&str]) -> busbench_engine:
         ..Party::new(if index == 0 { spec.protocol.sending_role } else { spec.protocol.serving_role })
     };
     let plan = Plan::new(Address::Virtual, spec.clone(), (0..messages.len().max(2)).map(party).collect());
-    let mut bench = Bench::open(Plan { pace: Pace::FlatOut, duration_ns: Some(duration_ns), ..plan })?;
-    let mut capture = bench.recording().capture;
-    let mut analysis = Analysis::new(&capture, std::slice::from_ref(spec))?;
-    bench.start(|| ())?;
-    for update in &bench.updates {
-        capture.append(&update.batch);
-        analysis.advance(&capture, matches!(update.state, State::Ended(_)));
+    let mut session = Session::open(Plan { pace: Pace::FlatOut, duration_ns: Some(duration_ns), ..plan })?;
+    let (mut recording, mut analysis) = session.empty_traffic()?;
+    session.start(|| ())?;
+    while !session.has_ended() {
+        session.wait(Duration::from_secs(1));
+        session.poll(&mut recording, &mut analysis);
     }
-    Ok((capture, analysis))
+    Ok((recording.capture, analysis))
 }
 
 pub fn measure(spec: &str, duration: &str, messages: &[&str]) -> Figures {

@@ -1,5 +1,7 @@
 //! One measurement a process, printed as JSON. `benchmarks/run` calls it.
 
+#[path = "../../src/allocator.rs"]
+mod allocator;
 mod drawing;
 mod files;
 mod flat_out;

@@ -34,7 +34,7 @@ impl eframe::App for Timed {
         let elapsed = self.began.elapsed();
         if let Some(live) = self.app.live.take_if(|_| elapsed >= self.duration) {
             let _ = self.figures.send(json!({
-                "ours_ns": [live.bench.health.lateness_ns(50), live.bench.health.lateness_ns(99)],
+                "ours_ns": [live.session.health.lateness_ns(50), live.session.health.lateness_ns(99)],
                 "core_percent": engine_busy_ns().map(|busy_ns| 100.0 * busy_ns / elapsed.as_nanos() as f64),
                 "drawn_per_second": self.drawn_count as f64 / elapsed.as_secs_f64(),
                 "frames": self.app.document.analysis.count(),
@@ -66,6 +66,11 @@ pub fn measure(port: &str, duration: &str, file: &str) -> Figures {
     let create = |context: &eframe::CreationContext<'_>| {
         let mut app = App::new(&context.egui_ctx, Folders::default(), None, Vec::new());
         app.request(Action::Connect(connection));
+        // A task opens the port.
+        while app.loading.is_some() {
+            app.poll();
+            std::thread::yield_now();
+        }
         app.request(Action::UseFile(FileUse::Record, file.into()));
         bare = Some(std::thread::spawn(move || bare_loop_ns(duration)));
         let timed: Box<dyn eframe::App> =

@@ -10,6 +10,7 @@ pub mod diagram;
 pub mod format;
 pub mod lab;
 pub mod layer;
+pub mod memory;
 pub mod port;
 mod problem;
 mod progress;

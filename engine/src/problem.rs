@@ -32,6 +32,11 @@ impl Problem {
         Self { cause: format!("{context}: {}", self.cause), ..self }
     }
 
+    /// The system has no thread or socket to spare.
+    pub(crate) fn out_of_resources(error: &io::Error) -> Self {
+        Self::new(format!("cannot start the bench: {}", plain(error)), "Close some programs and try again.")
+    }
+
     pub fn reading(path: &Path, error: &io::Error) -> Self {
         let remedy = match error.kind() {
             ErrorKind::NotFound => "Check the name and the folder.",
@@ -46,6 +51,7 @@ impl Problem {
         let remedy = match error.kind() {
             ErrorKind::AlreadyExists => "Choose another name, or overwrite it with --force.",
             ErrorKind::NotFound => "Create the folder first, or choose another.",
+            ErrorKind::TimedOut => "Choose a faster disk.",
             ErrorKind::StorageFull | ErrorKind::QuotaExceeded => "Free some space, or choose another disk.",
             _ => "Choose a folder that you may write to.",
         };

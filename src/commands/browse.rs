@@ -1,7 +1,7 @@
 //! `busbench browse`
 
 use crate::exit::Ending;
-use crate::live::{Hooks, LiveOptions};
+use crate::live::{Hooks, LiveOptions, sent};
 use busbench_engine::Problem;
 use busbench_engine::bench::{Pace, Party, Plan};
 use busbench_engine::capture::Nanos;
@@ -34,7 +34,7 @@ pub fn run(options: &Options) -> Ending {
         Party { messages, rounds: Some(options.repeat), interval_ns: options.interval, ..Party::new(&pnet::MASTER) };
     let plan = Plan { linger_ns: Some(0), ..options.live.plan(Some(own), Pace::FlatOut)? };
     let mut count = 0;
-    let mut print = |outcome: &Outcome| {
+    let mut print = |_, outcome: &Outcome, out: &mut Vec<u8>| {
         let (Some((name, value)), [node, _, _, _, high, low, ..]) =
             (outcome.text.split_once(" = "), &outcome.request[..])
         else {
@@ -49,11 +49,12 @@ pub fn run(options: &Options) -> Ending {
             ("name", name.into()),
             ("value", value.into()),
         ];
-        options.live.run.format.print_row(
+        options.live.run.format.write_row(
+            out,
             count == 1,
             &format!("{:>12}  0x{softwire:02X}  {}", seconds_text(time_ns), outcome.text),
             &cells,
         )
     };
-    options.live.run.run_with(plan, Hooks { watcher: Some(&mut print), ..Hooks::default() })?.ending()
+    sent(&options.live.run.run(plan, Hooks { print_outcome: Some(&mut print), ..Hooks::default() })?)
 }

@@ -1,14 +1,14 @@
 //! `busbench convert`
 
 use crate::exit::Ending;
-use crate::input::{SpecOptions, with_progress};
+use crate::input::{SpecOptions, detect_if_needed, with_progress};
 use crate::output::say;
 use busbench_engine::analysis::Analysis;
 use busbench_engine::capture::{Mark, MarkKind, Nanos, Span};
 use busbench_engine::diagram::Palette;
-use busbench_engine::format::{Export, FileKind, Picture, check_is_free};
-use busbench_engine::units::parse_duration;
-use busbench_engine::{Problem, Progress};
+use busbench_engine::format::{Export, FileKind, Picture, Recording, check_is_free};
+use busbench_engine::units::{LONGEST_NS, parse_duration, seconds_text};
+use busbench_engine::{Problem, Progress, Result};
 use clap::Args;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -30,11 +30,11 @@ pub struct Options {
     /// Add a bookmark to a session or a diagram, such as 1.5s=Reset
     #[arg(long, value_name = "TIME=TEXT", value_parser = parse_bookmark)]
     bookmark: Vec<Mark>,
-    /// Where the diagram begins [default: at the first traffic]
-    #[arg(long, value_name = "TIME", value_parser = parse_duration, help_heading = "For a diagram")]
+    /// Leave out what lies before this time, such as 90s or 1h [default: nothing; a diagram begins at the first traffic]
+    #[arg(long, value_name = "TIME", value_parser = parse_duration)]
     from: Option<Nanos>,
-    /// Where it ends [default: after the last traffic]
-    #[arg(long, value_name = "TIME", value_parser = parse_duration, help_heading = "For a diagram")]
+    /// Leave out what lies after this time [default: nothing; a diagram ends after the last traffic]
+    #[arg(long, value_name = "TIME", value_parser = parse_duration)]
     to: Option<Nanos>,
     /// Its width in pixels [default: 1200]
     #[arg(long, value_parser = clap::value_parser!(u16).range(300..=20_000), help_heading = "For a diagram")]
@@ -49,35 +49,57 @@ fn parse_bookmark(text: &str) -> busbench_engine::Result<Mark> {
     Ok(Mark { at_ns: parse_duration(time)?, kind: MarkKind::Bookmark, line: None, text: text.to_owned() })
 }
 
+/// A diagram also shows the frames that its ends cut, so only the other formats are cut to the stretch.
+fn read(options: &Options, is_diagram: bool) -> Result<Recording> {
+    if options.from.is_none() && options.to.is_none() {
+        return options.specs.open(&options.input);
+    }
+    let span = Span::new(options.from.unwrap_or(0), options.to.unwrap_or(LONGEST_NS));
+    let recording = options.specs.open_stretch(&options.input, span)?.compacted();
+    if is_diagram {
+        return Ok(recording);
+    }
+    if span.length_ns() <= 0 || span.start_ns >= recording.capture.end_ns {
+        let cause = format!(
+            "there is nothing from {} s to {} s",
+            seconds_text(span.start_ns),
+            seconds_text(span.end_ns.min(recording.capture.end_ns))
+        );
+        return Err(Problem::new(
+            cause,
+            "Give a --from that lies before --to and before the end. `busbench info` shows the length.",
+        ));
+    }
+    let analysis = Analysis::of(&recording.capture, &recording.specs)?;
+    Ok(recording.cut_to(span, &analysis))
+}
+
 pub fn run(options: &Options) -> Ending {
     let kind = FileKind::for_writing(&options.output)?;
-    if (options.from.is_some() || options.to.is_some() || options.width.is_some() || options.dark)
-        && !matches!(kind, FileKind::Svg | FileKind::Png)
-    {
-        return Err(Problem::new(
-            "--from, --to, --width and --dark are for a diagram",
-            "Leave them out, or write .svg or .png.",
-        )
-        .into());
+    let is_diagram = matches!(kind, FileKind::Svg | FileKind::Png);
+    if (options.width.is_some() || options.dark) && !is_diagram {
+        return Err(
+            Problem::new("--width and --dark are for a diagram", "Leave them out, or write .svg or .png.").into()
+        );
     }
     if !options.force {
         check_is_free(&options.output)?;
     }
-    let mut recording = options.specs.open(&options.input)?;
+    let mut recording = read(options, is_diagram)?;
     recording.notes =
         recording.notes.lines().chain(options.note.iter().map(String::as_str)).collect::<Vec<_>>().join("\n");
     for mark in &options.bookmark {
         recording.capture.add_mark(mark.clone());
     }
     if kind != FileKind::Session {
-        crate::input::detect_if_needed(&mut recording);
+        detect_if_needed(&mut recording)?;
     }
     let analysis = Analysis::of(&recording.capture, &recording.specs)?;
     let mut picture = Picture::of_all(&recording.capture, &analysis);
     let view = &mut picture.view;
     view.span = Span::new(options.from.unwrap_or(view.span.start_ns), options.to.unwrap_or(view.span.end_ns));
     view.width = options.width.map_or(view.width, f32::from);
-    if view.span.length_ns() <= 0 {
+    if is_diagram && view.span.length_ns() <= 0 {
         return Err(Problem::new(
             "the diagram would end before it begins",
             "Give a --from that lies before --to and before the last traffic.",
@@ -90,7 +112,7 @@ pub fn run(options: &Options) -> Ending {
     // Ctrl-C cancels the export, so that no half file is left.
     let progress = Arc::new(Progress::default());
     let canceller = progress.clone();
-    crate::exit::on_ctrl_c(move || canceller.cancel())?;
+    crate::exit::on_ctrl_c(2, move || canceller.cancel())?;
     let export = Export { recording: &recording, analysis: &analysis, picture };
     let notices =
         with_progress("writing", &progress, |progress| export.write(kind, &options.output, options.force, progress))?;

@@ -1,9 +1,10 @@
 //! `busbench decode`
 
 use crate::exit::Ending;
-use crate::finding::{FindOptions, say_triggers};
-use crate::input::{SpecOptions, frames_of};
-use crate::output::FormatOption;
+use crate::finding::{FindOptions, trigger_text};
+use crate::input::{Pieces, SpecOptions};
+use crate::output::{FormatOption, say};
+use busbench_engine::Progress;
 use busbench_engine::analysis::trigger::Watch;
 use clap::Args;
 use std::io::Write;
@@ -22,14 +23,23 @@ pub struct Options {
 }
 
 pub fn run(options: &Options) -> Ending {
-    let mut recording = options.specs.open(&options.file)?;
-    let analysis = frames_of(&mut recording)?;
-    let (filter, triggers) = options.find.parse(&analysis.vocabulary())?;
-    let (mut watch, capture) = (Watch::new(triggers, 0), &mut recording.capture);
-    say_triggers(&watch.advance(capture, &analysis));
-    let mut printer = options.format.printer()?;
-    printer.write_all(capture, &analysis, |entry| {
-        watch.covers(entry) && filter.as_ref().is_none_or(|filter| filter.matches(capture, &analysis, entry))
-    })?;
-    Ok(printer.out.flush()?)
+    let progress = Progress::default();
+    let mut pieces = Pieces::decode(options.specs.open_reader(&options.file, &progress)?, &progress)?;
+    let (filter, triggers) = options.find.parse(&pieces.analysis.vocabulary())?;
+    let (mut watch, mut printer) = (Watch::new(triggers, 0), options.format.printer()?);
+    loop {
+        let (capture, analysis) = (&mut pieces.recording.capture, &mut pieces.analysis);
+        for mark in watch.advance(capture, analysis) {
+            say(trigger_text(&mark));
+        }
+        printer.write_all(capture, analysis, watch.take_new_frames(analysis), |entry| {
+            filter.as_ref().is_none_or(|filter| filter.matches(capture, analysis, entry))
+        })?;
+        printer.out.flush()?;
+        if pieces.reader.has_ended() {
+            return Ok(());
+        }
+        watch.forget_shown(capture, analysis);
+        pieces.read_on()?;
+    }
 }

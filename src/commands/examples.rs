@@ -2,7 +2,7 @@
 
 use crate::exit::Ending;
 use busbench_engine::bench::{examples, record_example};
-use busbench_engine::format::{SessionWriter, check_is_free, write_whole};
+use busbench_engine::format::{check_is_free, write_session, write_whole};
 use busbench_engine::{Problem, Progress};
 use clap::Args;
 use std::io::{self, Write};
@@ -26,9 +26,7 @@ pub fn run(options: &Options) -> Ending {
     std::fs::create_dir_all(&options.folder).map_err(|error| Problem::writing(&options.folder, &error))?;
     for (example, path) in examples().zip(&paths) {
         let recording = record_example(example)?;
-        write_whole(path, options.force, |out| {
-            Ok(SessionWriter::begin(out, &recording, &Progress::default())?.finish()?)
-        })?;
+        write_whole(path, options.force, |out| write_session(out, &recording, &Progress::default()))?;
     }
     for path in &paths {
         writeln!(io::stdout(), "{}", path.display())?;

@@ -1,7 +1,7 @@
 //! `busbench monitor`
 
 use crate::exit::Ending;
-use crate::live::LiveOptions;
+use crate::live::{Hooks, LiveOptions};
 use busbench_engine::bench::Pace;
 use clap::Args;
 
@@ -12,5 +12,5 @@ pub struct Options {
 }
 
 pub fn run(options: &Options) -> Ending {
-    options.live.run.run(options.live.plan(None, Pace::Speed(1.0))?).map(drop)
+    options.live.run.run(options.live.plan(None, Pace::Speed(1.0))?, Hooks::default()).map(drop)
 }

@@ -1,7 +1,7 @@
 //! `busbench poll`
 
 use crate::exit::Ending;
-use crate::live::{Hooks, LiveOptions};
+use crate::live::{Hooks, LiveOptions, sent};
 use busbench_engine::Result;
 use busbench_engine::bench::{Pace, Party, Plan};
 use busbench_engine::capture::Nanos;
@@ -55,10 +55,8 @@ pub fn run(options: &Options) -> Ending {
         ..Party::new(&modbus::MASTER)
     };
     let plan = Plan { linger_ns: Some(0), ..options.live.plan(Some(own), Pace::Speed(1.0))? };
-    let mut count = 0;
-    let mut print = |outcome: &Outcome| {
-        let Item { point, written, .. } = &items[count % items.len()];
-        count += 1;
+    let mut print = |number: u64, outcome: &Outcome, out: &mut Vec<u8>| {
+        let Item { point, written, .. } = &items[(number % items.len() as u64) as usize];
         let entries = written.clone().unwrap_or_else(|| point.entries_in(&outcome.answer));
         let (shown, value) =
             if outcome.succeeded { point.decode(&entries) } else { (format!("! {}", outcome.text), Value::Null) };
@@ -78,7 +76,7 @@ pub fn run(options: &Options) -> Ending {
             ("value", value),
             ("error", (!outcome.succeeded).then(|| outcome.text.clone()).into()),
         ];
-        options.live.run.format.print_row(count == 1, &text, &cells)
+        options.live.run.format.write_row(out, number == 0, &text, &cells)
     };
-    options.live.run.run_with(plan, Hooks { watcher: Some(&mut print), ..Hooks::default() })?.ending()
+    sent(&options.live.run.run(plan, Hooks { print_outcome: Some(&mut print), ..Hooks::default() })?)
 }

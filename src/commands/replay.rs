@@ -5,10 +5,10 @@ use crate::input::{SpecOptions, frames_of};
 use crate::live::{Hooks, RunOptions, parse_pace};
 use crate::output::say;
 use busbench_engine::Problem;
-use busbench_engine::bench::{Pace, Plan};
+use busbench_engine::bench::{EndReason, Pace, Plan, Session};
 use busbench_engine::port::Address;
 use busbench_engine::protocol::Fault;
-use busbench_engine::replay::{Comparison, Part, Replay, fit_to_port};
+use busbench_engine::replay::{Comparer, Part, Replay, fit_to_port};
 use clap::Args;
 use std::path::PathBuf;
 
@@ -62,16 +62,22 @@ pub fn run(options: &Options) -> Ending {
     for (partner, text) in plan.parties.iter_mut().skip(1).map(|partner| (partner, &options.partner_fault)) {
         partner.faults = text.iter().map(|text| Fault::parse(spec.protocol, text)).collect::<Result<_, _>>()?;
     }
-    let prepare =
-        &mut |bench: &_| fit_to_port(bench, &analysis).into_iter().for_each(|notice| say(format!("notice: {notice}")));
-    let hooks = Hooks { prepare: Some(prepare), keeps_frames: replay.only.is_some(), ..Hooks::default() };
-    let results = options.run.run_with(plan, hooks)?;
-    let Some((part, live)) = replay.only.as_ref().zip(results.frames) else { return Ok(()) };
-    let comparison = Comparison::new(spec, &analysis, part, &live, results.interrupted || results.ran_out_of_time);
+    let mut prepare = |session: &mut Session| {
+        if let Some(notice) = fit_to_port(session, &analysis) {
+            say(format!("notice: {notice}"));
+        }
+    };
+    let hooks = Hooks { prepare: Some(&mut prepare), ..Hooks::default() };
+    let Some(part) = &replay.only else { return options.run.run(plan, hooks).map(drop) };
+    let mut comparer = Comparer::new(spec, &analysis, part);
+    let summary =
+        options.run.run(plan, Hooks { observe_frame: Some(&mut |live, index| comparer.add(live, index)), ..hooks })?;
+    let comparison = comparer.finish(summary.reason != EndReason::Finished);
+
     for difference in &comparison.differences {
         say(format!("differs: {}", difference.text));
     }
-    if comparison.differences.is_empty() || results.interrupted {
+    if comparison.differences.is_empty() || summary.reason == EndReason::Interrupted {
         say(comparison.verdict());
         return Ok(());
     }

@@ -2,7 +2,7 @@
 
 use crate::exit::{Ending, Failure};
 use crate::live::{Hooks, LiveOptions};
-use busbench_engine::bench::{Pace, Party, Plan};
+use busbench_engine::bench::{EndReason, Pace, Party, Plan};
 use busbench_engine::protocol::Outcome;
 use busbench_engine::{Problem, protocols};
 use clap::Args;
@@ -28,17 +28,18 @@ pub fn run(options: &Options) -> Ending {
     let own = Party { messages, ..Party::new(spec.protocol.sending_role) };
     let plan = Plan { linger_ns: Some(0), ..options.live.plan(Some(own), Pace::FlatOut)? };
     let mut found = 0;
-    let mut print = |outcome: &Outcome| {
+    let mut print = |_, outcome: &Outcome, out: &mut Vec<u8>| {
         let Some(&address) = outcome.answer.get(scan.address_place) else { return Ok(()) };
         found += 1;
-        options.live.run.format.print_row(
+        options.live.run.format.write_row(
+            out,
             found == 1,
             &outcome.text,
             &[(scan.noun, address.into()), ("answer", outcome.text.clone().into())],
         )
     };
-    let results = options.live.run.run_with(plan, Hooks { watcher: Some(&mut print), ..Hooks::default() })?;
-    if found > 0 || results.interrupted {
+    let summary = options.live.run.run(plan, Hooks { print_outcome: Some(&mut print), ..Hooks::default() })?;
+    if found > 0 || summary.reason == EndReason::Interrupted {
         return Ok(());
     }
     Err(Failure::Bus(format!(

@@ -1,11 +1,12 @@
 //! `busbench send`
 
 use crate::exit::Ending;
-use crate::live::{Hooks, LiveOptions, party};
+use crate::live::{Hooks, LiveOptions, party, sent};
+use busbench_engine::analysis::Analysis;
 use busbench_engine::bench::{Pace, Party, Plan};
 use busbench_engine::capture::Nanos;
 use busbench_engine::format::{check_is_free, write_text};
-use busbench_engine::lab::{Deed, lab_text};
+use busbench_engine::lab::{ActionLog, ExpectedFrames};
 use busbench_engine::layer::chars::file_messages;
 use busbench_engine::units::parse_duration;
 use clap::Args;
@@ -62,10 +63,19 @@ pub fn run(Options { live, messages, sending }: &Options) -> Ending {
     for path in sending.save_lab.iter().filter(|_| !live.run.force) {
         check_is_free(path)?;
     }
-    let results =
-        live.run.run_with(plan.clone(), Hooks { keeps_frames: sending.save_lab.is_some(), ..Hooks::default() })?;
-    if let Some((path, frames)) = sending.save_lab.as_ref().zip(results.frames.as_ref()) {
-        write_text(path, live.run.force, &lab_text(&plan, &Deed::all_in(&plan), frames))?;
+    let mut expected = ExpectedFrames::default();
+    let mut observe = |analysis: &Analysis, index| {
+        if let Some(entry) = analysis.get(index) {
+            expected.add(analysis, entry);
+        }
+    };
+    let mut hooks = Hooks::default();
+    if sending.save_lab.is_some() {
+        hooks.observe_frame = Some(&mut observe);
     }
-    results.ending()
+    let summary = live.run.run(plan.clone(), hooks)?;
+    if let Some(path) = &sending.save_lab {
+        write_text(path, live.run.force, &ActionLog::of_plan(plan).lab_text_expecting(&expected))?;
+    }
+    sent(&summary)
 }

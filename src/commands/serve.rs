@@ -1,7 +1,7 @@
 //! `busbench serve`
 
 use crate::exit::Ending;
-use crate::live::{LiveOptions, party};
+use crate::live::{Hooks, LiveOptions, party};
 use busbench_engine::bench::Pace;
 use clap::Args;
 
@@ -20,5 +20,5 @@ pub struct Options {
 pub fn run(options: &Options) -> Ending {
     let protocol = options.live.spec()?.protocol;
     let own = party(protocol, options.role.as_deref(), protocol.serving_role, &options.faults)?;
-    options.live.run.run(options.live.plan(Some(own), Pace::Speed(1.0))?).map(drop)
+    options.live.run.run(options.live.plan(Some(own), Pace::Speed(1.0))?, Hooks::default()).map(drop)
 }

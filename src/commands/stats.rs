@@ -1,8 +1,9 @@
 //! `busbench stats`
 
 use crate::exit::Ending;
-use crate::input::{SpecOptions, frames_of};
+use crate::input::{Pieces, SpecOptions};
 use crate::output::FormatOption;
+use busbench_engine::Progress;
 use busbench_engine::analysis::statistics::{Count, Statistics};
 use busbench_engine::capture::{Capture, Nanos};
 use busbench_engine::text::{counted, printable};
@@ -93,10 +94,17 @@ fn rows(statistics: &Statistics, capture: &Capture) -> Vec<Row> {
 pub fn run(options: &Options) -> Ending {
     const FIGURES: [&str; 8] =
         ["frames", "faulty", "load_percent", "bits_per_second", "deviation_percent", "min_ns", "mean_ns", "max_ns"];
-    let mut recording = options.specs.open(&options.file)?;
-    let (analysis, capture) = (frames_of(&mut recording)?, &recording.capture);
-    let mut statistics = Statistics::new(crate::finding::filter(options.filter.as_ref(), &analysis.vocabulary())?);
-    while statistics.advance(capture, &analysis) {}
+    let progress = Progress::default();
+    let mut pieces = Pieces::decode(options.specs.open_reader(&options.file, &progress)?, &progress)?;
+    let mut statistics =
+        Statistics::new(crate::finding::filter(options.filter.as_ref(), &pieces.analysis.vocabulary())?);
+    loop {
+        while statistics.advance(&pieces.recording.capture, &pieces.analysis) {}
+        if !pieces.move_on()? {
+            break;
+        }
+    }
+    let capture = &pieces.recording.capture;
     for (index, Row { group, name, text, figures }) in rows(&statistics, capture).into_iter().enumerate() {
         let figure = |key| {
             (key, figures.iter().find(|(own, _)| *own == key).map(|(_, value)| value.clone()).unwrap_or_default())

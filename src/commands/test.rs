@@ -87,7 +87,7 @@ pub fn run(options: &Options) -> Ending {
     }
     let progress = Arc::new(Progress::default());
     let stopper = progress.clone();
-    on_ctrl_c(move || stopper.cancel())?;
+    on_ctrl_c(1, move || stopper.cancel())?;
     let (mut reports, mut printed) = (Vec::new(), Ok(()));
     for lab in labs.into_iter().take_while(|_| !progress.is_cancelled()) {
         let runner = Runner::new(lab, &setting)?;

@@ -1,12 +1,12 @@
 //! `busbench values`
 
 use crate::exit::Ending;
-use crate::input::{SpecOptions, frames_of};
+use crate::input::{Pieces, SpecOptions};
 use crate::output::{FormatOption, say};
-use busbench_engine::Result;
 use busbench_engine::analysis::values::{Database, Source, catalogue, forms};
 use busbench_engine::text::printable;
 use busbench_engine::units::seconds_text;
+use busbench_engine::{Progress, Result};
 use clap::Args;
 use std::io::Write;
 use std::path::PathBuf;
@@ -31,11 +31,13 @@ pub fn run(options: &Options) -> Ending {
     for notice in database.iter().flat_map(|database| &database.notices) {
         say(format!("notice: {notice}"));
     }
-    let mut recording = options.specs.open(&options.file)?;
-    let (analysis, capture) = (frames_of(&mut recording)?, &recording.capture);
+    let progress = Progress::default();
+    let mut pieces = Pieces::decode(options.specs.open_reader(&options.file, &progress)?, &progress)?;
     if options.values.is_empty() {
-        let names = catalogue(&analysis, database.as_ref());
-        for name in &names {
+        let first = catalogue(&pieces.analysis, database.as_ref());
+        while pieces.move_on()? {}
+        let last = catalogue(&pieces.analysis, database.as_ref());
+        for name in first.iter().chain(last.iter().filter(|name| !first.contains(name))) {
             writeln!(std::io::stdout(), "{}", printable(name))?;
         }
         return Ok(());
@@ -43,26 +45,34 @@ pub fn run(options: &Options) -> Ending {
     let sources = options
         .values
         .iter()
-        .map(|text| Source::parse(text, &analysis, database.as_ref()))
+        .map(|text| Source::parse(text, &pieces.analysis, database.as_ref()))
         .collect::<Result<Vec<_>>>()?;
     let mut counts = vec![0_u64; sources.len()];
-    for (entry, (index, source)) in
-        analysis.iter_from(0).flat_map(|entry| sources.iter().enumerate().map(move |source| (entry, source)))
-    {
-        let Some(value) = source.value_in(capture, &analysis, entry) else { continue };
-        let (at_ns, unit, label) =
-            (entry.head.span.start_ns, source.unit(), source.label(value.as_f64().unwrap_or_default()));
-        let text =
-            printable(format!("{:>12}  {} = {value} {unit} {label}", seconds_text(at_ns), source.name).trim_end());
-        let cells = [
-            ("start_ns", at_ns.into()),
-            ("name", source.name.as_str().into()),
-            ("value", value),
-            ("unit", unit.into()),
-            ("label", label.into()),
-        ];
-        options.format.print_row(counts.iter().all(|&count| count == 0), &text, &cells)?;
-        counts[index] += 1;
+    let mut done_count = 0;
+    loop {
+        let (capture, analysis) = (&pieces.recording.capture, &pieces.analysis);
+        let frames = analysis.iter_from(std::mem::replace(&mut done_count, analysis.count()));
+        for (entry, (index, source)) in
+            frames.flat_map(|entry| sources.iter().enumerate().map(move |source| (entry, source)))
+        {
+            let Some(value) = source.value_in(capture, analysis, entry) else { continue };
+            let (at_ns, unit, label) =
+                (entry.head.span.start_ns, source.unit(), source.label(value.as_f64().unwrap_or_default()));
+            let text =
+                printable(format!("{:>12}  {} = {value} {unit} {label}", seconds_text(at_ns), source.name).trim_end());
+            let cells = [
+                ("start_ns", at_ns.into()),
+                ("name", source.name.as_str().into()),
+                ("value", value),
+                ("unit", unit.into()),
+                ("label", label.into()),
+            ];
+            options.format.print_row(counts.iter().all(|&count| count == 0), &text, &cells)?;
+            counts[index] += 1;
+        }
+        if !pieces.move_on()? {
+            break;
+        }
     }
     for (source, _) in sources.iter().zip(counts).filter(|(_, count)| *count == 0) {
         say(format!("notice: no intact frame gives a number for {}.", printable(&source.name)));

@@ -1,9 +1,10 @@
 //! What the commands on a live bus share: the options that say who is on it.
 
-mod keeper;
+mod console;
+mod printer;
 mod run;
 
-pub use run::{Hooks, RunOptions};
+pub use run::{Hooks, RunOptions, sent};
 
 use busbench_engine::bench::{Pace, Party, Plan};
 use busbench_engine::capture::Nanos;

@@ -1,23 +1,27 @@
-//! Runs a bench from the command line: prints its frames as they come, and records it.
+//! Shows a live session on the command line: its frames as they come, and how it ended.
 
-use super::keeper::Keeper;
+use super::console::Console;
 use crate::exit::{Ending, Failure, on_ctrl_c};
-use crate::finding::FindOptions;
+use crate::finding::{FindOptions, trigger_text};
 use crate::output::{FormatOption, say};
 use busbench_engine::analysis::Analysis;
-use busbench_engine::analysis::filter::Vocabulary;
-use busbench_engine::analysis::trigger::{Triggers, Watch};
-use busbench_engine::bench::{Bench, Plan, Recorder, State};
-use busbench_engine::capture::{Batch, Capture, Event, Mark, MarkKind, Nanos};
-use busbench_engine::format::{FileKind, check_is_free};
+use busbench_engine::analysis::filter::{Filter, Vocabulary};
+use busbench_engine::analysis::trigger::Triggers;
+use busbench_engine::bench::{EndReason, News, Plan, RecordOptions, RecordingFile, Retention, Session, Summary};
+use busbench_engine::capture::{Capture, Nanos};
+use busbench_engine::format::{FileKind, RecordWriter};
+use busbench_engine::port::Address;
 use busbench_engine::protocol::Outcome;
-use busbench_engine::units::parse_size_bytes;
-use busbench_engine::units::{parse_duration, seconds_text};
+use busbench_engine::text::printable;
+use busbench_engine::units::{parse_duration, parse_size_bytes, seconds_text};
+use busbench_engine::{Problem, Result};
 use clap::Args;
-use std::io::{self};
+use std::io;
 use std::path::PathBuf;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+/// A wait for news or for the reader ends after this, so that an error of the other is noticed.
+const LOOK_EVERY: Duration = Duration::from_millis(100);
 
 #[derive(Args)]
 pub struct RunOptions {
@@ -35,155 +39,165 @@ pub struct RunOptions {
     /// Overwrite files that exist
     #[arg(long)]
     pub force: bool,
-    /// Roll: hold only the latest traffic, in this much memory such as 100MB, and record that at the end
+    /// Roll: the recording lets its oldest traffic go, and stays within this size, such as 100MB
     #[arg(long, value_name = "SIZE", value_parser = parse_size_bytes, requires = "record")]
     keep: Option<usize>,
     #[command(flatten)]
     find: FindOptions,
 }
 
-type Watcher<'a> = &'a mut dyn FnMut(&Outcome) -> io::Result<()>;
+/// Gets an outcome of our own station, with how many came before it, and writes its rows.
+type OutcomePrinter<'a> = &'a mut dyn FnMut(u64, &Outcome, &mut Vec<u8>) -> io::Result<()>;
+/// Gets the index of a frame, which is forgotten afterwards.
+type FrameObserver<'a> = &'a mut dyn FnMut(&Analysis, usize);
 
 #[derive(Default)]
 pub struct Hooks<'a> {
     /// Called once the port is open, before anything is sent.
-    pub prepare: Option<&'a mut dyn FnMut(&Bench)>,
-    /// Gets our own station's outcomes. No frames are printed then.
-    pub watcher: Option<Watcher<'a>>,
-    /// The frames are wanted at the end. Otherwise they are forgotten once printed.
-    pub keeps_frames: bool,
+    pub prepare: Option<&'a mut dyn FnMut(&mut Session)>,
+    /// With it, no frames are printed.
+    pub print_outcome: Option<OutcomePrinter<'a>>,
+    /// It gets every frame, whatever the filter and the triggers choose for printing.
+    pub observe_frame: Option<FrameObserver<'a>>,
 }
 
-/// How our own station's messages ended.
-#[derive(Default)]
-pub struct Results {
-    succeeded: u64,
-    failed: u64,
-    first_failure: Option<String>,
-    pub interrupted: bool,
-    pub ran_out_of_time: bool,
-    pub frames: Option<Analysis>,
+struct Display<'a> {
+    console: Console,
+    hooks: Hooks<'a>,
+    filter: Option<Filter>,
+    writer: RecordWriter<Vec<u8>>,
+    observed_count: usize,
+}
+
+/// For the commands that send: status 1 unless their messages got through.
+pub fn sent(summary: &Summary) -> Ending {
+    match summary.send_failure() {
+        Some(text) => Err(Failure::Bus(text)),
+        None => Ok(()),
+    }
 }
 
 impl RunOptions {
-    /// Runs the bench to its end, or until Ctrl-C.
-    pub fn run(&self, plan: Plan) -> Result<Results, Failure> {
-        self.run_with(plan, Hooks::default())
-    }
-
-    pub fn run_with(&self, plan: Plan, mut hooks: Hooks<'_>) -> Result<Results, Failure> {
-        if let Some(path) =
-            self.record.as_ref().filter(|path| FileKind::for_writing(path).is_ok_and(|kind| kind != FileKind::Session))
-        {
+    fn claim_file(&self) -> Result<Option<RecordingFile>> {
+        let Some(path) = &self.record else { return Ok(None) };
+        if FileKind::for_writing(path).is_ok_and(|kind| kind != FileKind::Session) {
             let cause = format!("a recording is a session, which {} would not be taken for", path.display());
-            return Err(
-                busbench_engine::Problem::new(cause, "Name it *.session.ron, and convert it afterwards.").into()
-            );
+            return Err(Problem::new(cause, "Name it *.session.ron, and convert it afterwards."));
         }
-        // Before the port is touched, because opening one can reset a board.
-        for path in self.record.iter().filter(|_| !self.force) {
-            check_is_free(path)?;
+        let file = RecordingFile::claim(path, self.force)?;
+        if self.keep.is_some() {
+            file.check_can_roll()?;
         }
-        let (filter, triggers) = self.find.parse(&Vocabulary::of([plan.spec.protocol]))?;
-        let mut bench = Bench::open(plan)?;
-        if let Some(prepare) = &mut hooks.prepare {
-            prepare(&bench);
-        }
-        let interrupted = Arc::new(AtomicBool::new(false));
-        let (remote, flag) = (bench.remote(), interrupted.clone());
-        on_ctrl_c(move || {
-            flag.store(true, Ordering::Relaxed);
-            remote.stop();
-        })?;
-        let mut keeper =
-            Keeper::new(&bench, self.note.join("\n"), Watch::new(Triggers { keep_bytes: self.keep, ..triggers }, 0))?;
-        if let Some(path) = &self.record {
-            keeper.record(&mut bench, Recorder::create_file(path, self.force)?, path.clone())?;
-        }
-        (keeper.filter, keeper.keeps_frames) = (filter, hooks.keeps_frames);
-        keeper.printer = hooks.watcher.is_none().then(|| self.format.printer()).transpose()?;
-        let followed = self.follow(&mut bench, &mut keeper, hooks);
-        report_health(&bench);
-        drop(bench);
-        keeper.close()?;
-        let interrupted = interrupted.load(Ordering::Relaxed) || keeper.watch.has_stopped(&keeper.recording.capture);
-        Ok(Results { interrupted, frames: keeper.keeps_frames.then_some(keeper.analysis), ..followed? })
+        Ok(Some(file))
     }
 
-    fn follow(&self, bench: &mut Bench, keeper: &mut Keeper, mut hooks: Hooks<'_>) -> Result<Results, Failure> {
-        say(format!("ready on {}", bench.port_name));
-        if let Some(notice) = bench.port_notice() {
+    /// Runs the session to its end, or until Ctrl-C. A lost port and a failed recording are errors.
+    pub fn run(&self, plan: Plan, mut hooks: Hooks<'_>) -> std::result::Result<Summary, Failure> {
+        // All of this comes before the port is touched, because opening one can reset a board.
+        let specs = plan.specs(plan.spec.setup()?.as_ref());
+        let (filter, triggers) = self.find.parse(&Vocabulary::of(specs.iter().map(|spec| spec.protocol)))?;
+        let file = self.claim_file()?;
+        let writer = match hooks.print_outcome {
+            Some(_) => RecordWriter::without_header(self.format.of_records(), Vec::new()),
+            None => RecordWriter::new(self.format.of_records(), Vec::new())?,
+        };
+        let console = Console::open()?;
+
+        let mut session = Session::open(plan)?;
+        let (mut recording, mut analysis) = session.empty_traffic()?;
+        (session.retention, recording.notes) = (Retention::UntilShown, self.note.join("\n"));
+        session.set_triggers(Triggers { keep_bytes: self.keep, ..triggers }, &analysis);
+        if let Some(prepare) = &mut hooks.prepare {
+            prepare(&mut session);
+        }
+        let (remote, interrupter, health) = (session.remote(), session.remote(), session.health.clone());
+        on_ctrl_c(0, move || interrupter.interrupt())?;
+        if let Some(file) = file {
+            let options = RecordOptions { follows_start: true, most_bytes: self.keep.map(|bytes| bytes as u64) };
+            session.record(file, options, &recording)?;
+        }
+        say(format!("ready on {}", session.port_name));
+        if let Some(notice) = session.port_notice() {
             say(format!("notice: {notice}."));
         }
-        bench.start(|| ())?;
-        let mut results = Results::default();
-        loop {
-            let update =
-                bench.updates.recv().map_err(|_| Failure::Bus("the engine stopped unexpectedly.".to_owned()))?;
-            keeper.take(&update.batch, matches!(update.state, State::Ended(_)))?;
-            say_notices(&keeper.recording.capture, &update.batch);
-            for (_, outcome) in update.outcomes.into_iter().filter(|(station, _)| *station == 0) {
-                hooks.watcher.as_mut().map_or(Ok(()), |watch| watch(&outcome))?;
-                results.add((!outcome.succeeded).then_some(outcome.text));
-            }
-            for problem in &update.refusals {
-                results.add(Some(problem.to_string()));
-            }
-            match update.state {
-                State::Ended(Some(problem)) => return Err(Failure::Bus(problem.to_string())),
-                State::Ended(None) => {
-                    return Ok(Results {
-                        ran_out_of_time: self.duration.is_some_and(|end_ns| update.batch.end_ns >= end_ns),
+        session.start(|| ())?;
 
-                        ..results
-                    });
-                }
-                State::Running | State::Reconnecting(_) => {}
+        let (mut display, mut shown) = (Display { console, hooks, filter, writer, observed_count: 0 }, Ok(()));
+        while !session.has_ended() && shown.is_ok() {
+            if session.plan.port == Address::Virtual && display.console.is_behind() && !remote.is_interrupted() {
+                display.console.out.wait(LOOK_EVERY);
+                continue;
             }
+            session.wait(LOOK_EVERY);
+            let news = session.poll(&mut recording, &mut analysis);
+            shown = display.show(&news, &recording.capture, &analysis);
         }
+        let summary = session.close(&mut recording, &mut analysis);
+        display.show_ending(&summary, health.sampling_text());
+        let printed = display.console.close(&remote);
+        if let Some(problem) = &summary.failure {
+            return Err(problem.clone().into());
+        } else if let EndReason::Lost(problem) = &summary.reason {
+            return Err(Failure::Bus(problem.to_string()));
+        }
+        shown.and(printed)?;
+        Ok(summary)
     }
 }
 
-impl Results {
-    fn add(&mut self, failure: Option<String>) {
-        *if failure.is_some() { &mut self.failed } else { &mut self.succeeded } += 1;
-        self.first_failure = self.first_failure.take().or(failure);
-    }
-
-    pub fn ending(self) -> Ending {
-        match self.first_failure {
-            _ if self.interrupted => Ok(()),
-            Some(text) if self.failed == 1 => Err(Failure::Bus(text)),
-            Some(text) => Err(Failure::Bus(format!(
-                "{} of {} failed. The first: {text}",
-                self.failed,
-                self.failed + self.succeeded
-            ))),
-            None if self.succeeded == 0 => {
-                Err(Failure::Bus("the time was up before any message got through.".to_owned()))
+impl Display<'_> {
+    fn show(&mut self, news: &News, capture: &Capture, analysis: &Analysis) -> io::Result<()> {
+        for mark in &news.triggers {
+            self.console.say(trigger_text(mark));
+        }
+        if let Some(observe) = &mut self.hooks.observe_frame {
+            for index in
+                std::mem::replace(&mut self.observed_count, analysis.finished_count())..analysis.finished_count()
+            {
+                observe(analysis, index);
             }
+        }
+        if let Some(print) = &mut self.hooks.print_outcome {
+            let own = news.outcomes.iter().filter(|(station, _)| *station == 0);
+            for ((_, outcome), number) in own.zip(news.earlier_outcome_count..) {
+                if self.console.has_room_for(1) {
+                    print(number, outcome, &mut self.writer.out)?;
+                }
+            }
+        } else if self.console.has_room_for(news.frames.len()) {
+            for entry in analysis.iter_from(news.frames.start).take(news.frames.len()) {
+                if self.filter.as_ref().is_none_or(|filter| filter.matches(capture, analysis, entry)) {
+                    self.writer.write(capture, analysis, entry)?;
+                }
+            }
+        }
+        self.console.out.print(std::mem::take(&mut self.writer.out));
+        for mark in &news.notices {
+            let line =
+                mark.line.map_or(String::new(), |line| format!(", {}", printable(&capture.line(line).info.name)));
+            self.console.say(format!("{} s{line}: {}", seconds_text(mark.at_ns), mark.text));
+        }
+        self.show_rolled(&news.rolled);
+        match self.console.out.take_error() {
+            Some(error) => Err(error),
             None => Ok(()),
         }
     }
-}
 
-/// What happened to a node, such as a CAN node going bus off.
-fn say_notices(capture: &Capture, batch: &Batch) {
-    for event in &batch.events {
-        if let Event::Mark(Mark { at_ns, kind: MarkKind::Notice, line: Some(line), text }) = event {
-            say(format!("{} s, {}: {text}", seconds_text(*at_ns), capture.line(*line).info.name));
+    /// Each of these counts from the beginning, so the last says it all.
+    fn show_rolled(&mut self, rolled: &[String]) {
+        if let Some(text) = rolled.last() {
+            self.console.say(format!("notice: {text}."));
         }
     }
-}
 
-fn report_health(bench: &Bench) {
-    if let Some(text) = bench.health.sampling_text() {
-        say(format!("sampling: {text}"));
-    }
-    if bench.health.dropped_events() > 0 {
-        say(format!(
-            "notice: {} events were not printed, because the output was not read fast enough.",
-            bench.health.dropped_events()
-        ));
+    fn show_ending(&mut self, summary: &Summary, sampling: Option<String>) {
+        self.show_rolled(&summary.rolled);
+        if let Some(text) = sampling {
+            self.console.say(format!("sampling: {text}"));
+        }
+        if !summary.has_started {
+            self.console.say("notice: the start trigger never came.");
+        }
     }
 }

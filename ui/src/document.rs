@@ -1,14 +1,15 @@
 //! The capture that the window shows, with its frames, and whether it has been saved.
 
-use crate::deeds::Deeds;
-use crate::journal::Journal;
 use busbench_engine::analysis::detect::{Detection, better_settings, detect};
 use busbench_engine::analysis::trigger::loss_text;
 use busbench_engine::analysis::{Analysis, with_likely_lines};
-use busbench_engine::capture::{Batch, Capture, LineId};
+use busbench_engine::bench::Journal;
+use busbench_engine::capture::{Capture, LineId, Span};
 use busbench_engine::format::{Recording, Remarks};
+use busbench_engine::lab::ActionLog;
 use busbench_engine::protocol::{LINE, Spec};
-use busbench_engine::{Problem, Result};
+use busbench_engine::{Problem, Progress, Result};
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 pub struct Document {
@@ -25,8 +26,18 @@ pub struct Document {
     /// What a file holds of it.
     pub saved: Extent,
     pub journal: Option<Journal>,
+    /// `None` unless its file is too long to be held at once.
+    pub stretch: Option<FileStretch>,
     /// What the user did on the bench that captured it, once that has ended.
-    pub deeds: Option<Deeds>,
+    pub action_log: Option<ActionLog>,
+}
+
+/// The part of a file that a document holds.
+#[derive(Clone, Debug)]
+pub struct FileStretch {
+    pub path: PathBuf,
+    pub span: Span,
+    pub has_more: bool,
 }
 
 /// What detection has to say about the settings.
@@ -55,27 +66,32 @@ impl Extent {
 
 impl Document {
     /// A capture that is still to grow.
-    pub fn live(recording: Recording) -> Self {
-        let analysis = Analysis::new(&recording.capture, &recording.specs);
-        Self::with(recording, None, analysis)
+    pub fn live((recording, analysis): (Recording, Analysis)) -> Self {
+        Self::with(recording, None, Ok(analysis))
     }
 
     /// Decodes with `specs` if there are any, else with the stored ones, else with detected ones, and else with `fallback`.
-    pub fn finished(mut recording: Recording, name: String, specs: Vec<Spec>, fallback: &Spec) -> Self {
+    pub fn finished(
+        mut recording: Recording,
+        name: String,
+        specs: Vec<Spec>,
+        fallback: &Spec,
+        progress: &Progress,
+    ) -> Self {
         let completed = |spec: &Spec| {
             if spec.given(&LINE).is_some() { spec.clone() } else { with_likely_lines(&recording.capture, spec) }
         };
         let given = [&specs[..], &recording.specs].into_iter().find(|specs| !specs.is_empty());
-        let advice = given.is_none().then(|| Advice::of(&recording.capture));
+        let advice = given.is_none().then(|| Advice::of(&recording.capture, progress));
         recording.specs = match (given, &advice) {
             (Some(given), _) => given.iter().map(completed).collect(),
             (_, Some(Advice::Chose(found))) if !found.is_only_bytes() => vec![found.spec.clone()],
             _ => vec![completed(fallback)],
         };
-        let analysis = Analysis::of(&recording.capture, &recording.specs);
+        let analysis = Analysis::decode(&recording.capture, &recording.specs, progress);
         let advice = advice.filter(|advice| !matches!(advice, Advice::Chose(found) if found.is_only_bytes()));
-        let advice =
-            advice.or_else(|| Advice::about(&recording.capture, &analysis).filter(|_| recording.port.is_none()));
+        let advice = advice
+            .or_else(|| Advice::about(&recording.capture, &analysis, progress).filter(|_| recording.port.is_none()));
         Self { advice, ..Self::with(recording, Some(name), analysis) }
     }
 
@@ -111,7 +127,8 @@ impl Document {
             advice: None,
             saved,
             journal: None,
-            deeds: None,
+            stretch: None,
+            action_log: None,
         };
         document.set_analysis(analysis);
         document
@@ -136,17 +153,6 @@ impl Document {
         busbench_engine::text::printable(&self.capture().line(line).info.name)
     }
 
-    pub fn append(&mut self, batch: &Batch) {
-        self.recording.capture.append(batch);
-    }
-
-    pub fn decode_news(&mut self, ended: bool) {
-        self.analysis.advance(&self.recording.capture, ended);
-        if !ended {
-            self.analysis.preview(&self.recording.capture);
-        }
-    }
-
     pub fn is_unsaved(&self) -> bool {
         self.saved != Extent::of(&self.recording)
     }
@@ -160,12 +166,13 @@ impl Document {
 }
 
 impl Advice {
-    pub fn of(capture: &Capture) -> Self {
-        detect(capture).into_iter().next().map_or(Self::CannotTell, Self::Chose)
+    /// Work that is cancelled tells nothing, and nobody waits for it.
+    pub fn of(capture: &Capture, progress: &Progress) -> Self {
+        detect(capture, progress).unwrap_or_default().into_iter().next().map_or(Self::CannotTell, Self::Chose)
     }
 
     /// Only if the settings fit badly.
-    pub fn about(capture: &Capture, analysis: &Result<Analysis>) -> Option<Self> {
-        better_settings(capture, analysis.as_ref().unwrap_or(&Analysis::empty(capture))).map(Self::Offers)
+    pub fn about(capture: &Capture, analysis: &Result<Analysis>, progress: &Progress) -> Option<Self> {
+        better_settings(capture, analysis.as_ref().unwrap_or(&Analysis::empty(capture)), progress).map(Self::Offers)
     }
 }

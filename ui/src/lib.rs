@@ -1,15 +1,12 @@
 //! The Busbench window. Internal: the stable interface is the command line.
 
 mod app;
-mod deeds;
 mod document;
 mod file_prompt;
-mod journal;
 mod lesson;
 mod live;
 mod panels;
 mod settings;
-mod taps;
 mod task;
 #[cfg(test)]
 mod tests;

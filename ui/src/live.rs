@@ -1,15 +1,12 @@
-//! A running bench as the window sees it: copies of its stations, and what each has last said.
+//! A live session as the window sees it: copies of its stations, and what each has last said.
 
-use crate::deeds::Deeds;
-use crate::document::Document;
-use crate::taps::Taps;
-use busbench_engine::analysis::trigger::Watch;
-use busbench_engine::bench::{Bench, Pace, Party, Plan, State};
+use crate::document::{Document, Extent};
+use busbench_engine::bench::{Pace, Party, Plan, Session, Summary};
 use busbench_engine::capture::Nanos;
+use busbench_engine::lab::ActionLog;
 use busbench_engine::port::{Address, Station};
 use busbench_engine::protocol::{Fault, FaultDef, JobId, Node, Outcome, Role, Spec};
 use busbench_engine::{Problem, Result};
-use crossbeam_channel::TryRecvError;
 use std::path::PathBuf;
 
 /// What the toolbar chooses.
@@ -36,140 +33,107 @@ impl Connection {
         };
         let spec = self.spec.without_lines();
         let plan = Plan::new(self.port.clone(), spec, roles.into_iter().map(Party::new).collect());
-        Plan { attended: true, device: self.device.clone(), ..plan }
+        Plan { attended: true, allows_faults: self.port == Address::Virtual, device: self.device.clone(), ..plan }
     }
 }
 
 pub struct Live {
-    pub bench: Bench,
+    pub session: Session,
     pub connection: Connection,
+    /// Copies, as of the last poll.
     pub stations: Vec<Station>,
-    pub state: State,
-    pub taps: Taps,
     pub is_paused: bool,
     pub speed: Pace,
-    /// On a real port, nothing faulty is sent until the user sets this.
-    pub faults_allowed: bool,
     /// For each station, how its last message ended, or why it was refused.
     pub last_outcomes: Vec<Option<Result<Outcome>>>,
     /// The outcomes that the last poll brought.
     pub outcomes: Vec<(usize, Outcome)>,
-    pub deeds: Deeds,
-    pub watch: Option<Watch>,
+    pub action_log: ActionLog,
     last_addressed: usize,
 }
 
 impl Live {
-    /// Nothing is sent until [`Live::start`].
-    pub fn open(
+    /// Starts a session whose port is open. `journals` is the folder for what a crash leaves behind.
+    pub fn start(
+        mut session: Session,
         connection: Connection,
-        plan: Plan,
         context: &egui::Context,
         journals: Option<PathBuf>,
     ) -> Result<(Self, Document)> {
-        let (deeds, bench) = (Deeds::new(plan.clone()), Bench::open(plan)?);
-        let document = Document::live(bench.recording());
+        let document = Document::live(session.empty_traffic()?);
+        if let Some(folder) = journals {
+            session.keep_journal(folder);
+        }
+        let context = context.clone();
+        session.start(move || context.request_repaint())?;
         let live = Self {
-            bench,
-            faults_allowed: connection.port == Address::Virtual,
+            action_log: ActionLog::new(session.plan.clone()),
+            session,
             connection,
             stations: Vec::new(),
-            state: State::Running,
-            taps: Taps::new(context, journals),
             is_paused: false,
             speed: Pace::Speed(1.0),
             last_outcomes: Vec::new(),
             outcomes: Vec::new(),
-            deeds,
-            watch: None,
             last_addressed: 0,
         };
         Ok((live, document))
-    }
-
-    pub fn start(&mut self, context: &egui::Context) -> Result<()> {
-        let context = context.clone();
-        self.bench.start(move || context.request_repaint())
     }
 
     pub fn is_virtual(&self) -> bool {
         self.connection.port == Address::Virtual
     }
 
-    pub fn poll(&mut self, document: &mut Document) {
-        self.outcomes.clear();
-        let mut has_news = false;
-        // What arrives meanwhile waits for the next frame, so that a fast bus cannot hold the window here.
-        for _ in 0..=self.bench.updates.len() {
-            match self.bench.updates.try_recv() {
-                Ok(update) => self.take(update, document),
-                Err(TryRecvError::Disconnected) if !matches!(self.state, State::Ended(_)) => {
-                    let problem =
-                        Problem::new("the engine stopped unexpectedly", "What was captured is kept. Connect again.");
-                    self.state = State::Ended(Some(problem));
-                }
-                Err(_) => break,
-            }
-            has_news = true;
+    /// Gives the reason if a recording has failed.
+    pub fn poll(&mut self, document: &mut Document) -> Option<Problem> {
+        let news = self.session.poll(&mut document.recording, &mut document.analysis);
+        if news.has_traffic && !self.session.has_ended() {
+            document.analysis.preview(&document.recording.capture);
         }
-        if has_news {
-            document.decode_news(matches!(self.state, State::Ended(_)));
-        }
-        if let Some(watch) = &mut self.watch {
-            let (capture, analysis) = (&mut document.recording.capture, &mut document.analysis);
-            watch.advance(capture, analysis);
-            watch.trim(capture, analysis);
-            if watch.has_stopped(capture) {
-                self.bench.remote().stop();
-            }
-            // A journal would hold on the disk all that is meant to be let go.
-            if watch.from_ns.is_none() || watch.triggers.keep_bytes.is_some() {
-                self.taps.give_up_journal(document);
-            }
-        }
-        self.taps.tend(&mut self.bench, document);
-    }
-
-    fn take(&mut self, update: busbench_engine::bench::Update, document: &mut Document) {
-        document.append(&update.batch);
-        self.taps.open(update.taps_opened, document);
-        if let Some(stations) = update.stations {
+        if let Some(stations) = news.stations {
             self.last_outcomes.resize(stations.len(), None);
             self.stations = stations;
         }
-        for (station, outcome) in update.outcomes {
+        for (station, outcome) in &news.outcomes {
             // Polling that goes well must not cover the answer to what the user has sent.
-            let script = self.stations[station].script.as_ref();
+            let script = self.stations[*station].script.as_ref();
             if !(outcome.succeeded && script.is_some_and(|script| script.job == outcome.job && script.is_endless())) {
-                self.last_outcomes[station] = Some(Ok(outcome.clone()));
+                self.last_outcomes[*station] = Some(Ok(outcome.clone()));
             }
-            self.deeds.take_outcome(&outcome);
-            self.outcomes.push((station, outcome));
+            self.action_log.take_outcome(outcome);
         }
-        if let Some(problem) = update.refusals.into_iter().next_back() {
+        self.outcomes = news.outcomes;
+        if let Some(problem) = news.refusals.into_iter().next_back() {
             self.report::<()>(self.last_addressed, Err(problem));
         }
-        self.state = update.state;
+        news.problem
+    }
+
+    pub fn stop_recording(&mut self, document: &mut Document) -> Result<()> {
+        self.session.stop_recording(&document.recording)?;
+        document.saved = Extent::of(&document.recording);
+        Ok(())
     }
 
     /// Closes the port and the recording, and adds the rest to the document.
-    pub fn stop(mut self, document: &mut Document) -> Option<Problem> {
-        self.bench.remote().stop();
-        while let Ok(update) = self.bench.updates.recv() {
-            self.take(update, document);
+    pub fn close(self, document: &mut Document) -> Summary {
+        let mut summary = self.session.close(&mut document.recording, &mut document.analysis);
+        if summary.recorded.is_some() {
+            document.saved = Extent::of(&document.recording);
         }
-        document.decode_news(true);
-        self.taps.close(document);
-        document.deeds = Some(self.deeds);
+        (document.journal, document.action_log) = (summary.journal.take(), Some(self.action_log));
+        if !document.is_unsaved() {
+            document.drop_journal();
+        }
         document.compact();
-        self.taps.problem.take()
+        summary
     }
 
     /// Shows a failure on the station's card, and clears an earlier one on success.
     pub fn report<T>(&mut self, station: usize, result: Result<T>) -> Option<T> {
         self.last_addressed = station;
-        if let Some(words) = self.last_outcomes.get_mut(station) {
-            *words = result.as_ref().err().cloned().map(Err);
+        if let Some(last) = self.last_outcomes.get_mut(station) {
+            *last = result.as_ref().err().cloned().map(Err);
         }
         result.ok()
     }
@@ -180,24 +144,18 @@ impl Live {
     }
 
     pub fn send_with(&mut self, station: usize, message: &str, faults: Vec<Fault>) -> Result<JobId> {
-        if let State::Reconnecting(_) = self.state {
-            return Err(Problem::new(
-                "it was not sent, because the port is gone",
-                "Send it again once the port is back.",
-            ));
-        }
-        let job = self.bench.send(station, message, faults.clone())?;
-        self.deeds.armed(&self.stations, station, &faults);
-        self.deeds.sent(&self.stations, station, &[message.to_owned()], job);
+        let job = self.session.send(station, message, faults.clone())?;
+        self.action_log.armed(&self.stations, station, &faults);
+        self.action_log.sent(&self.stations, station, &[message.to_owned()], job);
         Ok(job)
     }
 
     pub fn send_together(&mut self, messages: Vec<String>) {
-        let sent = self.bench.send_together(messages.clone());
+        let sent = self.session.send_together(&messages);
         if let Some(job) = self.report(0, sent) {
             // The first outcome dates the first of them, and the rest go along with it.
             for (index, message) in messages.into_iter().enumerate() {
-                self.deeds.sent(&self.stations, index, &[message], if index == 0 { job } else { JobId::unique() });
+                self.action_log.sent(&self.stations, index, &[message], if index == 0 { job } else { JobId::unique() });
             }
         }
     }
@@ -210,10 +168,12 @@ impl Live {
         rounds: Option<u64>,
         interval_ns: Nanos,
     ) -> Result<JobId> {
-        let script = self.bench.script(messages.clone(), rounds, interval_ns)?;
+        let script = self.session.run_script(station, messages, rounds, interval_ns)?;
         let job = script.job;
-        self.deeds.sent(&self.stations, station, &messages, job);
-        self.change(station, move |station| station.script = Some(script.clone()));
+        self.action_log.sent(&self.stations, station, script.messages(), job);
+        if let Some(copy) = self.stations.get_mut(station) {
+            copy.script = Some(script);
+        }
         Ok(job)
     }
 
@@ -226,8 +186,8 @@ impl Live {
     }
 
     pub fn arm(&mut self, station: usize, faults: Vec<Fault>) -> Result<()> {
-        self.bench.arm(station, faults.clone())?;
-        self.deeds.armed(&self.stations, station, &faults);
+        self.session.arm(station, faults.clone())?;
+        self.action_log.armed(&self.stations, station, &faults);
         self.stations[station].faults.arm(faults);
         Ok(())
     }
@@ -235,21 +195,24 @@ impl Live {
     pub fn disarm(&mut self, station: usize, def: &'static FaultDef) {
         if self.stations[station].faults.armed().any(|fault| fault.is(def)) {
             self.change(station, move |station| station.faults.disarm(def));
-            self.deeds.disarmed(&self.stations, station);
+            self.action_log.disarmed(&self.stations, station);
         }
     }
 
     /// Changes a station, and its copy here too, so that a control does not flicker back.
     pub fn change(&mut self, index: usize, change: impl Fn(&mut Station) + Send + 'static) {
-        self.stations.get_mut(index).into_iter().for_each(&change);
-        self.bench.act(index, move |station| {
-            change(station);
-            Ok(())
-        });
+        if let Some(copy) = self.stations.get_mut(index) {
+            change(copy);
+        }
+        self.session.change(index, change);
     }
 
     pub fn edit<T: Node>(&mut self, index: usize, edit: impl Fn(&mut T) + Send + 'static) {
-        self.change(index, move |station| station.node.view_mut().into_iter().for_each(&edit));
+        self.change(index, move |station| {
+            if let Some(node) = station.node.view_mut() {
+                edit(node);
+            }
+        });
     }
 
     /// A copy, so that the caller can change the bench while it looks.
@@ -259,11 +222,11 @@ impl Live {
 
     pub fn set_paused(&mut self, is_paused: bool) {
         self.is_paused = is_paused;
-        self.bench.set_pace(if is_paused { Pace::Paused } else { self.speed });
+        self.session.set_pace(if is_paused { Pace::Paused } else { self.speed });
     }
 
     pub fn step(&mut self) {
         self.is_paused = true;
-        self.bench.step();
+        self.session.step();
     }
 }

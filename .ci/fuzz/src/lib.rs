@@ -8,7 +8,7 @@ use busbench_engine::diagram;
 use busbench_engine::format::{Picture, RecordFormat, RecordWriter};
 use busbench_engine::protocol::{Annotations, Spec, Zoom};
 
-pub const SPECS: [&str; 14] = [
+pub const SPECS: [&str; 17] = [
     "moses",
     "uart:format=8E1",
     "uart:format=9N2:invert=true",
@@ -23,6 +23,9 @@ pub const SPECS: [&str; 14] = [
     "pnet:masters=3",
     "pnet:check=reduced",
     "opcom",
+    "uart-text:max-length=5",
+    "spi-transfer:bits=12",
+    "isotp:ids=0,7FF",
 ];
 
 /// Does with a capture what the commands and the window do.

@@ -25,6 +25,6 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     }
     look_at(&capture, &bench.recording.specs);
     if *choice >= 250 {
-        detect(&capture);
+        detect(&capture, &Progress::default()).unwrap();
     }
 });

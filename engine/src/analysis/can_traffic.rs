@@ -1,6 +1,6 @@
 //! CAN traffic by identifier, and the load on the bus.
 
-use super::Analysis;
+use super::{Analysis, Entry};
 use crate::capture::{CanFrame, CanKind, Nanos, Span};
 use crate::protocol::Layer;
 use std::collections::BTreeMap;
@@ -26,8 +26,19 @@ impl IdentifierRow {
 #[derive(Debug, Default)]
 pub struct CanTraffic {
     next_frame: usize,
+    /// For how long all frames so far were on the bus.
+    busy_ns: Nanos,
     /// By whether it is extended, its identifier, and whether it is a remote frame.
     rows: BTreeMap<(bool, u32, bool), IdentifierRow>,
+}
+
+/// With the 3 bits of pause after it.
+fn busy_ns(analysis: &Analysis, entry: &Entry) -> Nanos {
+    entry.head.span.length_ns() + 3 * analysis.bit_ns()
+}
+
+fn percent_of(part_ns: Nanos, length_ns: Nanos) -> f64 {
+    (100.0 * part_ns as f64 / length_ns.max(1) as f64).min(100.0)
 }
 
 impl CanTraffic {
@@ -47,6 +58,7 @@ impl CanTraffic {
             else {
                 continue;
             };
+            self.busy_ns += busy_ns(analysis, entry);
             let Some(frame) = analysis.describe(entry).can_frame else { continue };
             let (key, at_ns) = ((frame.is_extended, frame.id, frame.kind == CanKind::Remote), entry.head.span.start_ns);
             let row = self.rows.entry(key).or_insert_with(|| IdentifierRow {
@@ -67,15 +79,20 @@ impl CanTraffic {
         self.next_frame = self.next_frame.max(analysis.finished_count());
     }
 
-    /// The percentage of a span in which the bus carried frames, each with the 3 bits of pause after it.
+    /// The percentage of this time in which the bus carried the frames that were added.
+    pub fn total_load_percent(&self, length_ns: Nanos) -> f64 {
+        percent_of(self.busy_ns, length_ns)
+    }
+
+    /// The percentage of a span in which the bus carried frames.
     pub fn load_percent(analysis: &Analysis, span: Span) -> f64 {
         let entries = analysis
             .iter_from(analysis.index_from(span.start_ns))
             .take_while(|entry| entry.head.span.start_ns < span.end_ns);
         let busy_ns: Nanos = entries
             .filter(|entry| analysis.protocol_of(entry).shows(Layer::CanFrames))
-            .map(|entry| entry.head.span.length_ns() + 3 * analysis.bit_ns())
+            .map(|entry| busy_ns(analysis, entry))
             .sum();
-        (100.0 * busy_ns as f64 / span.length_ns().max(1) as f64).min(100.0)
+        percent_of(busy_ns, span.length_ns())
     }
 }

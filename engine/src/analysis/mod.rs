@@ -22,7 +22,7 @@ use crate::protocol::{
     Annotations, Description, ErrorKind, FrameHead, FrameStore, Layer, Link, Protocol, Spec, TRUNCATED, Zoom,
 };
 use crate::text::printable;
-use crate::{Problem, Result, protocols};
+use crate::{Problem, Progress, Result, protocols};
 
 /// One frame, and where its details are kept.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -124,7 +124,18 @@ impl Analysis {
 
     /// All frames of a finished capture.
     pub fn of(capture: &Capture, specs: &[Spec]) -> Result<Self> {
-        let mut analysis = Self::new(capture, specs)?;
+        Self::decode(capture, specs, &Progress::default())
+    }
+
+    /// The same in slices, between which it can be cancelled or find the memory full.
+    pub fn decode(capture: &Capture, specs: &[Spec], progress: &Progress) -> Result<Self> {
+        /// A few hundredths of a second of work.
+        const SLICE_EVENTS: usize = 250_000;
+        let (mut analysis, mut growing) = (Self::new(capture, specs)?, Capture::default());
+        while growing.grow_towards(capture, SLICE_EVENTS) {
+            progress.report(growing.end_ns as u64, capture.end_ns as u64)?;
+            analysis.advance(&growing, false);
+        }
         analysis.advance(capture, true);
         Ok(analysis)
     }
@@ -201,6 +212,19 @@ impl Analysis {
     pub fn index_from(&self, at_ns: Nanos) -> usize {
         let is_before = |entry: &Entry| entry.head.span.start_ns < at_ns;
         self.entries.partition_point(is_before) + self.unfinished.partition_point(is_before)
+    }
+
+    /// A moment at or before this one that cuts no frame in two.
+    pub fn between_frames_ns(&self, at_ns: Nanos) -> Nanos {
+        /// So much idle line before a frame lets every decoder see that it is whole.
+        const IDLE_BITS: Nanos = 20;
+        let earlier = |back: usize| self.get(self.index_from(at_ns).checked_sub(back)?).map(|entry| entry.head.span);
+        match earlier(1) {
+            Some(cut) if cut.end_ns > at_ns => {
+                earlier(2).map_or(0, |before| before.end_ns).clamp(cut.start_ns - IDLE_BITS * self.bit_ns, cut.start_ns)
+            }
+            _ => at_ns,
+        }
     }
 
     /// The index of the first frame sent on this line that ends after `at_ns`.

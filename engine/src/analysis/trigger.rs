@@ -5,6 +5,7 @@ use super::{Analysis, Entry};
 use crate::capture::{Capture, Mark, MarkKind, Nanos};
 use crate::text::counted;
 use crate::units::seconds_text;
+use std::ops::Range;
 
 const MAX_MARKS: usize = 1000;
 /// A frame's entry, its indices and a usual detail.
@@ -30,18 +31,17 @@ pub struct Watch {
     /// No frame that starts after this belongs to the capture.
     pub until_ns: Option<Nanos>,
     next_frame: usize,
+    next_shown: usize,
     mark_count: usize,
 }
 
-/// A moment at or before this one that cuts no frame in two.
-fn between_frames_ns(analysis: &Analysis, at_ns: Nanos) -> Nanos {
-    let earlier =
-        |back: usize| analysis.get(analysis.index_from(at_ns).checked_sub(back)?).map(|entry| entry.head.span);
-    match earlier(1) {
-        Some(cut) if cut.end_ns > at_ns => {
-            earlier(2).map_or(0, |before| before.end_ns).clamp(cut.start_ns - 20 * analysis.bit_ns(), cut.start_ns)
-        }
-        _ => at_ns,
+impl Triggers {
+    pub fn has_any(&self) -> bool {
+        self.has_filter() || self.keep_bytes.is_some()
+    }
+
+    fn has_filter(&self) -> bool {
+        self.start.is_some() || self.stop.is_some() || self.mark.is_some()
     }
 }
 
@@ -53,6 +53,7 @@ impl Watch {
             triggers,
             until_ns: None,
             next_frame: first_frame,
+            next_shown: first_frame,
             mark_count: 0,
         }
     }
@@ -60,12 +61,10 @@ impl Watch {
     /// Looks at the new frames, sets a bookmark for each trigger, and gives those.
     pub fn advance(&mut self, capture: &mut Capture, analysis: &Analysis) -> Vec<Mark> {
         let (mut marks, count) = (Vec::new(), analysis.finished_count());
-        let Triggers { start, stop, mark, .. } = &self.triggers;
-        let first = if start.is_some() || stop.is_some() || mark.is_some() {
-            std::mem::replace(&mut self.next_frame, count)
-        } else {
-            count
-        };
+        let first = std::mem::replace(&mut self.next_frame, count);
+        if !self.triggers.has_filter() {
+            return marks;
+        }
         for entry in (first..count).filter_map(|index| analysis.get(index)) {
             let (span, has_started) = (entry.head.span, self.from_ns.is_some());
             let fires = |filter: &Option<Filter>| {
@@ -78,7 +77,7 @@ impl Watch {
                 marks.push(Mark { at_ns: span.start_ns, kind: MarkKind::Bookmark, line: Some(entry.head.line), text })
             };
             if !has_started && let Some(text) = fires(&self.triggers.start) {
-                self.from_ns = Some(between_frames_ns(analysis, span.start_ns - self.triggers.before_ns).max(0));
+                self.from_ns = Some(analysis.between_frames_ns(span.start_ns - self.triggers.before_ns).max(0));
                 mark(format!("start on {text}"));
             } else if has_started
                 && self.until_ns.is_none()
@@ -114,20 +113,39 @@ impl Watch {
             && self.until_ns.is_none_or(|until_ns| start_ns <= until_ns)
     }
 
+    /// The indices of the finished frames that it covers, and has not given before.
+    pub fn take_new_frames(&mut self, analysis: &Analysis) -> Range<usize> {
+        let Some(from_ns) = self.from_ns else { return 0..0 };
+        let end = self
+            .until_ns
+            .map_or(usize::MAX, |until_ns| analysis.index_from(until_ns + 1))
+            .min(analysis.finished_count());
+        let first = std::mem::replace(&mut self.next_shown, end).max(analysis.index_from(from_ns));
+        first.min(end)..end
+    }
+
+    /// Lets go of everything, or before the start of all that the start cannot want.
+    pub fn forget_shown(&self, capture: &mut Capture, analysis: &mut Analysis) {
+        if self.from_ns.is_some() {
+            analysis.forget_before(capture, Nanos::MAX);
+        } else {
+            self.trim(capture, analysis);
+        }
+    }
+
     pub fn has_stopped(&self, capture: &Capture) -> bool {
         self.until_ns.is_some_and(|until_ns| capture.end_ns >= until_ns)
     }
 
     /// Lets go of what no start can want any more, and of the oldest quarter once the memory is full.
-    /// True if it was full.
-    pub fn trim(&self, capture: &mut Capture, analysis: &mut Analysis) -> bool {
+    pub fn trim(&self, capture: &mut Capture, analysis: &mut Analysis) {
         let bytes_after = |at_ns: Nanos| {
             let frames = analysis.finished_count().saturating_sub(analysis.index_from(at_ns));
             capture.lines.iter().map(|line| line.bytes_after(at_ns)).sum::<usize>() + frames * FRAME_BYTES
         };
         let mut cut_ns = self
             .from_ns
-            .unwrap_or_else(|| between_frames_ns(analysis, analysis.done_until_ns(capture) - self.triggers.before_ns));
+            .unwrap_or_else(|| analysis.between_frames_ns(analysis.done_until_ns(capture) - self.triggers.before_ns));
         let limit = self.triggers.keep_bytes.filter(|&limit| bytes_after(cut_ns.max(capture.start_ns)) > limit);
         if let Some(limit) = limit {
             let (mut early_ns, mut late_ns) = (capture.start_ns, capture.end_ns.min(analysis.done_until_ns(capture)));
@@ -139,10 +157,9 @@ impl Watch {
                     (early_ns, middle_ns)
                 };
             }
-            cut_ns = between_frames_ns(analysis, late_ns);
+            cut_ns = analysis.between_frames_ns(late_ns);
         }
         analysis.forget_before(capture, cut_ns);
-        limit.is_some()
     }
 }
 

@@ -3,6 +3,7 @@
 use crate::capture::Nanos;
 use crate::port::{Address, Script, Station};
 use crate::protocol::{Abilities, Fault, Node, NodeOptions, Role, Setup, Spec};
+use crate::text::counted;
 use crate::{Problem, Result};
 use chrono::NaiveDateTime;
 use std::path::PathBuf;
@@ -25,6 +26,8 @@ pub struct StandIn {
     pub node: Box<dyn Node>,
     /// False if it sends the frames of several parties.
     pub is_one_party: bool,
+    /// How many of its frames are broken.
+    pub damaged_count: usize,
 }
 
 #[derive(Clone)]
@@ -57,6 +60,8 @@ impl Party {
 #[derive(Clone)]
 pub struct Plan {
     pub port: Address,
+    /// Further real ports, on which it only listens. Their lines follow in the same capture.
+    pub also: Vec<Address>,
     pub spec: Spec,
     /// Ours first. A real port takes one, or none to listen only.
     pub parties: Vec<Party>,
@@ -65,9 +70,18 @@ pub struct Plan {
     pub pace: Pace,
     /// A person watches: stations are copied out for them, and a lost port is waited for.
     pub attended: bool,
+    /// Without it, a session refuses whatever is faulty on purpose.
+    pub allows_faults: bool,
     /// It ends this long after all stations have sent everything. `None` runs on.
     pub linger_ns: Option<Nanos>,
     pub duration_ns: Option<Nanos>,
+}
+
+pub(super) fn faults_not_allowed(what: &str) -> Problem {
+    Problem::new(
+        format!("{what} may not be sent on this port"),
+        "Tick \"Allow faults on this port\" if the device on it can bear that.",
+    )
 }
 
 impl Plan {
@@ -79,7 +93,9 @@ impl Plan {
             device: None,
             seed: 1,
             pace: Pace::Speed(1.0),
+            also: Vec::new(),
             attended: false,
+            allows_faults: true,
             linger_ns: None,
             duration_ns: None,
         }
@@ -90,8 +106,13 @@ impl Plan {
         self.port == Address::Virtual && self.parties.len() == 2 && self.parties[1].stand_in.is_none()
     }
 
+    /// It is there to send its messages, so how those end is how it ends.
+    pub(super) fn is_judged_by_messages(&self) -> bool {
+        self.linger_ns.is_some() && self.parties.first().is_some_and(|own| !own.messages.is_empty())
+    }
+
     /// What is decoded: the plan's own protocol first.
-    pub(super) fn specs(&self, setup: &dyn Setup) -> Vec<Spec> {
+    pub fn specs(&self, setup: &dyn Setup) -> Vec<Spec> {
         let companions = setup.companions().into_iter().filter(|_| self.is_whole_system());
         [self.spec.clone()].into_iter().chain(companions).collect()
     }
@@ -139,7 +160,7 @@ impl Plan {
                 earlier => format!("{} {}", party.role.title, earlier + 1),
             };
             let mut station = match party.stand_in.clone() {
-                Some(StandIn { name, plays, node, is_one_party }) => {
+                Some(StandIn { name, plays, node, is_one_party, .. }) => {
                     let mut station = Station::new(name, party.role, node);
                     (station.plays, station.is_one_party) = (plays, is_one_party);
                     station
@@ -157,6 +178,10 @@ impl Plan {
 
     pub(super) fn check(&self, setup: &dyn Setup, port: Abilities) -> Result<()> {
         for party in &self.parties {
+            let damaged_count = party.stand_in.as_ref().map_or(0, |stand_in| stand_in.damaged_count);
+            if !self.allows_faults && damaged_count + party.faults.len() > 0 {
+                return Err(faults_not_allowed(&counted(damaged_count + party.faults.len(), "faulty frame")));
+            }
             for fault in &party.faults {
                 setup.admit_fault(fault, port)?;
             }

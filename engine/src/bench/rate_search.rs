@@ -1,6 +1,6 @@
 //! Finds the rate on a live port by listening at one after the other. Nothing is sent.
 
-use super::{DirectBench, Plan};
+use super::{Plan, SteppedSession};
 use crate::analysis::detect::{Confidence, Detection, detect};
 use crate::capture::Nanos;
 use crate::layer::rates::{BAUD_RATES, CAN_RATES};
@@ -13,14 +13,14 @@ const BAUD_RATES_TRIED: usize = 12;
 
 /// What was heard, and how many characters or frames that were.
 fn listen(port: &Address, spec: &Spec, dwell_ns: Nanos, progress: &Progress) -> Result<(Option<Detection>, usize)> {
-    let mut bench = DirectBench::open(&Plan::new(port.clone(), spec.clone(), Vec::new()))?;
+    let mut bench = SteppedSession::open(&Plan::new(port.clone(), spec.clone(), Vec::new()))?;
     while bench.now_ns() < dwell_ns && !progress.is_cancelled() {
         bench.run_slice(dwell_ns)?;
     }
     bench.close();
     let mut capture = bench.recording.capture.clone();
     capture.lines.retain(|line| line.info.carries_frames);
-    let found = detect(&capture).into_iter().next().map(|mut found| {
+    let found = detect(&capture, progress)?.into_iter().next().map(|mut found| {
         found.spec = found.spec.without_lines();
         let given = spec.protocol.settings.iter().filter_map(|def| Some((def.key, spec.given(def)?)));
         for (key, value) in given {

@@ -1,16 +1,17 @@
-//! The engine thread on a real port.
+//! The engine thread on real ports.
 
+use super::mailbox::State;
 use super::outlet::Outlet;
-use super::{Command, State};
-use crate::capture::{MILLISECOND, Nanos};
-use crate::port::{RealBus, Waker};
+use super::remote::Command;
+use crate::capture::{MILLISECOND, Nanos, earlier_ns};
+use crate::port::RealBus;
 
-const PUBLISH_EVERY_NS: Nanos = 15 * MILLISECOND;
-const RECONNECT_EVERY_NS: Nanos = 500 * MILLISECOND;
+/// About once for each frame of the window, and well within what a crash may lose.
+const POST_EVERY_NS: Nanos = 15 * MILLISECOND;
 
-pub(super) fn run(mut bus: RealBus, mut outlet: Outlet, waker: &Waker) {
+pub(super) fn run(mut bus: RealBus, mut outlet: Outlet) {
     bus.start_clock();
-    let (mut next_publish_ns, mut reconnect_ns) = (0, None);
+    let mut next_post_ns = 0;
     let reason = 'running: loop {
         while let Ok(command) = outlet.commands.try_recv() {
             match command {
@@ -19,33 +20,32 @@ pub(super) fn run(mut bus: RealBus, mut outlet: Outlet, waker: &Waker) {
                         outlet.act(bus.station_mut(index), action);
                     }
                 }
-                Command::Tap(tap) => outlet.open_tap(tap),
+                Command::Finish { patience_ns } => {
+                    let latest_ns = bus.now_ns() + patience_ns;
+                    outlet.finish(bus.station_mut(0), latest_ns);
+                }
                 Command::Stop => break 'running None,
                 Command::Pace(_) | Command::Step => {}
             }
         }
         let now_ns = bus.now_ns();
-        let end_ns = outlet.end_ns(bus.stations(), now_ns);
-        if end_ns.is_some_and(|end_ns| end_ns <= now_ns) {
+        let mut wake_ns = outlet.end_ns(bus.stations(), now_ns);
+        if wake_ns.is_some_and(|end_ns| end_ns <= now_ns) {
             break None;
         }
-        if reconnect_ns.is_some_and(|due_ns| due_ns <= now_ns) {
-            reconnect_ns = Some(now_ns + RECONNECT_EVERY_NS);
-            if bus.reconnect(&mut outlet.produced) {
-                (outlet.state, reconnect_ns) = (State::Running, None);
-            }
+        if outlet.has_news() && now_ns >= next_post_ns {
+            outlet.post(bus.stations(), bus.known_ns());
+            next_post_ns = now_ns + POST_EVERY_NS;
         }
-        if outlet.has_news() && now_ns >= next_publish_ns {
-            outlet.publish(bus.stations(), bus.known_ns());
-            next_publish_ns = now_ns + PUBLISH_EVERY_NS;
+        if outlet.has_news() {
+            wake_ns = earlier_ns(wake_ns, Some(next_post_ns));
         }
-        let wake_ns = [end_ns, reconnect_ns, outlet.has_news().then_some(next_publish_ns)].into_iter().flatten().min();
-        match bus.turn(waker, wake_ns, &mut outlet.produced) {
-            Ok(()) => {}
-            Err(problem) if outlet.plan.attended => {
-                (outlet.state, reconnect_ns) = (State::Reconnecting(problem), Some(bus.now_ns() + RECONNECT_EVERY_NS));
-            }
-            Err(problem) => break Some(problem),
+        bus.turn(wake_ns, &mut outlet.produced);
+        if outlet.plan.attended {
+            bus.reconnect(&mut outlet.produced);
+            outlet.state = bus.loss().cloned().map_or(State::Running, State::Reconnecting);
+        } else if let Some(problem) = bus.loss() {
+            break Some(problem.clone());
         }
     };
     bus.close(&mut outlet.produced);

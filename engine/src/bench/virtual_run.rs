@@ -1,7 +1,8 @@
 //! The engine thread on the virtual bus: it decides how far virtual time runs, and when.
 
 use super::outlet::Outlet;
-use super::{Command, Pace};
+use super::plan::Pace;
+use super::remote::Command;
 use crate::capture::Nanos;
 use crate::port::VirtualBus;
 use std::time::{Duration, Instant};
@@ -32,7 +33,7 @@ pub(super) fn run(bus: VirtualBus, outlet: Outlet) {
             break;
         }
         if run.outlet.has_news() {
-            run.outlet.publish(run.bus.stations(), run.bus.now_ns());
+            run.outlet.post(run.bus.stations(), run.bus.now_ns());
         }
         let first = match run.pause() {
             Some(pause) => run.outlet.commands.recv_timeout(pause).ok(),
@@ -62,7 +63,10 @@ impl Run {
                 self.outlet.plan.pace = Pace::Paused;
                 self.steps_asked += 1;
             }
-            Command::Tap(tap) => self.outlet.open_tap(tap),
+            Command::Finish { patience_ns } => {
+                let latest_ns = self.bus.now_ns() + patience_ns;
+                self.outlet.finish(self.bus.station_mut(0), latest_ns);
+            }
             Command::Stop => self.stopped = true,
         }
     }

@@ -92,6 +92,22 @@ impl<T> Chunks<T> {
         self.sealed.get(chunk).map_or(&self.open[..], |sealed| &sealed[..]).get(index % CHUNK_LEN..).unwrap_or_default()
     }
 
+    /// A copy of the items before this index, which shares all whole chunks.
+    pub fn first(&self, len: usize) -> Self
+    where
+        T: Clone,
+    {
+        let Some(last) = len.checked_sub(1).filter(|&last| last >= self.first_index()) else {
+            return Self { forgotten_chunks: self.forgotten_chunks, ..Self::default() };
+        };
+        let chunk = last / CHUNK_LEN;
+        Self {
+            sealed: self.sealed[..chunk - self.forgotten_chunks].to_vec(),
+            open: self.run_from(chunk * CHUNK_LEN)[..=last % CHUNK_LEN].to_vec(),
+            forgotten_chunks: self.forgotten_chunks,
+        }
+    }
+
     /// Frees the whole chunks that lie before `index`.
     pub fn forget_before(&mut self, index: usize) {
         let count = (index / CHUNK_LEN).saturating_sub(self.forgotten_chunks).min(self.sealed.len());

@@ -56,6 +56,16 @@ impl<const BLOCK_LEN: usize> Density<BLOCK_LEN> {
         }
     }
 
+    /// A copy for the first so many times. It is only for searching, and not for pushing more.
+    pub fn first(&self, count: usize) -> Self {
+        let blocks = ..(count / BLOCK_LEN).saturating_sub(self.forgotten_blocks);
+        Self {
+            last_times_ns: self.last_times_ns[blocks].to_vec(),
+            longest_gaps_ns: self.longest_gaps_ns[blocks].to_vec(),
+            ..*self
+        }
+    }
+
     pub fn forget_before(&mut self, index: usize) {
         let count = (index / BLOCK_LEN).saturating_sub(self.forgotten_blocks).min(self.last_times_ns.len());
         self.last_times_ns.drain(..count);

@@ -121,6 +121,11 @@ impl Edges {
             .min()
     }
 
+    pub(super) fn before(&self, at_ns: Nanos) -> Self {
+        let count = self.count_until(at_ns - 1);
+        Self { starts_high: self.starts_high, times_ns: self.times_ns.first(count), density: self.density.first(count) }
+    }
+
     /// Keeps a few edges before `at_ns`, because readers look back at the pulse before theirs.
     pub fn forget_before(&mut self, at_ns: Nanos) {
         self.times_ns.forget_before(self.count_until(at_ns).saturating_sub(4));

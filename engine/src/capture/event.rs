@@ -1,6 +1,6 @@
 //! What a live bus adds to a capture.
 
-use super::{CanMessage, Char, LineId, Nanos};
+use super::{CanMessage, Char, LineId, Nanos, Span};
 use ron::value::RawValue;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -12,6 +12,25 @@ pub enum Event {
     Can { line: LineId, message: CanMessage },
     Mark(Mark),
     Report(Report),
+}
+
+impl Event {
+    /// `None` for a mark or a report, which is no traffic.
+    pub fn span(&self) -> Option<Span> {
+        match self {
+            Self::Edge { at_ns, .. } => Some(Span::new(*at_ns, *at_ns)),
+            Self::Char { character, .. } => Some(character.span()),
+            Self::Can { message, .. } => Some(message.span),
+            Self::Mark(_) | Self::Report(_) => None,
+        }
+    }
+
+    pub fn start_ns(&self) -> Nanos {
+        match self {
+            Self::Mark(Mark { at_ns, .. }) | Self::Report(Report { at_ns, .. }) => *at_ns,
+            traffic => traffic.span().map_or(0, |span| span.start_ns),
+        }
+    }
 }
 
 /// Events, in order of time for each line, and the moment up to which nothing more will come.

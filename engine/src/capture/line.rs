@@ -124,6 +124,22 @@ impl Line {
         part
     }
 
+    /// As it was when everything before that moment had come.
+    pub(super) fn before(&self, at_ns: Nanos) -> Self {
+        let signal = match &self.signal {
+            Signal::Levels(edges) => Signal::Levels(edges.before(at_ns)),
+            Signal::Chars(Chars { timing, list }) => Signal::Chars(Chars {
+                timing: *timing,
+                list: list.first(list.partition_point(|character| character.start_ns < at_ns)),
+            }),
+            Signal::Can(CanMessages { rates, list }) => Signal::Can(CanMessages {
+                rates: *rates,
+                list: list.first(list.partition_point(|message| message.span.start_ns < at_ns)),
+            }),
+        };
+        Self { info: self.info.clone(), signal }
+    }
+
     /// What its events after that moment take in memory.
     pub fn bytes_after(&self, at_ns: Nanos) -> usize {
         let each = match self.signal {

@@ -129,6 +129,21 @@ impl Capture {
         }
     }
 
+    /// Grows a copy of `whole` so that a decoder finds it as it would have live, after about so many more events on
+    /// the busiest line. False, and unchanged, if no more than those are left.
+    pub fn grow_towards(&mut self, whole: &Self, event_count: usize) -> bool {
+        let later = |line: &Line| line.activity(line.count_until(self.end_ns) + event_count);
+        let Some(end_ns) = whole.lines.iter().filter_map(later).map(|span| span.start_ns).min() else { return false };
+        if end_ns <= self.end_ns || end_ns >= whole.end_ns {
+            return false;
+        }
+        self.lines = whole.lines.iter().map(|line| line.before(end_ns)).collect();
+        self.reports
+            .extend(whole.reports[self.reports.len()..].iter().take_while(|report| report.at_ns < end_ns).cloned());
+        (self.start_ns, self.end_ns, self.sample_rate_hz) = (whole.start_ns, end_ns, whole.sample_rate_hz);
+        true
+    }
+
     pub fn first_activity_ns(&self) -> Option<Nanos> {
         self.lines.iter().filter_map(|line| line.next_activity(-1)).map(|span| span.start_ns).min()
     }

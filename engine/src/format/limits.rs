@@ -1,4 +1,5 @@
-//! What a file may hold. Each limit lies well above real captures, and is listed in `docs/files.md`.
+//! What a file may hold. A session is limited only by the memory, since Busbench must open whatever it wrote.
+//! Each limit lies well above real captures, and is listed in `docs/files.md`.
 
 use crate::{Problem, Result};
 
@@ -17,7 +18,7 @@ pub const DUMPED_BYTES: Limit = Limit { most: 20_000_000, what: "bytes" };
 pub const CAN_FRAMES: Limit = Limit { most: 20_000_000, what: "CAN frames" };
 pub const NESTING: Limit = Limit { most: 256, what: "scopes inside each other" };
 pub const VARIABLES: Limit = Limit { most: 1_000_000, what: "variables" };
-pub const MARKS: Limit = Limit { most: 5_000_000, what: "marks and reports" };
+
 /// Keeps an endless device such as `/dev/zero` from filling the disk.
 pub const PIPED_BYTES: u64 = 1 << 30;
 

@@ -1,6 +1,7 @@
 //! File formats, one file each. See `docs/files.md`.
 
 mod can_log;
+mod file_reader;
 mod hex_dump;
 mod hex_row;
 mod levels;
@@ -24,22 +25,23 @@ mod whole_file;
 pub(crate) use picture::escaped;
 pub use picture::{Picture, icon_pixels};
 
+pub use file_reader::{FileReader, Stretch, open, open_stretch};
 pub use records::{RecordFormat, RecordWriter, write_csv_row};
-pub use session::{Remarks, SessionWriter};
-pub use whole_file::{Output, WriteError, check_is_free, write_text, write_whole};
+pub use session::{Remarks, SessionWriter, batches_of, write_session};
+pub use whole_file::{Output, WriteError, check_is_free, in_use, write_text, write_whole};
 
 use crate::analysis::Analysis;
 use crate::capture::{Capture, CharFormat, CharTiming, Mark, Nanos, Span};
-use crate::protocol::Spec;
-use crate::text::printable;
+use crate::protocol::{Layer, Spec};
 use crate::text_file::encoding_of;
-use crate::units::LONGEST_NS;
 use crate::{Problem, Progress, Result};
 use chrono::{DateTime, FixedOffset};
-use std::fs::File;
-use std::io::{Cursor, Read, Seek};
+use std::io::Cursor;
 use std::path::Path;
 use text_lines::TextLines;
+
+/// The notice at the place where a rolling capture, a trigger or a cut has left off.
+pub const LET_GO: &str = "what came before was let go";
 
 /// A capture with all that its file says about it.
 #[derive(Clone, Debug, Default)]
@@ -62,8 +64,21 @@ impl Recording {
             return self;
         }
         let mut capture = self.capture.part(Span::new(self.capture.start_ns, Nanos::MAX));
-        capture.add_mark(Mark::notice(self.capture.start_ns, "what came before was let go"));
+        capture.add_mark(Mark::notice(self.capture.start_ns, LET_GO));
         Self { capture, ..self }
+    }
+
+    /// Only this span, widened so that it cuts no frame in two.
+    #[must_use]
+    pub fn cut_to(mut self, span: Span, analysis: &Analysis) -> Self {
+        let last = analysis.index_from(span.end_ns).checked_sub(1).and_then(|index| analysis.get(index));
+        let end_ns = last.map_or(0, |last| last.head.span.end_ns).max(span.end_ns);
+        let start_ns = analysis.between_frames_ns(span.start_ns).max(self.capture.start_ns);
+        self.capture = self.capture.part(Span::new(start_ns, end_ns));
+        if start_ns > 0 {
+            self.capture.add_mark(Mark::notice(start_ns, LET_GO));
+        }
+        self
     }
 }
 
@@ -164,50 +179,6 @@ fn timing_of(specs: &[Spec]) -> CharTiming {
     specs.iter().find_map(uart).unwrap_or(CharTiming { baud: 9600, format: CharFormat::EIGHT_N_ONE })
 }
 
-/// The file, its length and its first bytes. A pipe cannot be read twice, so it goes to a temporary file first.
-fn open_input(path: &Path) -> std::io::Result<(File, u64, Vec<u8>)> {
-    let mut file = File::open(path)?;
-    if !file.metadata()?.is_file() {
-        let mut copy = tempfile::tempfile()?;
-        std::io::copy(&mut file.take(limits::PIPED_BYTES), &mut copy)?;
-        file = copy;
-    }
-    let mut start = Vec::new();
-    file.rewind()?;
-    file.by_ref().take(4096).read_to_end(&mut start)?;
-    file.rewind()?;
-    let length = file.metadata()?.len();
-    Ok((file, length, start))
-}
-
-pub fn open(path: &Path, specs: &[Spec], progress: &Progress) -> Result<Recording> {
-    let (input, length, start) = open_input(path).map_err(|error| Problem::reading(path, &error))?;
-    let read = || {
-        if length == 0 {
-            return Err(Problem::new("it is empty", "Check that it was saved or copied whole."));
-        }
-        let lines = |input| TextLines::new(input, length, &start, progress);
-        match FileKind::for_reading(path, &start)? {
-            FileKind::Sigrok => sigrok::read(input, progress),
-            FileKind::Session => session::read(lines(input)),
-            FileKind::Vcd => vcd::read(lines(input)),
-            FileKind::LogicCsv => logic_csv::read(lines(input)),
-            FileKind::Candump => can_log::candump::read(lines(input), specs),
-            FileKind::Asc => can_log::asc::read(lines(input), specs),
-            FileKind::Binary => hex_dump::read_binary(input, length, timing_of(specs), progress),
-            _ => hex_dump::read(lines(input), timing_of(specs)),
-        }
-    };
-    read().and_then(within_ten_years).map_err(|problem| problem.within(printable(&path.display().to_string())))
-}
-
-fn within_ten_years(recording: Recording) -> Result<Recording> {
-    if recording.capture.end_ns < LONGEST_NS {
-        return Ok(recording);
-    }
-    Err(Problem::new("it lasts more than ten years", "Check its times and its sample rate."))
-}
-
 /// Reads a hex dump that was pasted.
 pub fn read_hex_text(text: &str, specs: &[Spec], progress: &Progress) -> Result<Recording> {
     hex_dump::read(
@@ -249,7 +220,7 @@ impl Export<'_> {
         }
         let mut levels = || reconstruct::as_levels(recording, analysis, notices);
         match kind {
-            FileKind::Session => session::write(out, recording, progress),
+            FileKind::Session => write_session(out, recording, progress),
             FileKind::Sigrok => sigrok_out::write(out, &levels(), progress).map(|notice| notices.extend(notice)),
             FileKind::Vcd => vcd_out::write(out, &levels(), progress),
             FileKind::LogicCsv => logic_csv::write(out, &levels(), progress),
@@ -264,8 +235,17 @@ impl Export<'_> {
                 }
                 Ok(())
             }
-            FileKind::Candump => can_log::candump::write(out, recording, analysis, progress),
-            FileKind::Asc => can_log::asc::write(out, recording, analysis, progress),
+            FileKind::Candump | FileKind::Asc => {
+                // A log holds the frames that a protocol above CAN was read from.
+                let plain: Vec<_> = recording.specs.iter().filter_map(Spec::below).collect();
+                let below = if plain.is_empty() || analysis.shows(Layer::CanFrames) {
+                    None
+                } else {
+                    Some(Analysis::decode(&recording.capture, &plain, progress)?)
+                };
+                let write = if kind == FileKind::Asc { can_log::asc::write } else { can_log::candump::write };
+                write(out, recording, below.as_ref().unwrap_or(analysis), progress)
+            }
             FileKind::Pcapng => pcapng::write(out, recording, analysis, progress),
             FileKind::Svg => Ok(out.write_all(self.picture.svg(&recording.capture, analysis).as_bytes())?),
             FileKind::Png => Ok(out.write_all(&self.picture.png(&recording.capture, analysis)?)?),

@@ -6,6 +6,7 @@ use crate::text::{inert_cell, printable};
 use crate::units::{hex, push_digits};
 use serde_json::{Map, Value, json};
 use std::io::{self, Write};
+use std::ops::Range;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum RecordFormat {
@@ -36,26 +37,28 @@ impl<W: Write> RecordWriter<W> {
                 ["protocol", "line", "start_ns", "end_ns", "summary", "bytes", "fields", "errors"],
             )?;
         }
-        Ok(Self { format, out, row: String::new(), padded_names: Vec::new() })
+        Ok(Self::without_header(format, out))
     }
 
-    /// Writes the frames that are wanted. A second thread prepares every other slice of them.
+    pub fn without_header(format: RecordFormat, out: W) -> Self {
+        Self { format, out, row: String::new(), padded_names: Vec::new() }
+    }
+
+    /// Writes the frames of these indices that are wanted. A second thread prepares every other slice of them.
     pub fn write_all(
         &mut self,
         capture: &Capture,
         analysis: &Analysis,
+        frames: Range<usize>,
         is_wanted: impl Fn(&Entry) -> bool + Sync,
     ) -> io::Result<()> {
         const SLICE_FRAMES: usize = 512;
-        let (format, starts) = (self.format, (0..analysis.count()).step_by(SLICE_FRAMES));
-        let slice = |start| analysis.iter_from(start).take(SLICE_FRAMES).filter(|entry| is_wanted(entry));
+        let (format, starts) = (self.format, frames.clone().step_by(SLICE_FRAMES));
+        let slice = |start| {
+            analysis.iter_from(start).take(SLICE_FRAMES.min(frames.end - start)).filter(|entry| is_wanted(entry))
+        };
         let prepared = |start| {
-            let mut writer = RecordWriter {
-                format,
-                out: Vec::with_capacity(64 * SLICE_FRAMES),
-                row: String::new(),
-                padded_names: Vec::new(),
-            };
+            let mut writer = RecordWriter::without_header(format, Vec::with_capacity(64 * SLICE_FRAMES));
             for entry in slice(start) {
                 writer.write(capture, analysis, entry)?;
             }

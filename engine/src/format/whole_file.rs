@@ -1,7 +1,7 @@
 //! Writes a file whole or not at all.
 
 use crate::{Problem, Result};
-use std::fs::File;
+use std::fs::{File, TryLockError};
 use std::io::{self, BufWriter, ErrorKind, Seek, Write};
 use std::path::Path;
 
@@ -44,6 +44,14 @@ pub fn check_is_free(path: &Path) -> Result<()> {
     }
 }
 
+/// A recorder holds the lock of its file.
+pub fn in_use(path: &Path) -> Problem {
+    Problem::new(
+        format!("cannot write {}: a recording is going into it", path.display()),
+        "Choose another name, or end that recording first.",
+    )
+}
+
 /// The file gets its name only once `write` has succeeded and all is on the disk.
 pub fn write_whole(
     path: &Path,
@@ -52,6 +60,11 @@ pub fn write_whole(
 ) -> Result<()> {
     if !overwrite {
         check_is_free(path)?;
+    }
+    if path.is_file()
+        && File::open(path).is_ok_and(|old| matches!(old.try_lock_shared(), Err(TryLockError::WouldBlock)))
+    {
+        return Err(in_use(path));
     }
     // A link keeps leading to the file.
     let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
@@ -65,7 +78,9 @@ pub fn write_whole(
         // Made as any other file is, and not private as a temporary one.
         let draft = tempfile::Builder::new().prefix(".busbench-").make_in(folder, |path| File::create_new(path));
         let draft = draft.map_err(|error| io::Error::from(error.kind()))?;
-        old.map_or(Ok(()), |old| draft.as_file().set_permissions(old.permissions()))?;
+        if let Some(old) = old {
+            draft.as_file().set_permissions(old.permissions())?;
+        }
         let mut out: BufWriter<&File> = BufWriter::with_capacity(256 << 10, draft.as_file());
         write(&mut out)?;
         out.into_inner().map_err(io::IntoInnerError::into_error)?.sync_all()?;

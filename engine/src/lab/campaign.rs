@@ -1,7 +1,7 @@
 //! Flips each bit of a frame in turn, and then each pair, to see which errors a protocol catches.
 
 use super::trial;
-use crate::bench::DirectBench;
+use crate::bench::SteppedSession;
 use crate::protocol::{Abilities, Edits, Spec};
 use crate::text::counted;
 use crate::{Problem, Progress, Result};
@@ -47,7 +47,7 @@ pub struct Campaign {
     pub trials: Vec<Trial>,
 }
 
-fn summaries(bench: &DirectBench) -> Vec<String> {
+fn summaries(bench: &SteppedSession) -> Vec<String> {
     bench
         .analysis
         .iter_from(0)
@@ -56,7 +56,7 @@ fn summaries(bench: &DirectBench) -> Vec<String> {
         .collect()
 }
 
-fn first_error(bench: &DirectBench) -> Option<String> {
+fn first_error(bench: &SteppedSession) -> Option<String> {
     let in_frames = bench
         .analysis
         .iter_from(0)

@@ -5,7 +5,7 @@ use super::setting::station_index;
 use super::steps::LONGEST_TIME_LIMIT_NS;
 use super::{Expectation, Lab, Setting, Step};
 use crate::analysis::filter::{Filter, Vocabulary};
-use crate::bench::DirectBench;
+use crate::bench::SteppedSession;
 use crate::protocol::{Abilities, Fault, Job};
 use crate::units::parse_duration_in;
 use crate::{Problem, Result};
@@ -15,7 +15,7 @@ type Checked = std::result::Result<(), (String, Problem)>;
 
 pub struct Checker {
     /// It never runs. Its stations only say what they would take.
-    bench: DirectBench,
+    bench: SteppedSession,
     vocabulary: Vocabulary,
 }
 
@@ -35,7 +35,7 @@ fn duration(text: &str) -> Checked {
 
 impl Checker {
     pub fn new(lab: &Lab) -> Result<Self> {
-        let bench = DirectBench::open(&Setting::default().plan(lab)?)?;
+        let bench = SteppedSession::open(&Setting::default().plan(lab)?)?;
         Ok(Self { vocabulary: frame_vocabulary(&bench.recording.specs), bench })
     }
 
@@ -93,13 +93,13 @@ impl Checker {
     fn fault(&self, station: usize, text: &str) -> Result<()> {
         let (fault, own) =
             (Fault::parse(self.bench.recording.specs[0].protocol, text)?, &self.bench.stations()[station]);
-        if !self.bench.setup.may_commit(own.role, fault.def) {
+        if !self.bench.session.setup.may_commit(own.role, fault.def) {
             return Err(Problem::new(
                 format!("{} cannot commit the fault {fault}", own.name),
                 "Give it to the station that does, as in At(\"partner\", Inject(..)).",
             ));
         }
-        self.bench.setup.admit_fault(&fault, Abilities::VIRTUAL)
+        self.bench.session.setup.admit_fault(&fault, Abilities::VIRTUAL)
     }
 
     fn expectation(&self, station: usize, expectation: &Expectation) -> Checked {

@@ -4,7 +4,7 @@ use super::{Expectation, Verdict};
 use crate::Result;
 use crate::analysis::Entry;
 use crate::analysis::filter::{Filter, FrameFacts, Vocabulary, spelled_key};
-use crate::bench::DirectBench;
+use crate::bench::SteppedSession;
 use crate::capture::{LineId, Nanos};
 use crate::port::Station;
 use crate::protocol::{Link, Spec};
@@ -29,7 +29,7 @@ pub fn reading_vocabulary(station: &Station) -> Vocabulary {
 
 /// What has happened on a bench since a moment.
 pub struct Stretch<'a> {
-    pub bench: &'a DirectBench,
+    pub bench: &'a SteppedSession,
     pub since_ns: Nanos,
     pub first_outcome: usize,
 }
@@ -187,7 +187,7 @@ impl<'a> Stretch<'a> {
             Expectation::Error(code) => self.count(&format!("errors contains {code}"), |count| count > 0),
             Expectation::NoErrors => self.count("errors", |count| count == 0),
             // On a handshake link the answer is a part of our own frame.
-            Expectation::Silence if matches!(self.bench.setup.link(), Link::Handshake { .. }) => {
+            Expectation::Silence if matches!(self.bench.session.setup.link(), Link::Handshake { .. }) => {
                 self.count("theirs or receiver_low_ns", |count| count == 0)
             }
             Expectation::Silence => self.count("theirs != false", |count| count == 0),
@@ -203,7 +203,7 @@ impl<'a> Stretch<'a> {
 
 pub const UNMEASURED: &str = "This port tells only when bytes arrive, so it can neither measure nor keep bit times.";
 
-pub fn has_measured_times(bench: &DirectBench) -> bool {
+pub fn has_measured_times(bench: &SteppedSession) -> bool {
     bench.recording.capture.lines[0].edges().is_some()
 }
 

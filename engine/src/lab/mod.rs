@@ -1,9 +1,9 @@
 //! Labs: their files, their runner and its reports; mystery faults; and campaigns of flipped bits. See `docs/labs.md`.
 
+mod action_log;
 mod built_in;
 mod campaign;
 mod check;
-mod deeds;
 mod expectation;
 mod file;
 mod mystery;
@@ -14,8 +14,8 @@ mod steps;
 mod trial;
 mod verdict;
 
+pub use action_log::{ActionLog, ExpectedFrames};
 pub use campaign::{Campaign, Fate, Trial};
-pub use deeds::{Deed, lab_text};
 pub use file::built_in_labs;
 pub use mystery::Mystery;
 pub use report::{Report, Tally, html, junit};

@@ -5,9 +5,9 @@ use super::report::Report;
 use super::setting::station_index;
 use super::{Lab, Setting, Step, StepResult, Verdict};
 use crate::analysis::Analysis;
-use crate::bench::DirectBench;
+use crate::bench::SteppedSession;
 use crate::capture::{Line, MarkKind, Nanos, Span};
-use crate::protocol::{Fault, Job};
+use crate::protocol::Fault;
 use crate::units::{duration_text, parse_duration};
 use crate::{Problem, Progress, Result};
 use std::time::Instant;
@@ -47,7 +47,7 @@ impl Focus {
 
 pub struct Runner {
     pub lab: Lab,
-    pub bench: DirectBench,
+    pub bench: SteppedSession,
     pub results: Vec<StepResult>,
     pub focus: Option<Focus>,
     /// The index of the step that comes next.
@@ -82,7 +82,7 @@ fn impossible(problem: Problem) -> Hindrance {
 impl Runner {
     /// Opens the port. Nothing is sent yet.
     pub fn new(lab: Lab, setting: &Setting) -> Result<Self> {
-        let bench = DirectBench::open(&setting.plan(&lab)?)?;
+        let bench = SteppedSession::open(&setting.plan(&lab)?)?;
         Ok(Self {
             lab,
             bench,
@@ -105,7 +105,7 @@ impl Runner {
     pub fn finish(mut self, progress: &Progress, mut tell: impl FnMut(String)) -> Report {
         while !self.is_finished() {
             if let (Step::Listen { within, .. }, false, None) =
-                (&self.lab.steps[self.next].1, self.bench.abilities.any_waveform, &self.skipping)
+                (&self.lab.steps[self.next].1, self.bench.session.abilities.any_waveform, &self.skipping)
             {
                 tell(format!("Waiting up to {within} for the partner to send."));
             }
@@ -141,9 +141,7 @@ impl Runner {
             (Ok(_), _) => (String::new(), None),
             (Err(Hindrance::Impossible(reason)), _) => {
                 self.skipping = Some((reason, false));
-                if let Some(own) = self.bench.station_mut(0) {
-                    own.faults.clear();
-                }
+                self.bench.session.change(0, |own| own.faults.clear());
                 (String::new(), None)
             }
             (Err(Hindrance::Broken(problem)), _) => {
@@ -182,7 +180,7 @@ impl Runner {
         let (now_ns, left_ns, limit) =
             (self.bench.now_ns(), self.lab.time_limit_ns - self.busy_time_ns, duration_text(self.lab.time_limit_ns));
         let counts = (self.next as u64, self.lab.steps.len() as u64);
-        let goes_on = |bench: &DirectBench| {
+        let goes_on = |bench: &SteppedSession| {
             progress.report(counts.0, counts.1)?;
             if (bench.now_ns() - now_ns).max(began.elapsed().as_nanos() as Nanos) > left_ns {
                 Err(Problem::new(
@@ -199,7 +197,7 @@ impl Runner {
             }
         };
         let run_while =
-            |bench: &mut DirectBench, until_ns: Nanos, holds: &dyn Fn(&DirectBench) -> bool| -> Result<()> {
+            |bench: &mut SteppedSession, until_ns: Nanos, holds: &dyn Fn(&SteppedSession) -> bool| -> Result<()> {
                 while bench.now_ns() < until_ns && holds(bench) {
                     goes_on(bench)?;
                     bench.run_slice(until_ns.min(now_ns + left_ns.max(0) + 1))?;
@@ -210,7 +208,7 @@ impl Runner {
             Step::Queue(message) => self.queue(station, message)?,
             Step::Send(message) => {
                 self.queue(station, message)?;
-                run_while(&mut self.bench, Nanos::MAX, &DirectBench::is_busy)?;
+                run_while(&mut self.bench, Nanos::MAX, &SteppedSession::is_busy)?;
                 self.bench.settle(goes_on)?;
             }
             Step::Wait(text) => run_while(&mut self.bench, now_ns + parse_duration(text)?, &|_| true)?,
@@ -219,7 +217,7 @@ impl Runner {
                     self.queue(1, partner_sends)?;
                 }
                 let (since_ns, first_outcome) = self.group;
-                let lacks_frames = |bench: &DirectBench| {
+                let lacks_frames = |bench: &SteppedSession| {
                     Stretch { bench, since_ns, first_outcome }
                         .matching("theirs != false")
                         .is_ok_and(|found| found.len() < *frames)
@@ -228,16 +226,9 @@ impl Runner {
             }
             Step::Inject(text) => {
                 let fault = Fault::parse(self.lab.spec.protocol, text)?;
-                self.bench.setup.admit_fault(&fault, self.bench.abilities).map_err(impossible)?;
-                if let Some(station) = self.bench.station_mut(station) {
-                    station.faults.arm([fault]);
-                }
+                self.bench.session.arm(station, vec![fault]).map_err(impossible)?;
             }
-            Step::ClearFaults => {
-                if let Some(station) = self.bench.station_mut(station) {
-                    station.faults.clear();
-                }
-            }
+            Step::ClearFaults => self.bench.session.change(station, |station| station.faults.clear()),
             Step::NeedsMeasuredTimes if !has_measured_times(&self.bench) => {
                 return Err(Hindrance::Impossible(UNMEASURED.to_owned()));
             }
@@ -246,7 +237,7 @@ impl Runner {
                 return Ok(Some(self.stretch().judge(station, expectation)?));
             }
             Step::Point { frame, bits, .. } => {
-                let (found, bit_ns) = (self.stretch().matching(frame)?, self.bench.setup.timescale().bit_ns);
+                let (found, bit_ns) = (self.stretch().matching(frame)?, self.bench.session.setup.timescale().bit_ns);
                 self.focus = found.first().map(|&(index, entry)| {
                     let edge_ns = |bit: u32| entry.head.span.start_ns + Nanos::from(bit) * bit_ns;
                     Focus {
@@ -267,7 +258,7 @@ impl Runner {
 
     /// The frames of the present group, and the bit of its first fault.
     fn traffic_focus(&self) -> Option<Focus> {
-        let (analysis, bit_ns) = (&self.bench.analysis, self.bench.setup.timescale().bit_ns);
+        let (analysis, bit_ns) = (&self.bench.analysis, self.bench.session.setup.timescale().bit_ns);
         let first = analysis.index_from(self.group.0);
         let view = Span::new(analysis.get(first)?.head.span.start_ns, self.bench.recording.capture.last_activity_ns()?)
             .widened(bit_ns);
@@ -280,10 +271,10 @@ impl Runner {
     }
 
     fn queue(&mut self, station: usize, message: &str) -> std::result::Result<(), Hindrance> {
-        if !self.bench.abilities.any_waveform {
-            self.bench.setup.admit_message(message, &[], self.bench.abilities).map_err(impossible)?;
+        if !self.bench.session.abilities.any_waveform {
+            self.bench.session.setup.admit_message(message, &[], self.bench.session.abilities).map_err(impossible)?;
         }
-        let job = Job { message: message.to_owned(), ..Job::default() };
-        Ok(self.bench.station_mut(station).map_or(Ok(()), |station| station.node.send(job))?)
+        self.bench.session.send_unchecked(station, message)?;
+        Ok(())
     }
 }

@@ -1,5 +1,6 @@
 //! A port as the user names it.
 
+use crate::protocol::Abilities;
 use crate::text::quoted;
 use crate::{Problem, Result};
 use std::fmt;
@@ -17,6 +18,17 @@ pub enum Address {
     Slcan(String),
     /// The name of a network interface.
     SocketCan(String),
+}
+
+impl Address {
+    /// The most that a port of this kind may turn out to offer.
+    pub fn best_abilities(&self) -> Abilities {
+        match self {
+            Self::Virtual => Abilities::VIRTUAL,
+            Self::Serial(_) => Abilities { any_waveform: false, ..Abilities::VIRTUAL },
+            Self::Pty | Self::Tcp(_) | Self::Slcan(_) | Self::SocketCan(_) => Abilities::BYTES_ONLY,
+        }
+    }
 }
 
 impl FromStr for Address {

@@ -1,29 +1,34 @@
-//! The frames that go through a CAN adapter, and their places in the capture.
+//! A CAN adapter as a source of frames.
 
-use super::device::Device;
-use crate::capture::{CanFrame, CanMessage, CanRates, Event, LineId, MILLISECOND, Nanos, Span};
+use super::device::{AdapterNews, FramePort};
+use super::readiness::{Interest, Readiness};
+use super::source::{Source, SourceTurn, hang_up};
+use crate::Problem;
+use crate::capture::{CanFrame, CanMessage, CanRates, Event, LineId, MILLISECOND, Mark, Nanos, SignalKind, Span};
 use crate::layer::can::length_ns;
+use crate::protocol::{Abilities, Input, Output, Pin};
 use std::io;
 
 /// How often an adapter that is not ready, or is full, is tried again.
 const RETRY_NS: Nanos = 5 * MILLISECOND;
 
 pub(super) struct CanAdapter {
+    port: Box<dyn FramePort>,
     rates: CanRates,
     /// A node hands over one frame at a time.
-    pub unsent: Option<CanFrame>,
-    pub due_ns: Option<Nanos>,
+    unsent: Option<CanFrame>,
+    due_ns: Option<Nanos>,
     /// When the last frame would have left the bus. Frames are laid out one after the other, and sent no faster.
     bus_free_ns: Nanos,
     own_end_ns: Nanos,
 }
 
 impl CanAdapter {
-    pub fn new(rates: CanRates) -> Self {
-        Self { rates, unsent: None, due_ns: Some(0), bus_free_ns: 0, own_end_ns: 0 }
+    pub fn new(port: Box<dyn FramePort>, rates: CanRates) -> Self {
+        Self { port, rates, unsent: None, due_ns: Some(0), bus_free_ns: 0, own_end_ns: 0 }
     }
 
-    pub fn event(&mut self, line: LineId, frame: Option<CanFrame>, now_ns: Nanos) -> Event {
+    fn event(&mut self, line: LineId, frame: Option<CanFrame>, now_ns: Nanos) -> Event {
         let (start_ns, whole_ns) = (now_ns.max(self.bus_free_ns), length_ns(frame.as_ref(), self.rates));
         // A virtual interface is faster than any bus, so frames are squeezed before they run far ahead of the clock.
         let length_ns = if start_ns - now_ns > 20 * MILLISECOND { 1000 } else { whole_ns };
@@ -31,22 +36,89 @@ impl CanAdapter {
         Event::Can { line, message: CanMessage { span: Span::new(start_ns, self.bus_free_ns), frame } }
     }
 
-    /// The frame that has now gone to the adapter, if any.
-    pub fn run(&mut self, device: &mut dyn Device, now_ns: Nanos) -> io::Result<Option<CanFrame>> {
-        let is_settled = device.is_settled()?;
+    fn pass_on_news(&mut self, now_ns: Nanos, turn: &mut SourceTurn<'_>) {
+        for news in self.port.take_news() {
+            let text =
+                if let AdapterNews::Notice(text) = news { text } else { "the adapter refused a command or a frame" };
+            let line = Some(turn.line(0));
+            turn.produced.events.push(Event::Mark(Mark { line, ..Mark::notice(now_ns, text) }));
+            if news == AdapterNews::Refused {
+                let remedy =
+                    "Check that it offers this bit rate and this kind of frame, and that another node acknowledges.";
+                turn.produced.refusals.push(Problem::new(text, remedy));
+            }
+        }
+    }
+}
+
+impl Source for CanAdapter {
+    fn name(&self) -> String {
+        self.port.name()
+    }
+
+    fn abilities(&self) -> Abilities {
+        Abilities::BYTES_ONLY
+    }
+
+    fn lines(&mut self) -> Vec<(Pin, SignalKind)> {
+        [Pin::Tx, Pin::Rx].map(|pin| (pin, SignalKind::Can(self.rates))).to_vec()
+    }
+
+    fn interest(&self) -> Interest {
+        Interest::new(self.port.descriptor(), true, false)
+    }
+
+    fn deadline_ns(&self) -> Option<Nanos> {
+        self.due_ns
+    }
+
+    fn receive(&mut self, ready: Readiness, turn: &mut SourceTurn<'_>) -> io::Result<()> {
+        if !ready.readable {
+            return if ready.hung_up { Err(hang_up()) } else { Ok(()) };
+        }
+        let mut frames = Vec::new();
+        let result = self.port.read_frames(&mut frames);
+        let now_ns = turn.now_ns();
+        for frame in frames {
+            let event = self.event(turn.line(1), frame.clone(), now_ns);
+            turn.produced.events.push(event);
+            if let Some(frame) = frame {
+                turn.tell_node(now_ns, Input::Frame(frame));
+            }
+        }
+        result
+    }
+
+    fn send(&mut self, output: Output, _turn: &mut SourceTurn<'_>) -> io::Result<()> {
+        if let Output::Frame(frame) = output {
+            self.unsent = Some(frame);
+        }
+        Ok(())
+    }
+
+    fn transmit(&mut self, turn: &mut SourceTurn<'_>) -> io::Result<()> {
+        let (now_ns, is_settled) = (turn.now_ns(), self.port.is_settled()?);
         let is_taken = match &self.unsent {
-            Some(frame) if is_settled && now_ns >= self.own_end_ns => device.write_frame(frame)?,
+            Some(frame) if is_settled && now_ns >= self.own_end_ns => self.port.write_frame(frame)?,
             _ => false,
         };
-        let sent = self.unsent.take_if(|_| is_taken);
-        if sent.is_some() {
+        self.pass_on_news(now_ns, turn);
+        if is_taken {
+            let sent = self.unsent.take();
             self.own_end_ns = now_ns + length_ns(sent.as_ref(), self.rates);
+            let event = self.event(turn.line(0), sent, now_ns);
+            turn.produced.events.push(event);
+            turn.tell_node(now_ns, Input::Transmitted);
         }
         self.due_ns = match &self.unsent {
             Some(_) if now_ns < self.own_end_ns => Some(self.own_end_ns),
-            Some(_) => Some(now_ns + RETRY_NS),
-            None => (!is_settled || is_taken).then_some(now_ns + RETRY_NS),
+            None if is_settled && !is_taken => None,
+            _ => Some(now_ns + RETRY_NS),
         };
-        Ok(sent)
+        Ok(())
+    }
+
+    fn close(&mut self, _turn: &mut SourceTurn<'_>) -> Option<Output> {
+        self.unsent.take().map(Output::Frame)
     }
 }

@@ -1,17 +1,9 @@
-//! What the real bus needs of a serial port, a pseudo-terminal, a socket or a CAN adapter.
+//! What a source needs of its port: one that moves bytes, or one that moves CAN frames.
 
-use super::{Address, slcan, system, tcp};
+use super::readiness::Descriptor;
 use crate::capture::{CanFrame, CharErrors};
-use crate::protocol::{Abilities, Link, Pin};
-use crate::{Problem, Result};
+use crate::protocol::{Abilities, Pin};
 use std::io::{self, ErrorKind};
-
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Readiness {
-    pub readable: bool,
-    pub writable: bool,
-    pub hung_up: bool,
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum AdapterNews {
@@ -33,41 +25,18 @@ impl ModemLines {
     }
 }
 
-/// No call waits, except [`Device::drain`]. By default a device can do nothing.
-pub trait Device: Send {
+/// A serial port, a pseudo-terminal or a socket. No call waits, except [`BytePort::drain`]. What it offers beyond
+/// bytes, it says in [`BytePort::abilities`].
+pub trait BytePort: Send {
     /// For a new pseudo-terminal, the path that the other program opens.
     fn name(&self) -> String;
 
-    fn descriptor(&self) -> system::Descriptor;
+    fn descriptor(&self) -> Descriptor;
 
-    fn read(&mut self, _received: &mut Vec<(u8, CharErrors)>) -> io::Result<()> {
-        Err(ErrorKind::Unsupported.into())
-    }
+    fn read(&mut self, received: &mut Vec<(u8, CharErrors)>) -> io::Result<()>;
 
     /// How many bytes it took, which may be none.
-    fn write(&mut self, _bytes: &[u8]) -> io::Result<usize> {
-        Err(ErrorKind::Unsupported.into())
-    }
-
-    /// `None` stands for an error frame.
-    fn read_frames(&mut self, _frames: &mut Vec<Option<CanFrame>>) -> io::Result<()> {
-        Err(ErrorKind::Unsupported.into())
-    }
-
-    /// Whether it took the frame.
-    fn write_frame(&mut self, _frame: &CanFrame) -> io::Result<bool> {
-        Err(ErrorKind::Unsupported.into())
-    }
-
-    /// What the adapter has said about itself since the last call.
-    fn take_news(&mut self) -> Vec<AdapterNews> {
-        Vec::new()
-    }
-
-    /// Goes on with an adapter's own business, and tells whether it is ready for a frame.
-    fn is_settled(&mut self) -> io::Result<bool> {
-        Ok(true)
-    }
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize>;
 
     fn abilities(&self) -> Abilities {
         Abilities::BYTES_ONLY
@@ -95,6 +64,27 @@ pub trait Device: Send {
     }
 }
 
+/// A CAN adapter. No call waits.
+pub trait FramePort: Send {
+    fn name(&self) -> String;
+
+    fn descriptor(&self) -> Descriptor;
+
+    /// `None` stands for an error frame.
+    fn read_frames(&mut self, frames: &mut Vec<Option<CanFrame>>) -> io::Result<()>;
+
+    /// Whether it took the frame.
+    fn write_frame(&mut self, frame: &CanFrame) -> io::Result<bool>;
+
+    /// What the adapter has said about itself since the last call.
+    fn take_news(&mut self) -> Vec<AdapterNews>;
+
+    /// Goes on with the adapter's own business, and tells whether it is ready for a frame.
+    fn is_settled(&mut self) -> io::Result<bool> {
+        Ok(true)
+    }
+}
+
 /// A call that would have had to wait has moved no bytes.
 pub(super) fn without_waiting(result: io::Result<usize>) -> io::Result<usize> {
     match result {
@@ -108,66 +98,5 @@ pub(super) fn read_count(result: io::Result<usize>) -> io::Result<usize> {
     match result {
         Ok(0) => Err(io::Error::new(ErrorKind::UnexpectedEof, "the other end closed it")),
         other => without_waiting(other),
-    }
-}
-
-/// Opens the port, and leaves RTS at the level at which it disturbs nobody.
-pub(super) fn open(address: &Address, link: Link, only_listens: bool) -> Result<Box<dyn Device>> {
-    check_settings(link)?;
-    let mut device = match (address, link) {
-        (Address::Virtual, _) | (_, Link::Logic) => {
-            return Err(Problem::new(
-                "no port can carry this protocol",
-                "Use the port virtual, or decode a logic capture.",
-            ));
-        }
-        (Address::Slcan(path), Link::Can(can)) => {
-            let setup = slcan::setup_commands(can, only_listens)?;
-            Box::new(slcan::Slcan::new(
-                if path == "pty" { system::new_pty()? } else { system::open_serial(path, link)? },
-                setup,
-            ))
-        }
-        (Address::SocketCan(name), Link::Can(_)) => system::open_socketcan(name)?,
-        (_, Link::Can(_)) => {
-            return Err(Problem::new(
-                format!("{address} is no CAN port"),
-                "Use slcan:PATH for a serial adapter, socketcan:NAME or virtual.",
-            ));
-        }
-        (Address::Slcan(_) | Address::SocketCan(_), _) => {
-            return Err(Problem::new(format!("{address} carries only CAN"), "Choose the protocol can."));
-        }
-        (Address::Serial(path), _) => system::open_serial(path, link)?,
-        (Address::Pty, _) => system::new_pty()?,
-        (Address::Tcp(host_and_port), _) => tcp::connect(host_and_port)?,
-    };
-    let (resting_high, purpose, otherwise) = match link {
-        Link::Handshake { .. } => (Some(true), "this link runs on RTS and CTS", "the port virtual"),
-        _ => (link.uart().and_then(|uart| uart.rts_high_to_send).map(|high| !high), "rs485 needs RTS", "rs485=off"),
-    };
-    if let Some(high) = resting_high {
-        device.drive(Pin::Rts, high).and_then(|()| device.modem_lines()).map_err(|_| {
-            Problem::new(
-                format!("{address} has no modem lines, and {purpose}"),
-                format!("Use a serial port or a USB adapter that has them, or {otherwise}."),
-            )
-        })?;
-    }
-    Ok(device)
-}
-
-/// Refuses what no real port can do.
-pub fn check_settings(link: Link) -> Result<()> {
-    match link {
-        Link::Uart(uart) if uart.inverted => Err(Problem::new(
-            "a port cannot invert its line",
-            "Switch inverting off. It is for captures and the virtual bus.",
-        )),
-        Link::Uart(uart) if uart.timing.format.data_bits > 8 && uart.frame_mark.is_none() => Err(Problem::new(
-            "a port carries at most 8 data bits",
-            "Use 8M1 or 8S1 for a fixed ninth bit, or the virtual bus.",
-        )),
-        _ => Ok(()),
     }
 }

@@ -1,4 +1,4 @@
-//! The serial ports and CAN interfaces of this computer. Listing opens none of them.
+//! The serial ports of this computer. Listing opens none of them.
 
 use serialport::SerialPortType;
 
@@ -8,11 +8,7 @@ pub struct PortInfo {
     pub description: String,
 }
 
-pub fn list_ports() -> Vec<PortInfo> {
-    [serial_ports(), super::system::can_interfaces()].concat()
-}
-
-fn serial_ports() -> Vec<PortInfo> {
+pub(super) fn serial_ports() -> Vec<PortInfo> {
     // The crate panics where the system has no such folder, as in some containers.
     if cfg!(target_os = "linux") && !std::path::Path::new("/sys/class/tty").is_dir() {
         return Vec::new();

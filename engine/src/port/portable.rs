@@ -1,6 +1,8 @@
 //! Ports on Windows and macOS, through the `serialport` crate alone. It cannot wait for a port and a waker
 //! together, so the port is asked every millisecond. It reports no damaged character, and has no mark or space parity.
 
+use super::device::FramePort;
+use super::readiness::{Descriptor, Interest, Readiness};
 use std::io::{self, ErrorKind};
 use std::time::Duration;
 
@@ -8,7 +10,7 @@ use crossbeam_channel::{Receiver, Sender};
 use serialport::SerialPort;
 
 use super::PortInfo;
-use super::device::{Device, ModemLines, Readiness};
+use super::device::{BytePort, ModemLines};
 use super::serial::{baud_of, frame_of, open_problem, refuse_files};
 use crate::capture::{CharErrors, CharFormat, Parity};
 use crate::protocol::{Abilities, Link, Pin};
@@ -20,11 +22,11 @@ const MOST_BYTES_A_WRITE: usize = 64;
 /// For that many at 110 baud.
 const WRITE_TIMEOUT: Duration = Duration::from_secs(8);
 
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Descriptor;
+/// Nothing is waited for here, so no port needs its own.
+const NO_DESCRIPTOR: Descriptor = -1;
 
 pub fn descriptor_of(_socket: &std::net::TcpStream) -> Descriptor {
-    Descriptor
+    NO_DESCRIPTOR
 }
 
 /// Wakes the engine thread while it waits on a port.
@@ -33,26 +35,24 @@ pub struct Waker(Sender<()>, Receiver<()>);
 
 impl Waker {
     pub fn new() -> io::Result<Self> {
-        let (button, bell) = crossbeam_channel::bounded(1);
-        Ok(Self(button, bell))
+        let (sender, receiver) = crossbeam_channel::bounded(1);
+        Ok(Self(sender, receiver))
     }
 
     pub fn wake(&self) {
-        // A full channel means that it is ringing already.
+        // A full channel means that it has been woken already.
         let _ = self.0.try_send(());
     }
 
-    pub(super) fn wait(
-        &self,
-        _port: Option<Descriptor>,
-        wanted: Readiness,
-        timeout: Option<Duration>,
-    ) -> io::Result<Readiness> {
+    pub(super) fn wait(&self, interests: &mut [Interest], timeout: Option<Duration>) -> io::Result<()> {
         // A timed wait on the channel is as coarse as 16 ms on Windows, and a sleep is not.
         if self.1.try_recv().is_err() {
             std::thread::sleep(timeout.map_or(POLL_EVERY, |timeout| timeout.min(POLL_EVERY)));
         }
-        Ok(Readiness { hung_up: false, ..wanted })
+        for interest in interests {
+            interest.ready = Readiness { hung_up: false, ..interest.wanted };
+        }
+        Ok(())
     }
 }
 
@@ -68,7 +68,7 @@ struct Serial {
     _far_end: Option<Box<dyn SerialPort>>,
 }
 
-pub fn open_serial(path: &str, link: Link) -> Result<Box<dyn Device>> {
+pub fn open_serial(path: &str, link: Link) -> Result<Box<dyn BytePort>> {
     refuse_files(path)?;
     let is_pty = path.starts_with("/dev/pts/") || path.starts_with("/dev/ttys");
     let uart = link.uart().filter(|_| !is_pty);
@@ -113,7 +113,7 @@ pub fn open_serial(path: &str, link: Link) -> Result<Box<dyn Device>> {
 }
 
 #[cfg(unix)]
-pub fn new_pty() -> Result<Box<dyn Device>> {
+pub fn new_pty() -> Result<Box<dyn BytePort>> {
     let (port, far_end) = serialport::TTYPort::pair()
         .map_err(|error| Problem::new(format!("cannot make a pseudo-terminal: {error}"), "Close some terminals."))?;
     let name = far_end.name().unwrap_or_default();
@@ -128,11 +128,11 @@ pub fn new_pty() -> Result<Box<dyn Device>> {
 }
 
 #[cfg(not(unix))]
-pub fn new_pty() -> Result<Box<dyn Device>> {
+pub fn new_pty() -> Result<Box<dyn BytePort>> {
     Err(Problem::new("this system has no pseudo-terminals", "Use tcp:HOST:PORT, or a pair of virtual COM ports."))
 }
 
-pub fn open_socketcan(_name: &str) -> Result<Box<dyn Device>> {
+pub fn open_socketcan(_name: &str) -> Result<Box<dyn FramePort>> {
     Err(Problem::new("SocketCAN needs Linux", "Use slcan:PORT with a serial adapter."))
 }
 
@@ -140,13 +140,13 @@ pub fn can_interfaces() -> Vec<PortInfo> {
     Vec::new()
 }
 
-impl Device for Serial {
+impl BytePort for Serial {
     fn name(&self) -> String {
         self.name.clone()
     }
 
     fn descriptor(&self) -> Descriptor {
-        Descriptor
+        NO_DESCRIPTOR
     }
 
     fn read(&mut self, received: &mut Vec<(u8, CharErrors)>) -> io::Result<()> {

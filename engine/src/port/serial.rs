@@ -1,6 +1,6 @@
 //! What opening a serial port is like on every system.
 
-use super::list_ports;
+use super::list::serial_ports;
 use crate::capture::CharFormat;
 use crate::protocol::Link;
 use crate::text::printable;
@@ -29,10 +29,10 @@ pub(super) fn frame_of(format: CharFormat) -> Result<(DataBits, StopBits)> {
 pub(super) fn open_problem(path: &str, error: &serialport::Error) -> Problem {
     let path = printable(path);
     // Windows gives one kind for a port that is missing and for one that is busy.
-    let is_missing = cfg!(windows) && list_ports().iter().all(|port| !port.path.eq_ignore_ascii_case(&path));
+    let is_missing = cfg!(windows) && serial_ports().iter().all(|port| !port.path.eq_ignore_ascii_case(&path));
     match if is_missing { serialport::ErrorKind::Io(ErrorKind::NotFound) } else { error.kind() } {
         serialport::ErrorKind::Io(ErrorKind::NotFound) => {
-            let names: Vec<_> = list_ports().into_iter().map(|port| port.path).collect();
+            let names: Vec<_> = serial_ports().into_iter().map(|port| port.path).collect();
             let others = if names.is_empty() {
                 "No serial port is attached".to_owned()
             } else {

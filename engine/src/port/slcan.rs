@@ -3,8 +3,8 @@
 //! Adapters differ: some acknowledge nothing, some answer a frame with `z`, some add line feeds or time stamps,
 //! and some restart when their port is opened.
 
-use super::device::AdapterNews;
-use super::device::Device;
+use super::device::{AdapterNews, BytePort, FramePort};
+use super::readiness::Descriptor;
 use crate::capture::{CanFrame, CanKind};
 use crate::protocol::CanLink;
 use crate::units::{hex, parse_hex};
@@ -32,7 +32,7 @@ const BELL: u8 = 7;
 const MAX_LINE_CHARS: usize = 160;
 
 pub(super) struct Slcan {
-    serial: Box<dyn Device>,
+    serial: Box<dyn BytePort>,
     setup: Vec<u8>,
     /// `None` once it is ready.
     opened: Option<Instant>,
@@ -98,7 +98,7 @@ pub(super) fn frame_in(line: &str) -> Option<CanFrame> {
 }
 
 impl Slcan {
-    pub fn new(serial: Box<dyn Device>, setup: Vec<u8>) -> Self {
+    pub fn new(serial: Box<dyn BytePort>, setup: Vec<u8>) -> Self {
         Self {
             serial,
             unwritten: setup.clone(),
@@ -111,12 +111,12 @@ impl Slcan {
     }
 }
 
-impl Device for Slcan {
+impl FramePort for Slcan {
     fn name(&self) -> String {
         format!("slcan:{}", self.serial.name())
     }
 
-    fn descriptor(&self) -> super::system::Descriptor {
+    fn descriptor(&self) -> Descriptor {
         self.serial.descriptor()
     }
 

@@ -1,6 +1,7 @@
 //! Raw bytes over TCP, as serial device servers and emulators offer them.
 
-use super::device::{Device, read_count, without_waiting};
+use super::device::{BytePort, read_count, without_waiting};
+use super::readiness::Descriptor;
 use crate::capture::CharErrors;
 use crate::problem::plain;
 use crate::{Problem, Result};
@@ -15,7 +16,7 @@ struct Tcp {
     name: String,
 }
 
-pub(super) fn connect(host_and_port: &str) -> Result<Box<dyn Device>> {
+pub(super) fn connect(host_and_port: &str) -> Result<Box<dyn BytePort>> {
     let name = format!("tcp:{host_and_port}");
     let attempt = || {
         let mut result = Err(io::Error::from(ErrorKind::AddrNotAvailable));
@@ -36,12 +37,12 @@ pub(super) fn connect(host_and_port: &str) -> Result<Box<dyn Device>> {
     }
 }
 
-impl Device for Tcp {
+impl BytePort for Tcp {
     fn name(&self) -> String {
         self.name.clone()
     }
 
-    fn descriptor(&self) -> super::system::Descriptor {
+    fn descriptor(&self) -> Descriptor {
         super::system::descriptor_of(&self.stream)
     }
 

@@ -1,6 +1,6 @@
 //! Sends a node's steps through a real port without ever waiting for it.
 
-use super::device::Device;
+use super::device::BytePort;
 use crate::capture::{CharErrors, Nanos};
 use crate::protocol::{Pin, TxStep, UartLink};
 use std::collections::VecDeque;
@@ -56,42 +56,42 @@ impl Transmitter {
     }
 
     /// Leaves the line at rest, also if a transmission is cut short.
-    pub fn rest(&mut self, device: &mut dyn Device) -> io::Result<Option<Sent>> {
-        self.end_break(device)?;
-        self.switch_parity(device, false)?;
+    pub fn rest(&mut self, port: &mut dyn BytePort) -> io::Result<Option<Sent>> {
+        self.end_break(port)?;
+        self.switch_parity(port, false)?;
         let Some(high) = self.link.rts_high_to_send.map(|high| !high) else { return Ok(None) };
-        device.drain()?;
-        device.drive(Pin::Rts, high)?;
+        port.drain()?;
+        port.drive(Pin::Rts, high)?;
         Ok(Some(Sent::Rts { high }))
     }
 
-    pub fn run(&mut self, device: &mut dyn Device, now_ns: Nanos, sent: &mut Vec<Sent>) -> io::Result<()> {
+    pub fn run(&mut self, port: &mut dyn BytePort, now_ns: Nanos, sent: &mut Vec<Sent>) -> io::Result<()> {
         if self.busy_until_ns.is_none() && !self.steps.is_empty() {
             self.busy_until_ns = Some(now_ns);
             if let Some(high) = self.link.rts_high_to_send {
-                device.drive(Pin::Rts, high)?;
+                port.drive(Pin::Rts, high)?;
                 sent.push(Sent::Rts { high });
             }
         }
         while !self.is_blocked && self.busy_until_ns.is_some_and(|until_ns| until_ns <= now_ns) {
-            self.end_break(device)?;
+            self.end_break(port)?;
             let length_ns = match self.steps.front().copied() {
-                Some(TxStep::Char { .. }) => self.write_chars(device, sent)?,
+                Some(TxStep::Char { .. }) => self.write_chars(port, sent)?,
                 Some(TxStep::Pause(length_ns)) => {
                     self.steps.pop_front();
-                    device.drain()?;
+                    port.drain()?;
                     length_ns
                 }
                 Some(TxStep::Break(length_ns)) => {
                     self.steps.pop_front();
-                    device.set_break(true)?;
+                    port.set_break(true)?;
                     self.breaking = true;
                     sent.push(Sent::Chars(vec![(0, CharErrors::BREAK)], Some(length_ns)));
                     length_ns
                 }
                 None => {
                     self.busy_until_ns = None;
-                    sent.extend(self.rest(device)?);
+                    sent.extend(self.rest(port)?);
                     sent.push(Sent::Finished);
                     return Ok(());
                 }
@@ -102,8 +102,8 @@ impl Transmitter {
     }
 
     /// Writes the next characters that need the same parity setting, and returns how long they take.
-    fn write_chars(&mut self, device: &mut dyn Device, sent: &mut Vec<Sent>) -> io::Result<Nanos> {
-        let (format, has_ninth_bit) = (self.link.timing.format, device.abilities().ninth_bit);
+    fn write_chars(&mut self, port: &mut dyn BytePort, sent: &mut Vec<Sent>) -> io::Result<Nanos> {
+        let (format, has_ninth_bit) = (self.link.timing.format, port.abilities().ninth_bit);
         let mut chars = self
             .steps
             .iter()
@@ -118,27 +118,27 @@ impl Transmitter {
         let errors = chars.peek().map_or_else(CharErrors::default, |first| first.1);
         let bytes: Vec<u8> =
             chars.take_while(|next| next.1 == errors).take(4096).map(|(value, _)| value as u8).collect();
-        self.switch_parity(device, errors.parity)?;
-        let count = device.write(&bytes)?;
+        self.switch_parity(port, errors.parity)?;
+        let count = port.write(&bytes)?;
         self.steps.drain(..count);
         self.is_blocked = count < bytes.len();
-        let length_ns = device.abilities().uart.then(|| count as Nanos * self.link.timing.char_ns());
+        let length_ns = port.abilities().uart.then(|| count as Nanos * self.link.timing.char_ns());
         if count > 0 {
             sent.push(Sent::Chars(bytes[..count].iter().map(|&byte| (byte, errors)).collect(), length_ns));
         }
         Ok(length_ns.unwrap_or(0))
     }
 
-    fn switch_parity(&mut self, device: &mut dyn Device, inverted: bool) -> io::Result<()> {
+    fn switch_parity(&mut self, port: &mut dyn BytePort, inverted: bool) -> io::Result<()> {
         if std::mem::replace(&mut self.parity_inverted, inverted) != inverted {
-            device.drain()?;
-            device.set_parity_inverted(inverted)?;
+            port.drain()?;
+            port.set_parity_inverted(inverted)?;
         }
         Ok(())
     }
 
-    fn end_break(&mut self, device: &mut dyn Device) -> io::Result<()> {
-        if std::mem::take(&mut self.breaking) { device.set_break(false) } else { Ok(()) }
+    fn end_break(&mut self, port: &mut dyn BytePort) -> io::Result<()> {
+        if std::mem::take(&mut self.breaking) { port.set_break(false) } else { Ok(()) }
     }
 }
 
@@ -159,11 +159,11 @@ mod tests {
         }
     }
 
-    impl Device for Log {
+    impl BytePort for Log {
         fn name(&self) -> String {
             String::new()
         }
-        fn descriptor(&self) -> crate::port::system::Descriptor {
+        fn descriptor(&self) -> crate::port::readiness::Descriptor {
             Default::default()
         }
         fn read(&mut self, _: &mut Vec<(u8, CharErrors)>) -> io::Result<()> {

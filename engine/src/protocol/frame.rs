@@ -1,9 +1,9 @@
 //! Decoded frames: a small head that is stored, and a description that is made when someone looks.
 
+use super::Role;
 use crate::capture::{CanFrame, LineId, Span};
 use crate::units::{hex, spaced_hex};
 use serde_json::Value;
-use super::Role;
 
 #[derive(Debug, PartialEq, Eq)]
 pub struct ErrorKind {
@@ -140,13 +140,13 @@ impl Description {
     }
 
     /// Its key must end in `bytes`, which tells a filter that it holds hex digits.
-pub fn field_bytes(&mut self, key: &'static str, bytes: &[u8]) {
-const MOST_SHOWN: usize = 64;
-let more = if bytes.len() > MOST_SHOWN { format!(" … ({} bytes)", bytes.len()) } else { String::new() };
-self.field_shown(key, hex(bytes), spaced_hex(&bytes[..bytes.len().min(MOST_SHOWN)]) + &more);
-}
+    pub fn field_bytes(&mut self, key: &'static str, bytes: &[u8]) {
+        const MOST_SHOWN: usize = 64;
+        let more = if bytes.len() > MOST_SHOWN { format!(" … ({} bytes)", bytes.len()) } else { String::new() };
+        self.field_shown(key, hex(bytes), spaced_hex(&bytes[..bytes.len().min(MOST_SHOWN)]) + &more);
+    }
 
-pub fn finding(&mut self, kind: &'static ErrorKind, text: impl Into<String>) {
+    pub fn finding(&mut self, kind: &'static ErrorKind, text: impl Into<String>) {
         self.findings.push(Finding { kind, text: text.into() });
     }
 }

@@ -1,6 +1,7 @@
 //! The registry. A protocol is one folder here, and one entry in [`ALL`].
 
 pub mod can;
+pub mod isotp;
 pub mod modbus;
 pub mod moses;
 pub mod opcom;
@@ -10,19 +11,21 @@ pub mod spi;
 pub mod spi_transfer;
 pub mod uart;
 pub mod uart_text;
-pub mod isotp;
 pub mod vecon;
 
-use crate::{Problem, Result};
 use crate::protocol::{Layer, Protocol};
+use crate::{Problem, Result};
 
 pub static ALL: &[&Protocol] = &[
     &moses::PROTOCOL,
-    &uart::PROTOCOL, &uart_text::PROTOCOL,
+    &uart::PROTOCOL,
+    &uart_text::PROTOCOL,
     &modbus::RTU,
     &modbus::ASCII,
     &can::PROTOCOL,
-    &isotp::PROTOCOL, &spi::PROTOCOL, &spi_transfer::PROTOCOL,
+    &isotp::PROTOCOL,
+    &spi::PROTOCOL,
+    &spi_transfer::PROTOCOL,
     &vecon::PROTOCOL,
     &pnet::PROTOCOL,
     &opcom::PROTOCOL,

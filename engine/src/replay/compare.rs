@@ -1,12 +1,15 @@
 //! Where a live partner's answers differ from the recorded ones. Times are not compared.
 
-use super::Part;
+use super::sides::Part;
 use crate::analysis::{Analysis, Entry};
 use crate::capture::LineId;
-use crate::protocol::{ErrorKind, Link, Spec};
+use crate::protocol::{ErrorKind, Link, Protocol, Spec, TRUNCATED};
 use crate::text::counted;
 use crate::units::{seconds_text, spaced_hex};
 use similar::{Algorithm, DiffTag, capture_diff_slices};
+
+/// Beyond twice the recording and so many more, live frames are only counted, so that a flood cannot fill the memory.
+const SPARE_FRAMES: usize = 1000;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Difference {
@@ -22,32 +25,44 @@ struct Key {
     errors: Vec<&'static str>,
 }
 
-fn keys(analysis: &Analysis, is_own: impl Fn(&Entry) -> bool, spec: &Spec) -> (Vec<Key>, Vec<usize>) {
-    let setup = spec.setup().ok();
-    // On a handshake link the answer is a part of the sender's frame.
-    let answers_inside = setup.as_ref().is_some_and(|setup| matches!(setup.link(), Link::Handshake { .. }));
-    // Single characters of two sides interleave by chance. Whole frames keep their order, which anchors the comparison.
-    // On a CAN bus a frame does not tell whose it is.
-    let has_sides = setup.as_ref().is_none_or(|setup| !matches!(setup.link(), Link::Can(_) | Link::Logic));
-    let keeps_own = setup.is_some_and(|setup| setup.timescale().frame_gap_ns > 0);
-    let key = |(index, entry): (usize, &Entry)| {
-        let (description, is_own) = (analysis.describe(entry), has_sides && is_own(entry));
-        let is_compared = |kind: &&ErrorKind| kind.is_compared && (answers_inside || !is_own);
-        let errors: Vec<_> = analysis.errors_of(entry).filter(is_compared).map(|kind| kind.code).collect();
-        let is_cut = entry.head.errors.contains(&crate::protocol::TRUNCATED);
-        let bytes = if description.has_unsent_bytes {
-            Vec::new()
-        } else {
-            description
-                .message
-                .clone()
-                .filter(|_| !has_sides)
-                .map_or_else(|| description.bytes.clone(), String::into_bytes)
+/// Which frames are compared, and what of them.
+struct Rules {
+    protocol: &'static Protocol,
+    /// On a handshake link the answer is a part of the sender's frame.
+    answers_inside: bool,
+    /// On a CAN bus a frame does not tell whose it is.
+    has_sides: bool,
+    /// Single characters of two sides interleave by chance. Whole frames keep their order, which anchors the comparison.
+    keeps_own: bool,
+}
+
+impl Rules {
+    fn of(spec: &Spec) -> Self {
+        let setup = spec.setup().ok();
+        let link = setup.as_ref().map(|setup| setup.link());
+        Self {
+            protocol: spec.protocol,
+            answers_inside: matches!(link, Some(Link::Handshake { .. })),
+            has_sides: !matches!(link, Some(Link::Can(_) | Link::Logic)),
+            keeps_own: setup.is_some_and(|setup| setup.timescale().frame_gap_ns > 0),
+        }
+    }
+
+    fn key(&self, analysis: &Analysis, entry: &Entry, is_own: bool) -> Option<Key> {
+        let (description, is_own) = (analysis.describe(entry), self.has_sides && is_own);
+        let is_whole = description.is_traffic() && !entry.head.errors.contains(&TRUNCATED);
+        if !is_whole || analysis.protocol_of(entry) != self.protocol || (is_own && !self.keeps_own) {
+            return None;
+        }
+        let is_compared = |kind: &&ErrorKind| kind.is_compared && (self.answers_inside || !is_own);
+        let errors = analysis.errors_of(entry).filter(is_compared).map(|kind| kind.code).collect();
+        let bytes = match description.message {
+            _ if description.has_unsent_bytes => Vec::new(),
+            Some(message) if !self.has_sides => message.into_bytes(),
+            _ => description.bytes,
         };
-        (description.is_traffic() && analysis.protocol_of(entry) == spec.protocol && !is_cut && (keeps_own || !is_own))
-            .then_some((Key { is_own, bytes, errors }, index))
-    };
-    analysis.iter_from(0).enumerate().filter_map(key).unzip()
+        Some(Key { is_own, bytes, errors })
+    }
 }
 
 fn told(analysis: &Analysis, index: usize) -> String {
@@ -57,6 +72,81 @@ fn told(analysis: &Analysis, index: usize) -> String {
     format!("{} [{}{errors}]", description.summary, spaced_hex(&description.bytes))
 }
 
+/// Takes the live frames one by one, so that they need not be kept.
+pub struct Comparer<'a> {
+    rules: Rules,
+    recorded: &'a Analysis,
+    part: &'a Part,
+    live_keys: Vec<Key>,
+    /// For each key, the index of its frame, and that frame in words.
+    live_frames: Vec<(usize, String)>,
+    surplus_count: usize,
+}
+
+impl<'a> Comparer<'a> {
+    /// `part` of `recorded` is what is replayed.
+    pub fn new(spec: &Spec, recorded: &'a Analysis, part: &'a Part) -> Self {
+        Self {
+            rules: Rules::of(spec),
+            recorded,
+            part,
+            live_keys: Vec::new(),
+            live_frames: Vec::new(),
+            surplus_count: 0,
+        }
+    }
+
+    pub fn add(&mut self, live: &Analysis, index: usize) {
+        let Some(entry) = live.get(index) else { return };
+        let has_shared_line = !live.decodes(LineId(1));
+        let is_own = if has_shared_line { self.part.has(live, entry) } else { entry.head.line == LineId(0) };
+        let Some(key) = self.rules.key(live, entry, is_own) else { return };
+        if self.live_keys.len() < 2 * self.recorded.count() + SPARE_FRAMES {
+            self.live_keys.push(key);
+            self.live_frames.push((index, told(live, index)));
+        } else {
+            self.surplus_count += 1;
+        }
+    }
+
+    /// `was_stopped` if the replay did not end by itself.
+    pub fn finish(self, was_stopped: bool) -> Comparison {
+        let recorded = self.recorded;
+        let key = |(index, entry)| Some((self.rules.key(recorded, entry, self.part.has(recorded, entry))?, index));
+        let (mut old_keys, old_frames): (Vec<Key>, Vec<usize>) =
+            recorded.iter_from(0).enumerate().filter_map(key).unzip();
+        let is_cut_short = was_stopped && self.live_keys.len() < old_keys.len();
+        if is_cut_short {
+            old_keys.truncate(self.live_keys.len());
+        }
+        let mut differences = Vec::new();
+        for change in capture_diff_slices(Algorithm::Myers, &old_keys, &self.live_keys) {
+            let (tag, old, new) = change.as_tag_tuple();
+            if tag == DiffTag::Equal {
+                continue;
+            }
+            for place in 0..old.len().max(new.len()) {
+                let (was, is) = (old_frames[old.clone()].get(place), self.live_frames[new.clone()].get(place));
+                let near = was.or(old_frames.get(old.start.saturating_sub(1))).and_then(|&index| recorded.get(index));
+                let at = seconds_text(near.map_or(0, |entry| entry.head.span.start_ns));
+                let then = was.map_or("nothing".to_owned(), |&index| told(recorded, index));
+                let now = is.map_or("nothing", |(_, text)| text);
+                let live_frame = is.or(self.live_frames[..new.start].last()).map(|(index, _)| *index);
+                differences
+                    .push(Difference { live_frame, text: format!("At {at} s the recording has {then}; live: {now}") });
+            }
+        }
+        if self.surplus_count > 0 {
+            let text = format!(
+                "After those, {} came live that the recording lacks.",
+                counted(self.surplus_count, "more frame")
+            );
+            differences.push(Difference { live_frame: None, text });
+        }
+        Comparison { differences, is_cut_short }
+    }
+}
+
 pub struct Comparison {
     pub differences: Vec<Difference>,
     /// The replay was stopped before it had sent everything, so what it did not come to is not compared.
@@ -64,32 +154,13 @@ pub struct Comparison {
 }
 
 impl Comparison {
-    /// `live` is the bench on which `part` of `recorded` was replayed. `was_stopped` if it did not end by itself.
+    /// `live` is all that came while `part` of `recorded` was replayed.
     pub fn new(spec: &Spec, recorded: &Analysis, part: &Part, live: &Analysis, was_stopped: bool) -> Self {
-        let (old_keys, old_frames) = keys(recorded, |entry| part.has(recorded, entry), spec);
-        let has_shared_line = !live.decodes(LineId(1));
-        let is_own = |entry: &Entry| if has_shared_line { part.has(live, entry) } else { entry.head.line == LineId(0) };
-        let (new_keys, new_frames) = keys(live, is_own, spec);
-        let is_cut_short = was_stopped && new_keys.len() < old_keys.len();
-        let old_keys = &old_keys[..if is_cut_short { new_keys.len() } else { old_keys.len() }];
-        let mut differences = Vec::new();
-        for (tag, old, new) in
-            capture_diff_slices(Algorithm::Myers, old_keys, &new_keys).iter().map(|change| change.as_tag_tuple())
-        {
-            for place in (0..old.len().max(new.len())).filter(|_| tag != DiffTag::Equal) {
-                let (was, is) =
-                    (old_frames[old.clone()].get(place).copied(), new_frames[new.clone()].get(place).copied());
-                let near =
-                    was.or(old_frames.get(old.start.saturating_sub(1)).copied()).and_then(|index| recorded.get(index));
-                let at = seconds_text(near.map_or(0, |entry| entry.head.span.start_ns));
-                let [then, now] = [(recorded, was), (live, is)]
-                    .map(|(analysis, index)| index.map_or("nothing".to_owned(), |index| told(analysis, index)));
-                let live_frame = is.or(new.start.checked_sub(1).map(|before| new_frames[before]));
-                differences
-                    .push(Difference { live_frame, text: format!("At {at} s the recording has {then}; live: {now}") });
-            }
+        let mut comparer = Comparer::new(spec, recorded, part);
+        for index in 0..live.count() {
+            comparer.add(live, index);
         }
-        Self { differences, is_cut_short }
+        comparer.finish(was_stopped)
     }
 
     pub fn verdict(&self) -> String {

@@ -5,11 +5,11 @@ mod cues;
 mod player;
 mod sides;
 
-pub use compare::{Comparison, Difference};
+pub use compare::{Comparer, Comparison, Difference};
 pub use sides::{Part, parts_of};
 
 use crate::analysis::{Analysis, Entry};
-use crate::bench::{Bench, Pace, Party, Plan, StandIn};
+use crate::bench::{Pace, Party, Plan, Session, StandIn};
 use crate::capture::Nanos;
 use crate::format::Recording;
 use crate::layer::chars;
@@ -67,6 +67,7 @@ impl Replay {
                 plays: part.and_then(|part| part.role_in(&recording.capture, spec.protocol)),
                 node: Box::new(player),
                 is_one_party: part.is_some(),
+                damaged_count: damaged_count(recording, analysis, part, timing.link),
             }),
             ..Party::new(&PLAYER)
         };
@@ -180,14 +181,25 @@ impl Replay {
     }
 }
 
+/// The frames that a player of this side, or of all, sends broken: by their errors, or by the faults marked in them.
+fn damaged_count(recording: &Recording, analysis: &Analysis, part: Option<&Part>, link: Link) -> usize {
+    // On a handshake link, each side has a share in every frame.
+    let is_played =
+        |entry: &&Entry| matches!(link, Link::Handshake { .. }) || part.is_none_or(|part| part.has(analysis, entry));
+    let is_damaged = |entry: &&Entry| {
+        (entry.is_faulty() && !analysis.is_intact(entry))
+            || analysis.faults_in(entry, &recording.capture).next().is_some()
+    };
+    analysis.iter_from(0).filter(is_damaged).filter(is_played).count()
+}
+
 /// Fits the replay to what the opened port can send, and says what it cannot. Call it before the start.
-pub fn fit_to_port(bench: &Bench, analysis: &Analysis) -> Option<String> {
-    let port = bench.abilities;
-    bench.act(0, move |station| {
+pub fn fit_to_port(session: &mut Session, analysis: &Analysis) -> Option<String> {
+    let port = session.abilities;
+    session.change(0, move |station| {
         if let Some(player) = station.node.view_mut::<Player>() {
             player.port = port;
         }
-        Ok(())
     });
     let is_beyond = |entry: &&Entry| {
         let has = |kind| entry.head.errors.contains(kind);

@@ -1,11 +1,11 @@
 //! Settings from the levels alone.
 
+use crate::rig::frames;
+use crate::traffic::{noise, probed, traffic};
+use busbench_engine::Progress;
 use busbench_engine::analysis::Analysis;
 use busbench_engine::analysis::detect::{better_settings, detect};
 use fastrand::Rng;
-
-use crate::rig::frames;
-use crate::traffic::{noise, probed, traffic};
 
 fn random_spec(name: &str, random: &mut Rng) -> String {
     let (rate, invert) = ((1200.0 * 800_f64.powf(random.f64())) as u32, random.u8(..4) == 0);
@@ -29,7 +29,7 @@ fn seeded_traffic_at_random_rates_is_read_as_it_was_sent() {
         let random = &mut Rng::with_seed(seed);
         let rig = traffic(&random_spec(name, random), 12, random);
         let capture = probed(&rig.capture);
-        let found = detect(&capture).into_iter().next();
+        let found = detect(&capture, &Progress::default()).unwrap().into_iter().next();
         let is_right = found.as_ref().is_some_and(|found| {
             let (own, true_bit_ns) =
                 (Analysis::of(&capture, std::slice::from_ref(&found.spec)).unwrap(), rig.analysis.bit_ns());
@@ -58,7 +58,11 @@ fn nothing_is_claimed_on_noise_or_on_a_clock() {
             4 => (unit_ns as f64 * 1000_f64.powf(random.f64())) as i64,
             _ => unit_ns,
         });
-        assert_eq!(detect(&capture).first().map(ToString::to_string), None, "seed {seed}");
+        assert_eq!(
+            detect(&capture, &Progress::default()).unwrap().first().map(ToString::to_string),
+            None,
+            "seed {seed}"
+        );
     }
 }
 
@@ -66,7 +70,7 @@ fn nothing_is_claimed_on_noise_or_on_a_clock() {
 fn better_settings_are_offered_only_for_wrong_ones() {
     let capture = probed(&traffic("modbus-rtu:baud=9600:format=8E1", 10, &mut Rng::with_seed(1)).capture);
     let offer = |spec: &str| {
-        better_settings(&capture, &Analysis::of(&capture, &[spec.parse().unwrap()]).unwrap())
+        better_settings(&capture, &Analysis::of(&capture, &[spec.parse().unwrap()]).unwrap(), &Progress::default())
             .map(|found| found.spec.to_string())
     };
     assert_eq!(

@@ -2,7 +2,7 @@
 
 use crate::rig::Rig;
 use busbench_engine::lab::{Campaign, Fate, Mystery};
-use busbench_engine::protocol::{Spec};
+use busbench_engine::protocol::Spec;
 use busbench_engine::{Progress, protocols};
 use std::collections::BTreeSet;
 

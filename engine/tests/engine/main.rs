@@ -1,5 +1,6 @@
 //! The engine's parts together, in one test program so that it links once.
 
+mod architecture;
 mod can_bench;
 mod can_logs;
 mod detection;
@@ -9,7 +10,10 @@ mod faults;
 mod files;
 mod finding;
 mod hex_dump;
+mod isotp;
 mod labs;
+mod layers;
+mod live_session;
 mod logic_text;
 mod modbus_bench;
 mod modbus_decoder;

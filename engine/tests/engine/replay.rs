@@ -3,12 +3,13 @@
 use crate::export::random_traffic;
 use crate::rig::{Rig, frames};
 use busbench_engine::analysis::Analysis;
-use busbench_engine::bench::{Bench, Pace, Plan, record_example};
+use busbench_engine::bench::{Pace, Plan, Session, record_example};
 use busbench_engine::capture::MILLISECOND;
 use busbench_engine::format::Recording;
 use busbench_engine::port::Address;
 use busbench_engine::protocol::Fault;
 use busbench_engine::replay::{Comparison, Part, Replay};
+use std::time::Duration;
 
 /// The live frames, and how they differ.
 fn replay(
@@ -26,13 +27,13 @@ fn replay(
         .unwrap()
         .faults
         .extend(partner_fault.map(|text| Fault::parse(spec.protocol, text).unwrap()));
-    let mut bench = Bench::open(plan).unwrap();
-    let mut live = bench.recording();
-    bench.start(|| ()).unwrap();
-    for update in &bench.updates {
-        live.capture.append(&update.batch);
+    let mut session = Session::open(plan).unwrap();
+    let (mut recording, mut live) = session.empty_traffic().unwrap();
+    session.start(|| ()).unwrap();
+    while !session.has_ended() {
+        session.wait(Duration::from_secs(1));
+        session.poll(&mut recording, &mut live);
     }
-    let live = Analysis::of(&live.capture, &live.specs).unwrap();
     let found = replay
         .only
         .iter()

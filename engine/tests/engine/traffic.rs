@@ -5,22 +5,28 @@ use fastrand::Rng;
 
 use crate::rig::Rig;
 
-fn bytes(random: &mut Rng, counts: std::ops::RangeInclusive<usize>, separator: &str) -> String {
-    (0..random.usize(counts)).map(|_| format!("{:02X}", random.u8(..))).collect::<Vec<_>>().join(separator)
-}
+/// The chance in one message. Smaller numbers give simpler messages.
+pub type Dice = [u8; 24];
 
-pub fn message(protocol: &str, random: &mut Rng) -> String {
+pub fn message(protocol: &str, dice: &Dice) -> String {
+    let (heads, word) = (dice[0] % 2 == 1, |place: usize| u16::from_be_bytes([dice[place], dice[place + 1]]));
+    let bytes = |least: usize, most: usize, separator: &str| {
+        let count = least + usize::from(dice[1]) % (most - least + 1);
+        dice[2..2 + count].iter().map(|byte| format!("{byte:02X}")).collect::<Vec<_>>().join(separator)
+    };
     match protocol {
-        "moses" => bytes(random, 1..=1, ""),
-        "uart" | "spi" => bytes(random, 1..=8, " "),
-        "can" if random.bool() => format!("{:03X}#{}", random.u16(..0x800), bytes(random, 0..=8, "")),
-        "can" => format!("{:08X}#{}", random.u32(..1 << 29), bytes(random, 0..=8, "")),
-        "pnet" if random.bool() => "load 0x00 2".to_owned(),
-        "pnet" => format!("store 0x10 byte {}", random.u8(..)),
-        "vecon" => format!("box {} {}", random.u8(1..=2), random.u8(..)),
-        "opcom" => format!("Q{}", bytes(random, 1..=4, "")),
-        _ if random.bool() => format!("read-holding {} {}", random.u16(..60_000), random.u8(1..20)),
-        _ => format!("write-registers {} {} {}", random.u16(..60_000), random.u16(..), random.u16(..)),
+        "moses" => bytes(1, 1, ""),
+        "uart" | "uart-text" | "spi" | "spi-transfer" => bytes(1, 8, " "),
+        "isotp" => bytes(1, 22, " "),
+        "can" if heads => format!("{:03X}#{}", word(10) % 0x800, bytes(0, 8, "")),
+        "can" => format!("{:04X}{:04X}#{}", word(10) % 0x2000, word(12), bytes(0, 8, "")),
+        "pnet" if heads => "load 0x00 2".to_owned(),
+        "pnet" => format!("store 0x10 byte {}", dice[1]),
+        "vecon" => format!("box {} {}", 1 + u8::from(heads), dice[1]),
+        "opcom" => format!("Q{}", bytes(1, 4, "")),
+        "modbus-rtu" | "modbus-ascii" if heads => format!("read-holding {} {}", word(2) % 60_000, 1 + dice[1] % 19),
+        "modbus-rtu" | "modbus-ascii" => format!("write-registers {} {} {}", word(2) % 60_000, word(4), word(6)),
+        _ => panic!("add random messages of {protocol} here"),
     }
 }
 
@@ -34,7 +40,7 @@ pub fn traffic(spec: &str, count: usize, random: &mut Rng) -> Rig {
     let mut rig = rig(spec);
     let view_ns = rig.spec.setup().unwrap().timescale().view_ns;
     for _ in 0..count {
-        let message = message(rig.spec.protocol.name, random);
+        let message = message(rig.spec.protocol.name, &std::array::from_fn(|_| random.u8(..)));
         rig.send(0, &message).run().run_for(random.i64(0..view_ns));
     }
     rig

@@ -2,29 +2,24 @@
 
 use super::files::{FileUse, Source};
 use super::{App, Loaded};
-use crate::document::Advice;
-use crate::document::Document;
+use crate::document::{Advice, Document};
 use crate::lesson::{Exhibit, Lesson, LessonSource};
 use crate::live::{Connection, Live};
 use crate::panels;
-use crate::settings::remember;
 use crate::task::Task;
 use crate::timeline::Timeline;
 use crate::views::Tab;
 use crate::views::bit_editor::BitEditor;
 use crate::views::campaign::CampaignView;
-use crate::views::replay::ReplayRun;
-use busbench_engine::Problem;
-use busbench_engine::Result;
 use busbench_engine::analysis::detect::Detection;
 use busbench_engine::analysis::{Analysis, with_likely_lines};
 use busbench_engine::bench::search_rate;
-use busbench_engine::bench::{Plan, State};
 use busbench_engine::capture::SECOND;
 use busbench_engine::port::Address;
 use busbench_engine::protocol::{Protocol, Spec};
-use busbench_engine::replay::{Replay, fit_to_port};
-use std::path::{Path, PathBuf};
+use busbench_engine::replay::Replay;
+use busbench_engine::{Problem, Result};
+use std::path::PathBuf;
 
 #[derive(Clone, Debug)]
 pub enum Action {
@@ -42,7 +37,8 @@ pub enum Action {
     Detect,
     /// By listening on this port.
     SearchRate(Address),
-    Replay(Replay),
+    /// And whether its faulty frames may be sent.
+    Replay(Replay, bool),
     /// From a replay, to the recording that it played.
     BackToRecording,
     /// With the bits that are flipped already.
@@ -50,6 +46,7 @@ pub enum Action {
     OpenLesson(LessonSource),
     CloseLesson,
     ShowTab(Tab),
+    ShowProblem(Problem),
     Quit,
 }
 
@@ -65,11 +62,11 @@ impl App {
 
     pub(super) fn perform(&mut self, action: Action) {
         match action {
-            Action::Connect(connection) => self.connect(connection),
+            Action::Connect(connection) => self.connect(connection, None),
             Action::Disconnect => self.disconnect(),
-            Action::Change(connection) if self.live.is_some() => self.connect(connection),
+            Action::Change(connection) if self.live.is_some() => self.connect(connection, None),
             Action::Change(connection) if self.lesson.is_some() => {
-                self.connect(Connection { port: Address::Virtual, ..connection })
+                self.connect(Connection { port: Address::Virtual, ..connection }, None)
             }
             Action::Change(connection) => self.decode_anew(connection),
             Action::UseProtocol(protocol) => {
@@ -85,7 +82,7 @@ impl App {
             Action::UseFile(file_use, path) => self.use_file(file_use, path),
             Action::StopRecording => {
                 if let Some(live) = &mut self.live {
-                    live.taps.stop_recording(&mut self.document);
+                    self.problem = live.stop_recording(&mut self.document).err();
                 }
             }
             Action::Detect => self.detect(),
@@ -94,7 +91,7 @@ impl App {
                 let work = move |progress: &_| Ok(Loaded::Rate(search_rate(&port, SECOND, progress)?, port));
                 self.loading = Some(Task::spawn(&self.context, "Listening at each rate", work));
             }
-            Action::Replay(replay) => self.problem = self.start_replay(replay).err(),
+            Action::Replay(replay, allows_faults) => self.problem = self.start_replay(replay, allows_faults).err(),
             Action::BackToRecording => {
                 if let Some(run) = self.replay_run.take() {
                     self.show_document(run.source, None);
@@ -108,7 +105,7 @@ impl App {
                 Err(problem) => self.problem = Some(problem),
             },
             Action::CloseLesson => {
-                self.connect(Connection::usual(Address::Virtual, self.connection.spec.without_lines()))
+                self.connect(Connection::usual(Address::Virtual, self.connection.spec.without_lines()), None)
             }
             Action::EditBits(message, flipped) => {
                 self.bit_editor.load(message);
@@ -116,6 +113,7 @@ impl App {
                 self.tab = Tab::BitEditor;
             }
             Action::ShowTab(tab) => self.tab = tab,
+            Action::ShowProblem(problem) => self.problem = Some(problem),
             Action::Quit if self.writing.is_some() => {
                 self.message = Some("A file is still being written. Wait for it, or cancel it.".to_owned())
             }
@@ -149,30 +147,6 @@ impl App {
         self.connection = connection;
     }
 
-    /// A port opens only once, so the same one is closed first. Any other bench stays until this one runs.
-    fn open_bench(&mut self, connection: Connection, plan: Plan) -> Result<(Live, Document)> {
-        if self.live.as_ref().is_some_and(|live| !live.is_virtual() && live.connection.port == connection.port) {
-            busbench_engine::port::check_settings(connection.spec.setup()?.link())?;
-            self.disconnect();
-        }
-        Live::open(connection, plan, &self.context, self.folders.journals.clone())
-    }
-
-    fn connect(&mut self, connection: Connection) {
-        let opened = self.open_bench(connection.clone(), connection.plan());
-        let (live, document) =
-            match opened.and_then(|(mut live, document)| live.start(&self.context).map(|()| (live, document))) {
-                Ok(started) => started,
-                Err(problem) => return self.problem = Some(problem),
-            };
-        if !matches!(connection.port, Address::Virtual | Address::Pty) {
-            remember(&mut self.settings.recent_ports, connection.port.to_string(), 5);
-        }
-        self.settings.remember_spec(&connection.spec);
-        self.port_text = connection.port.to_string();
-        self.show_document(document, Some(live));
-    }
-
     /// Puts another document in view. Whether the present one may go has been settled.
     pub(super) fn show_document(&mut self, document: Document, live: Option<Live>) {
         let mut old = self.exchange_document(document, live);
@@ -191,7 +165,7 @@ impl App {
         }
     }
 
-    fn exchange_document(&mut self, document: Document, live: Option<Live>) -> Document {
+    pub(super) fn exchange_document(&mut self, document: Document, live: Option<Live>) -> Document {
         (self.problem, self.message) = (None, None);
         self.disconnect();
         let usual = || Connection::usual(self.connection.port.clone(), document.spec().clone());
@@ -203,47 +177,6 @@ impl App {
         std::mem::replace(&mut self.document, document)
     }
 
-    pub(super) fn disconnect(&mut self) {
-        let Some(live) = self.live.take() else { return };
-        let (was_stopped, recording) =
-            (live.state != State::Ended(None), live.taps.recording_path().map(Path::to_owned));
-        let (serial, was_triggered) =
-            (self.document.analysis_serial, live.watch.as_ref().is_some_and(|watch| watch.until_ns.is_some()));
-        self.problem = live.stop(&mut self.document).or(self.problem.take());
-        self.timeline.selected.take_if(|_| serial != self.document.analysis_serial);
-        self.message =
-            was_triggered.then(|| "The stop trigger has ended the capture.".to_owned()).or(self.message.take());
-        if let Some(run) = &mut self.replay_run {
-            run.compare(&self.document, was_stopped);
-        }
-        self.message = recording
-            .map(|path| format!("The recording has ended. It is in {}.", path.display()))
-            .or(self.message.take());
-    }
-
-    fn start_replay(&mut self, replay: Replay) -> Result<()> {
-        self.disconnect();
-        let source = self.replay_run.as_ref().map_or(&self.document, |run| &run.source);
-        let plan = Plan { attended: true, ..replay.plan(&source.recording, &source.analysis)? };
-        let connection = Connection {
-            device: replay.device.clone(),
-            ..Connection::usual(replay.port.clone(), source.spec().clone())
-        };
-        let (mut live, document) = Live::open(connection, plan, &self.context, self.folders.journals.clone())?;
-        let notice = fit_to_port(&live.bench, &source.analysis);
-        live.start(&self.context)?;
-        let mut old = self.exchange_document(document, Some(live));
-        let source = match self.replay_run.take() {
-            Some(run) => {
-                old.drop_journal();
-                run.source
-            }
-            None => old,
-        };
-        self.replay_run = Some(ReplayRun::new(source, replay, notice));
-        Ok(())
-    }
-
     fn decode_anew(&mut self, connection: Connection) {
         let mut specs = self.document.recording.specs.clone();
         specs[0] = connection.spec.clone();
@@ -253,9 +186,9 @@ impl App {
             return;
         }
         let capture = self.document.capture().clone();
-        let work = move |_: &_| {
-            let analysis = Analysis::of(&capture, &specs);
-            let advice = Advice::about(&capture, &analysis);
+        let work = move |progress: &_| {
+            let analysis = Analysis::decode(&capture, &specs, progress);
+            let advice = Advice::about(&capture, &analysis, progress);
             Ok(Loaded::Frames(Box::new(analysis), specs, advice))
         };
         self.loading = Some(Task::spawn(&self.context, "Decoding", work));
@@ -263,10 +196,10 @@ impl App {
 
     fn detect(&mut self) {
         let (capture, own) = (self.document.capture().clone(), self.document.recording.specs.clone());
-        let work = move |_: &_| {
-            let advice = Advice::of(&capture);
+        let work = move |progress: &_| {
+            let advice = Advice::of(&capture, progress);
             let specs = if let Advice::Chose(found) = &advice { vec![found.spec.clone()] } else { own };
-            Ok(Loaded::Frames(Box::new(Analysis::of(&capture, &specs)), specs, Some(advice)))
+            Ok(Loaded::Frames(Box::new(Analysis::decode(&capture, &specs, progress)), specs, Some(advice)))
         };
         self.loading = Some(Task::spawn(&self.context, "Detecting", work));
     }
@@ -278,8 +211,10 @@ impl App {
                 "Have the bus carry traffic at least once a second, and try again.",
             ));
         };
-        self.connect(Connection { role: None, ..Connection::usual(port, found.spec.clone()) });
-        self.message = Some(format!("Detected {found}"));
+        self.connect(
+            Connection { role: None, ..Connection::usual(port, found.spec.clone()) },
+            Some(format!("Detected {found}")),
+        );
     }
 
     pub(super) fn take_frames(&mut self, analysis: Result<Analysis>, specs: Vec<Spec>, advice: Option<Advice>) {

@@ -1,29 +1,36 @@
 //! Opening, saving and exporting.
 
-use busbench_engine::{Progress, protocols};
-use busbench_engine::analysis::Analysis;
-use busbench_engine::analysis::values::{self, Database};
-use busbench_engine::bench::record_example;
-use busbench_engine::diagram::{Palette, View};
-use busbench_engine::format::{self, Export, FileKind, Picture};
-use busbench_engine::layer::chars;
-use busbench_engine::protocol::{Example, Layer, Spec};
-use busbench_engine::text::printable;
-use crate::document::{Document, Extent};
+use super::{Action, App, Loaded};
+use crate::document::{Document, Extent, FileStretch};
 use crate::file_prompt::FilePrompt;
 use crate::lesson::LessonSource;
 use crate::live::Connection;
 use crate::settings::remember;
 use crate::task::Task;
+use busbench_engine::analysis::Analysis;
+use busbench_engine::analysis::values::{self, Database};
+use busbench_engine::bench::RecordingFile;
+use busbench_engine::bench::{RecordOptions, record_example};
+use busbench_engine::capture::{Nanos, Span};
+use busbench_engine::diagram::{Palette, View};
+use busbench_engine::format::{self, Export, FileKind, Picture, Recording, Stretch};
+use busbench_engine::layer::chars;
+use busbench_engine::protocol::{Example, Layer, Spec};
+use busbench_engine::text::printable;
+use busbench_engine::units::seconds_text;
+use busbench_engine::{Problem, Progress, Result, protocols};
 use std::path::{Path, PathBuf};
-use super::{Action, App, Loaded};
 
 const PICTURE_WIDTH: f32 = 1200.0;
+/// What the window holds of a session at once, if the memory allows. As characters, they take about 6 GB.
+const MOST_EVENTS: usize = 100_000_000;
 
 #[derive(Clone, Debug)]
 pub enum Source {
     /// With the specs to decode it by, if the user gave any.
     File(PathBuf, Vec<Spec>),
+    /// The same from this moment on, for a file that is too long to be held at once.
+    Stretch(PathBuf, Vec<Spec>, Nanos),
     Example(&'static Example),
     Pasted(String),
     /// The latest journal that was left behind.
@@ -64,6 +71,30 @@ fn name_of(path: &Path) -> String {
     printable(&path.file_name().unwrap_or_default().to_string_lossy())
 }
 
+/// As much of a file as can be held from this moment on, and which part that is unless it is all.
+fn read_from(
+    path: &Path,
+    from_ns: Nanos,
+    hints: &[Spec],
+    progress: &Progress,
+) -> Result<(Recording, Option<FileStretch>)> {
+    let Stretch { recording, is_cut_short } =
+        format::open_stretch(path, hints, Span::new(from_ns, Nanos::MAX), MOST_EVENTS, progress)?;
+    let span = recording.capture.span();
+    if from_ns > span.end_ns {
+        return Err(Problem::new(
+            format!("{} ends at {} s", name_of(path), seconds_text(span.end_ns)),
+            "Give an earlier time.",
+        ));
+    }
+    let stretch = (is_cut_short || span.start_ns > 0).then(|| FileStretch {
+        path: path.to_owned(),
+        span,
+        has_more: is_cut_short,
+    });
+    Ok((recording.compacted(), stretch))
+}
+
 impl App {
     pub(super) fn ask_for_file(&mut self, file_use: FileUse) {
         let own_name = self.document.name.as_deref().and_then(|name| name.split('.').next());
@@ -98,7 +129,12 @@ impl App {
                     chars::file_messages(&path).and_then(|messages| live.run_script(station, messages, Some(1), 0));
                 live.report(station, sent);
             }
-            (FileUse::Record, Some(live)) => self.problem = live.taps.record(&mut live.bench, path).err(),
+            (FileUse::Record, Some(live)) => {
+                let file = RecordingFile::claim(&path, true);
+                self.problem = file
+                    .and_then(|file| live.session.record(file, RecordOptions::default(), &self.document.recording))
+                    .err();
+            }
             (FileUse::Send(_) | FileUse::Record, None) => {}
             (FileUse::DeviceProfile, _) => {
                 self.request(Action::Change(Connection { device: Some(path), ..self.connection.clone() }))
@@ -143,22 +179,31 @@ impl App {
         let likely = if own.reads == Layer::Edges { protocols::of_layer(Layer::Chars).unwrap_or(own) } else { own };
         let fallback = self.settings.spec_of(likely);
         let name = match &source {
-            Source::File(path, _) => name_of(path),
+            Source::File(path, _) | Source::Stretch(path, ..) => name_of(path),
             Source::Example(example) => example.name.to_owned(),
             Source::Pasted(_) => "pasted".to_owned(),
             Source::Journal(_) => "recovered".to_owned(),
         };
         let title = format!("Opening {name}");
         let work = move |progress: &Progress| {
-            let specs = if let Source::File(_, specs) = &source { specs.clone() } else { Vec::new() };
-            let hints = [&specs[..], std::slice::from_ref(&fallback)].concat();
-            let recording = match &source {
-                Source::File(path, _) | Source::Journal(path) => format::open(path, &hints, progress)?,
-                Source::Example(example) => record_example(example)?,
-                Source::Pasted(text) => format::read_hex_text(text, &hints, progress)
-                    .map_err(|problem| problem.within("the pasted text"))?,
+            let specs = if let Source::File(_, specs) | Source::Stretch(_, specs, _) = &source {
+                specs.clone()
+            } else {
+                Vec::new()
             };
-            Ok(Loaded::Document(Box::new(Document::finished(recording, name, specs, &fallback)), source))
+            let hints = [&specs[..], std::slice::from_ref(&fallback)].concat();
+            let (recording, stretch) = match &source {
+                Source::File(path, _) | Source::Journal(path) => read_from(path, 0, &hints, progress)?,
+                Source::Stretch(path, _, from_ns) => read_from(path, *from_ns, &hints, progress)?,
+                Source::Example(example) => (record_example(example)?, None),
+                Source::Pasted(text) => (
+                    format::read_hex_text(text, &hints, progress)
+                        .map_err(|problem| problem.within("the pasted text"))?,
+                    None,
+                ),
+            };
+            let document = Document { stretch, ..Document::finished(recording, name, specs, &fallback, progress) };
+            Ok(Loaded::Document(Box::new(document), source))
         };
         self.loading = Some(Task::spawn(&self.context, title, work));
     }
@@ -167,10 +212,13 @@ impl App {
         match source {
             Source::File(path, _) => self.remember_file(&path),
             Source::Journal(path) => {
-                document.saved = Extent::default();
-                document.journal = self.left_journals.pop_if(|journal| journal.path == path);
+                let journal = self.left_journals.pop_if(|journal| journal.path() == path);
+                // One that is in view only in part stays on the disk, whatever becomes of this part.
+                if document.stretch.is_none() {
+                    (document.saved, document.journal) = (Extent::default(), journal);
+                }
             }
-            Source::Example(_) | Source::Pasted(_) => {}
+            Source::Stretch(..) | Source::Example(_) | Source::Pasted(_) => {}
         }
         self.show_document(document, None);
     }
@@ -183,6 +231,16 @@ impl App {
     }
 
     fn export(&mut self, kind: FileKind, path: PathBuf, then: Option<Box<Action>>) {
+        if self
+            .document
+            .stretch
+            .as_ref()
+            .is_some_and(|stretch| stretch.path.canonicalize().ok() == path.canonicalize().ok())
+        {
+            let cause = format!("only a part of {} is open, and the rest would be lost", name_of(&path));
+            self.problem = Some(Problem::new(cause, "Choose another name."));
+            return;
+        }
         let (recording, document_serial) = (self.document.recording.clone(), self.document_serial);
         let view = self.timeline.view(&self.document, PICTURE_WIDTH, 0.0);
         let picture = Picture {
@@ -192,7 +250,7 @@ impl App {
         let title = format!("Writing {}", name_of(&path));
         let work = move |progress: &Progress| {
             let (extent, recording) = (Extent::of(&recording), recording.compacted());
-            let analysis = match Analysis::of(&recording.capture, &recording.specs) {
+            let analysis = match Analysis::decode(&recording.capture, &recording.specs, progress) {
                 Err(problem) if kind.needs_frames() => return Err(problem),
                 analysis => analysis.unwrap_or_else(|_| Analysis::empty(&recording.capture)),
             };

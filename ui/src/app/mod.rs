@@ -1,6 +1,7 @@
 //! The window's state, and how its parts are laid out.
 
 mod actions;
+mod connecting;
 mod files;
 mod keys;
 mod questions;
@@ -11,7 +12,6 @@ pub use keys::HELP as KEY_HELP;
 
 use crate::document::{Advice, Document};
 use crate::file_prompt::FilePrompt;
-use crate::journal::Journal;
 use crate::lesson::Lesson;
 use crate::live::{Connection, Live};
 use crate::panels::{self, CaptureTab, Panel, PanelContext};
@@ -33,7 +33,7 @@ use crate::views::{self, Tab};
 use busbench_engine::analysis::Analysis;
 use busbench_engine::analysis::detect::Detection;
 use busbench_engine::analysis::values::Database;
-use busbench_engine::bench::State;
+use busbench_engine::bench::{Journal, Session};
 use busbench_engine::port::Address;
 use busbench_engine::protocol::Spec;
 use busbench_engine::{Problem, Result};
@@ -87,6 +87,7 @@ pub enum Loaded {
     /// The capture in view, decoded with other specs.
     Frames(Box<Result<Analysis>>, Vec<Spec>, Option<Advice>),
     Rate(Option<Detection>, Address),
+    Session(Box<Session>, Box<connecting::Purpose>),
     Database(Result<Database>),
 }
 
@@ -154,6 +155,11 @@ impl App {
             Some(Ok(Loaded::Document(document, source))) => self.take_document(*document, source),
             Some(Ok(Loaded::Frames(analysis, specs, advice))) => self.take_frames(*analysis, specs, advice),
             Some(Ok(Loaded::Rate(found, port))) => self.take_rate(found, port),
+            Some(Ok(Loaded::Session(session, purpose))) => {
+                if let Err(problem) = self.take_session(*session, *purpose) {
+                    self.problem = Some(problem);
+                }
+            }
             Some(Ok(Loaded::Database(database))) => {
                 self.values.take_database(database);
                 self.tab = Tab::Values;
@@ -162,14 +168,12 @@ impl App {
             None => {}
         }
         if let Some(live) = &mut self.live {
-            live.poll(&mut self.document);
+            self.problem = live.poll(&mut self.document).or(self.problem.take());
             for (station, outcome) in &live.outcomes {
                 self.bit_editor.take_outcome(*station, outcome);
             }
             self.panel.poll(&mut PanelContext { live, settings: &mut self.settings, actions: &mut Vec::new() });
-            self.problem = live.taps.problem.take().or(self.problem.take());
-            if let State::Ended(reason) = &live.state {
-                self.problem = reason.clone().or(self.problem.take());
+            if live.session.has_ended() {
                 self.disconnect();
             }
         }
@@ -191,7 +195,7 @@ impl App {
         self.timeline.follow(self.document.capture());
         self.frame_list.work(&self.context, &self.document, &mut self.timeline);
         self.values.work(&self.context, &self.document);
-        if self.tab != Tab::Statistics && self.live.as_ref().is_some_and(|live| live.watch.is_some()) {
+        if self.tab != Tab::Statistics && self.live.as_ref().is_some_and(|live| live.session.watch().is_some()) {
             self.statistics.work(&self.context, &self.document);
         }
         egui::Panel::top("toolbar").show(ui, |ui| views::toolbar::show(ui, self, &mut actions));

@@ -12,7 +12,7 @@ impl App {
     }
 
     fn is_recording(&self) -> bool {
-        self.live.as_ref().is_some_and(|live| live.taps.recording_path().is_some())
+        self.live.as_ref().is_some_and(|live| live.session.recording_path().is_some())
     }
 
     fn has_unsaved_document(&self) -> bool {
@@ -46,7 +46,7 @@ impl App {
             | Action::SearchRate(_)
             | Action::Quit => self.has_unsaved_document() || self.has_unsaved_replay_source(),
             // What a replay captures on the virtual bus can be had again by replaying.
-            Action::BackToRecording | Action::Replay(_) => {
+            Action::BackToRecording | Action::Replay(..) => {
                 self.replay_run.is_some() && !self.is_of_virtual_bus() && self.has_unsaved_document()
             }
             _ => false,
@@ -57,7 +57,7 @@ impl App {
         let Some(action) = self.question.clone() else { return };
         let context = self.context.clone();
         let is_about_source =
-            self.has_unsaved_replay_source() && !matches!(action, Action::BackToRecording | Action::Replay(_));
+            self.has_unsaved_replay_source() && !matches!(action, Action::BackToRecording | Action::Replay(..));
         let modal = Modal::new(Id::unique("unsaved")).show(&context, |ui| {
             if self.is_recording() {
                 widgets::heading(ui, "End the recording?");
@@ -142,7 +142,7 @@ impl App {
         let Some(journal) = self.left_journals.last() else { return };
         let row = ui.horizontal(|ui| {
             if widgets::main_button(ui, "Recover", "Recover") {
-                actions.push(Action::Open(Source::Journal(journal.path.clone())));
+                actions.push(Action::Open(Source::Journal(journal.path().to_owned())));
             }
             let deletes = ui.button("Delete it").clicked();
             ui.label(format!("Busbench ended without saving the traffic of {}.", journal.last_written()));

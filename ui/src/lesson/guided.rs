@@ -12,10 +12,10 @@ use busbench_engine::format::Recording;
 use busbench_engine::lab::{self, Focus, Lab, Report, Runner, Setting, StepResult, Tally, Verdict};
 use busbench_engine::port::Address;
 use busbench_engine::text::printable;
-use busbench_engine::{Problem, Result};
+use busbench_engine::{Problem, Progress, Result};
 use egui::{Label, ProgressBar, RichText, Ui};
 
-const MOST_DEEDS_TOLD: usize = 6;
+const MOST_ACTIONS_TOLD: usize = 6;
 
 enum Stage {
     Cover,
@@ -32,7 +32,10 @@ pub struct Guided {
 }
 
 fn exhibit(recording: &Recording, lab: &Lab, focus: Option<Focus>) -> Exhibit {
-    Exhibit { document: Document::finished(recording.clone(), lab.name.clone(), Vec::new(), &lab.spec), focus }
+    Exhibit {
+        document: Document::finished(recording.clone(), lab.name.clone(), Vec::new(), &lab.spec, &Progress::default()),
+        focus,
+    }
 }
 
 impl Guided {
@@ -145,8 +148,8 @@ fn show_page(ui: &mut Ui, walk: &mut Walk) -> bool {
     if !walk.section.is_empty() {
         ui.strong(&walk.section);
     }
-    for deed in &page.deeds[page.deeds.len().saturating_sub(MOST_DEEDS_TOLD)..] {
-        ui.add(Label::new(RichText::new(format!("> {deed}")).monospace().color(color(ui, Ink::Faint))).wrap());
+    for action in &page.actions[page.actions.len().saturating_sub(MOST_ACTIONS_TOLD)..] {
+        ui.add(Label::new(RichText::new(format!("> {action}")).monospace().color(color(ui, Ink::Faint))).wrap());
     }
     for result in runner.results[page.first_result..].iter().filter(|result| result.verdict != Verdict::Passed) {
         show_result(ui, result);

@@ -1,14 +1,13 @@
 //! The card of a mystery: a seed, a bare waveform, a guess, and the explanation.
 
-use busbench_engine::lab::Mystery;
-use busbench_engine::protocol::{FaultDef, Spec};
-use busbench_engine::{Problem, Result};
-use egui::Ui;
-
 use super::Exhibit;
 use crate::document::Document;
 use crate::task::Task;
 use crate::widgets;
+use busbench_engine::lab::Mystery;
+use busbench_engine::protocol::{FaultDef, Spec};
+use busbench_engine::{Problem, Progress, Result};
+use egui::Ui;
 
 pub struct MysteryCard {
     spec: Spec,
@@ -61,8 +60,13 @@ impl MysteryCard {
                 }
                 if ui.add_enabled_ui(self.guess.is_some(), |ui| widgets::main_button(ui, "Reveal", "Reveal")).inner {
                     self.explanation = Some(mystery.explanation());
-                    let document =
-                        Document::finished(mystery.solved.clone(), "mystery".to_owned(), Vec::new(), &self.spec);
+                    let document = Document::finished(
+                        mystery.solved.clone(),
+                        "mystery".to_owned(),
+                        Vec::new(),
+                        &self.spec,
+                        &Progress::default(),
+                    );
                     exhibit = Some(Exhibit { document, focus: Some(mystery.focus(true)) });
                 }
             }

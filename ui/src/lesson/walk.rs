@@ -20,7 +20,7 @@ impl Prediction {
 #[derive(Default)]
 pub struct Page {
     /// What was sent and injected since the page before.
-    pub deeds: Vec<String>,
+    pub actions: Vec<String>,
     /// The index of its first result in the runner.
     pub first_result: usize,
     pub revealed: Vec<Prediction>,
@@ -39,13 +39,13 @@ pub struct Walk {
     pub asked_count: usize,
 }
 
-fn deed_text(step: &Step) -> Option<String> {
+fn action_text(step: &Step) -> Option<String> {
     match step {
         Step::Send(message) | Step::Queue(message) => Some(format!("send {message}")),
         Step::Inject(fault) => Some(format!("inject {fault}")),
         Step::Wait(time) => Some(format!("wait {time}")),
         Step::Listen { .. } => Some("listen".to_owned()),
-        Step::At(station, step) => deed_text(step).map(|text| format!("{station}: {text}")),
+        Step::At(station, step) => action_text(step).map(|text| format!("{station}: {text}")),
         _ => None,
     }
 }
@@ -67,12 +67,12 @@ impl Walk {
         let mut page = Page { first_result: self.runner.results.len(), is_last: true, ..Page::default() };
         while let Some((_, step)) = self.runner.lab.steps.get(self.runner.next).cloned().filter(|_| page.is_last) {
             // A prediction is revealed beside its own traffic, and not under the next section's title.
-            if matches!(step, Step::Section(_)) && !self.locked.is_empty() && !page.deeds.is_empty() {
+            if matches!(step, Step::Section(_)) && !self.locked.is_empty() && !page.actions.is_empty() {
                 page.is_last = false;
                 break;
             }
             self.runner.step(progress);
-            page.deeds.extend(deed_text(&step));
+            page.actions.extend(action_text(&step));
             match step {
                 Step::Section(title) => self.section = title,
                 Step::Explain(text) | Step::Point { text, .. } => (page.text, page.is_last) = (text, false),
@@ -83,7 +83,7 @@ impl Walk {
                 _ => {}
             }
         }
-        if page.asked.is_none() || !page.deeds.is_empty() {
+        if page.asked.is_none() || !page.actions.is_empty() {
             page.revealed = std::mem::take(&mut self.locked);
         }
         self.asked_count += page.revealed.len();

@@ -41,9 +41,9 @@ impl Panel for CanPanel {
         ui.horizontal(|ui| {
             if widgets::button(ui, "Repeat every", format!("Repeat at {name}")) {
                 let checked = live
-                    .bench
+                    .session
                     .setup
-                    .admit_message(message, &[], live.bench.abilities)
+                    .admit_message(message, &[], live.session.abilities)
                     .and_then(|()| message.parse::<CanFrame>());
                 let periodic = checked.and_then(|frame| {
                     Ok(Periodic::new(frame, parse_duration_in(period, 100 * MICROSECOND..=3600 * SECOND)?))

@@ -27,7 +27,7 @@ use crate::timeline::Timeline;
 use crate::views::Tab;
 use crate::widgets;
 use busbench_engine::diagram::Ink;
-use busbench_engine::protocol::{Protocol};
+use busbench_engine::protocol::Protocol;
 use egui::{RichText, Ui};
 
 /// What a panel works with.

@@ -106,7 +106,7 @@ fn composer(ui: &mut Ui, card: &mut Card, station: usize, context: &mut PanelCon
 }
 
 fn modem_lines(ui: &mut Ui, terminal: &Terminal, live: &mut Live) {
-    if !live.bench.abilities.modem_lines {
+    if !live.session.abilities.modem_lines {
         ui.weak("This port has no modem lines.");
         return;
     }
@@ -173,7 +173,7 @@ fn saved_messages(ui: &mut Ui, card: &Card, context: &mut PanelContext<'_>) {
         ui.label("Saved messages");
         if widgets::on_the_right(ui, |ui| ui.small_button("Save this one").clicked()) {
             let message = card.message();
-            let checked = context.live.bench.setup.check_message(&message, &[], context.live.bench.abilities);
+            let checked = context.live.session.setup.check_message(&message, &[], context.live.session.abilities);
             if context.live.report(0, checked).is_some() {
                 remember(saved, message, usize::MAX);
             }

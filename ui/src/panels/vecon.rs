@@ -1,12 +1,11 @@
 //! The VeCon system: the terminal, the gateway with its boxes, the drive and the CAN node.
 
-use super::PanelDef;
 use super::can::error_counters;
-use super::{Panel, PanelContext, send_box, show_last_outcome};
+use super::{Panel, PanelContext, PanelDef, send_box, show_last_outcome};
 use crate::app::{Action, FileUse};
 use crate::live::Live;
 use crate::widgets;
-use busbench_engine::protocol::{Job, Node};
+use busbench_engine::protocol::Node;
 use busbench_engine::protocols;
 use busbench_engine::protocols::can::CanNode;
 use busbench_engine::protocols::vecon::{BOX_COUNT, Drive, DriveProgram, Gateway, Terminal};
@@ -78,9 +77,8 @@ impl VeconPanel {
     fn can_node(&mut self, ui: &mut Ui, node: &CanNode, station: usize, live: &mut Live) {
         if ui.horizontal(|ui| send_box::show(ui, &mut self.can_frame, 215.0, live, station)).inner {
             // The bench checks messages as telegrams, and this one is a CAN frame.
-            let job = Job { message: self.can_frame.clone(), ..Job::default() };
-            live.report(station, Ok(()));
-            live.bench.act(station, |station| station.node.send(job));
+            let sent = live.session.send_unchecked(station, &self.can_frame);
+            live.report(station, sent);
         }
         show_last_outcome(ui, live, station);
         if let Some(controller) = &node.controller {

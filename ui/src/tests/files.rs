@@ -98,7 +98,7 @@ fn traffic_is_offered_after_a_crash_but_not_to_a_second_window_or_after_it_was_d
         .hurry()
         .click("Send from PC")
         .sees("1 frame, 0 faulty")
-        .until("the journal", |app| app.document.journal.as_ref().is_some_and(|own| own.recorder.is_some()));
+        .until("the journal", |app| app.live.as_ref().unwrap().session.has_journal());
     assert!(!offers());
     drop(window);
     let mut window = Window::start(folders.clone(), None, &[]);
@@ -224,4 +224,45 @@ fn a_replay_leaves_the_users_settings_alone_and_a_file_has_a_terminal() {
         .sees("Back to the recording");
     assert!(window.app().connection.spec.to_string().contains("retries=9"));
     Window::with_example("uart-good").click("Notes").click("Terminal").sees(r"Hello\r\n");
+}
+
+#[test]
+fn a_start_trigger_does_not_end_crash_recovery() {
+    let folder = TempDir::new().unwrap();
+    let folders = Folders { settings: None, journals: Some(folder.path().to_owned()) };
+    let mut window = Window::start(folders.clone(), None, &[]);
+    window
+        .hurry()
+        .click("Triggers")
+        .type_in("Start on", "value == 0x55")
+        .click("Set the triggers")
+        .sees("waiting for the start");
+    window.click("Send from PC").click("Frames").sees("1 frame, 0 faulty");
+    drop(window);
+    Window::start(folders, None, &[]).click("Recover").sees("| byte 55: ACK");
+}
+
+#[test]
+fn a_replay_of_faulty_frames_onto_a_port_needs_the_users_leave() {
+    let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    listener.set_nonblocking(true).unwrap();
+    let mut window = Window::with_example("modbus-rtu-faulty");
+    window.type_in("Port to connect to", &format!("tcp:{}", listener.local_addr().unwrap())).click("Replay");
+    window.click("Start the replay").sees("faulty frames may not be sent on this port");
+    assert!(listener.accept().is_err(), "the port was opened");
+    window.click("Allow faults on this port").click("Start the replay").sees("The replay has ended");
+}
+
+#[test]
+fn the_window_does_not_wait_for_a_port_to_open() {
+    let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let (mut window, port) = (Window::on_bench("uart"), format!("tcp:{}", listener.local_addr().unwrap()));
+    let app = window.harness.state_mut();
+    app.request(crate::app::Action::Connect(crate::live::Connection::usual(
+        port.parse().unwrap(),
+        app.connection.spec.clone(),
+    )));
+    assert_eq!(app.loading.as_ref().unwrap().title, format!("Connecting to {port}"));
+    assert!(app.live.as_ref().unwrap().is_virtual());
+    window.until("the port", |app| !app.live.as_ref().unwrap().is_virtual());
 }

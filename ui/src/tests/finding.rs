@@ -91,6 +91,7 @@ fn the_window_draws_while_a_million_frames_are_filtered() {
             "long".to_owned(),
             Vec::new(),
             app.document.spec(),
+            &Progress::default(),
         ),
     );
     window.type_in("Filter", "value == 7").sees("of 1000000 match in the first").click("Statistics").sees("% counted");

@@ -5,7 +5,7 @@ use crate::settings::{Folders, Look};
 use crate::views::Tab;
 use busbench_engine::capture::MarkKind;
 use busbench_engine::lab::{Step, built_in_labs};
-use busbench_engine::protocol::{Protocol};
+use busbench_engine::protocol::Protocol;
 use busbench_engine::protocols;
 use egui::accesskit::Role;
 use egui_kittest::kittest::{NodeT, Queryable};
@@ -117,7 +117,7 @@ fn when_the_engine_dies_the_window_says_so_and_the_capture_can_be_saved() {
     let path = folder.path().join("saved.session.ron");
     let mut window = Window::on_bench("moses");
     window.click("Send from PC").sees("1 frame, 0 faulty");
-    window.app().live.as_ref().unwrap().bench.act(0, |_| panic!("on purpose"));
+    window.harness.state_mut().live.as_mut().unwrap().session.change(0, |_| panic!("on purpose"));
     window
         .sees("The engine stopped unexpectedly")
         .click("File")

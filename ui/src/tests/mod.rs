@@ -5,6 +5,7 @@ mod files;
 mod finding;
 mod journeys;
 mod labs;
+mod layers;
 mod modbus;
 mod moses;
 mod opcom;

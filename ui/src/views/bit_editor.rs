@@ -92,7 +92,7 @@ impl BitEditor {
     fn send_controls(&mut self, ui: &mut Ui, layout: &Layout, live: &mut Live, timeline: &mut Timeline) {
         self.station = self.station.min(live.stations.len() - 1);
         let only_answers = !live.stations[self.station].role.sides.contains(&Side::Sending);
-        let is_allowed = live.faults_allowed || self.edits.flipped.is_empty();
+        let is_allowed = live.session.plan.allows_faults || self.edits.flipped.is_empty();
         let caption = if only_answers { "Flip in the next answer" } else { "Send" };
         if ui.add_enabled_ui(is_allowed, |ui| widgets::main_button(ui, caption, "Send the edited frame")).inner {
             let answer = if only_answers {

@@ -1,14 +1,15 @@
 //! What stands in place of the stations when nothing is connected: the capture, and how it is decoded.
 
 use super::settings_form::SettingsForm;
-use crate::app::Action;
-use crate::document::{Advice, Document};
+use crate::app::{Action, Source};
+use crate::document::{Advice, Document, FileStretch};
 use crate::theme::color;
 use crate::widgets;
 use busbench_engine::analysis::detect::cannot_tell;
+use busbench_engine::capture::SECOND;
 use busbench_engine::diagram::Ink;
 use busbench_engine::text::{counted, printable};
-use busbench_engine::units::duration_text;
+use busbench_engine::units::{duration_text, parse_duration, seconds_text};
 use egui::Ui;
 
 pub fn show(ui: &mut Ui, document: &Document, form: &mut SettingsForm, actions: &mut Vec<Action>) {
@@ -37,6 +38,9 @@ pub fn show(ui: &mut Ui, document: &Document, form: &mut SettingsForm, actions: 
     for notice in &document.recording.notices {
         ui.colored_label(color(ui, Ink::Fault), notice);
     }
+    if let Some(stretch) = &document.stretch {
+        show_stretch(ui, stretch, document, actions);
+    }
     ui.separator();
     widgets::heading(ui, &format!("Decode as {}", document.spec().protocol.title));
     show_advice(ui, document, actions);
@@ -47,6 +51,28 @@ pub fn show(ui: &mut Ui, document: &Document, form: &mut SettingsForm, actions: 
     if let Some(problem) = &document.problem {
         widgets::problem(ui, problem);
     }
+}
+
+fn show_stretch(ui: &mut Ui, stretch: &FileStretch, document: &Document, actions: &mut Vec<Action>) {
+    let (from, to) = (seconds_text(stretch.span.start_ns), seconds_text(stretch.span.end_ns));
+    let rest = if stretch.has_more { "It goes on after that." } else { "That is its end." };
+    ui.colored_label(
+        color(ui, Ink::Fault),
+        format!("This file is too long to hold at once. You see it from {from} s to {to} s. {rest}"),
+    );
+    let open_from =
+        |from_ns| Action::Open(Source::Stretch(stretch.path.clone(), document.recording.specs.clone(), from_ns));
+    ui.horizontal(|ui| {
+        if ui.add_enabled(stretch.has_more, egui::Button::new("Next stretch")).clicked() {
+            actions.push(open_from(stretch.span.end_ns));
+        }
+        ui.label("or from");
+        if let Some(typed) =
+            widgets::edited_value(ui, &format!("{}s", stretch.span.start_ns / SECOND), 70.0, "Start of the stretch")
+        {
+            actions.push(parse_duration(&typed).map_or_else(Action::ShowProblem, open_from));
+        }
+    });
 }
 
 fn show_advice(ui: &mut Ui, document: &Document, actions: &mut Vec<Action>) {

@@ -17,15 +17,16 @@ pub struct FaultsView {
 
 /// The switch that a real port needs before anything faulty is sent on it.
 pub fn allow_faults(ui: &mut Ui, live: &mut Live) {
-    if live.is_virtual() {
-        return;
+    let mut is_allowed = live.session.plan.allows_faults;
+    if !live.is_virtual() && faults_switch(ui, &mut is_allowed) {
+        live.session.allow_faults(is_allowed);
     }
-    let switch = ui.checkbox(&mut live.faults_allowed, "Allow faults on this port");
-    if switch.on_hover_text("A faulty frame can make a real device do something else than you meant.").changed()
-        && !live.faults_allowed
-    {
-        live.change(0, |station| station.faults.clear());
-    }
+}
+
+/// True if it was changed.
+pub fn faults_switch(ui: &mut Ui, is_allowed: &mut bool) -> bool {
+    let switch = ui.checkbox(is_allowed, "Allow faults on this port");
+    switch.on_hover_text("A faulty frame can make a real device do something else than you meant.").changed()
 }
 
 impl FaultsView {
@@ -52,7 +53,7 @@ impl FaultsView {
             .spec
             .protocol
             .all_faults()
-            .filter(|def| live.bench.setup.may_commit(role, def) && (def.side != Side::Line || live.is_virtual()))
+            .filter(|def| live.session.setup.may_commit(role, def) && (def.side != Side::Line || live.is_virtual()))
             .collect();
         // A role that only answers breaks its answers in the ways that a sender breaks its frames.
         let groups = [
@@ -61,7 +62,7 @@ impl FaultsView {
             (1, Side::Line, "On the line, while it sends"),
         ];
         ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-            ui.add_enabled_ui(live.faults_allowed, |ui| {
+            ui.add_enabled_ui(live.session.plan.allows_faults, |ui| {
                 ui.columns(2, |uis| {
                     for (column, side, title) in
                         groups.into_iter().filter(|(_, side, _)| all.iter().any(|def| def.side == *side))

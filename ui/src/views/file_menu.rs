@@ -1,9 +1,9 @@
 //! The File menu.
 
+use crate::app::{Action, App, FileUse, Source};
 use busbench_engine::bench::examples;
 use busbench_engine::format::FileKind;
 use busbench_engine::text::printable;
-use crate::app::{Action, App, FileUse, Source};
 use egui::{Button, Ui};
 
 pub fn show(ui: &mut Ui, app: &mut App, actions: &mut Vec<Action>) {

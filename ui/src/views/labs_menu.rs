@@ -1,9 +1,9 @@
 //! The Labs menu.
 
-use busbench_engine::lab::{Lab, built_in_labs};
-use busbench_engine::protocols;
 use crate::app::{Action, App, FileUse};
 use crate::lesson::LessonSource;
+use busbench_engine::lab::{Lab, built_in_labs};
+use busbench_engine::protocols;
 use egui::{Button, TextWrapMode, Ui};
 use std::sync::LazyLock;
 
@@ -33,17 +33,21 @@ pub fn show(ui: &mut Ui, app: &App, actions: &mut Vec<Action>) {
     if ui.button("Open a lab…").clicked() {
         actions.push(Action::AskForFile(FileUse::OpenLab));
     }
-    let done =
-        app.live.as_ref().map(|live| &live.deeds).or(app.document.deeds.as_ref()).filter(|deeds| !deeds.is_empty());
+    let done = app
+        .live
+        .as_ref()
+        .map(|live| &live.action_log)
+        .or(app.document.action_log.as_ref())
+        .filter(|log| !log.is_empty());
     let button = ui
         .add_enabled(done.is_some(), Button::new("Save what I did as a lab…"))
         .on_disabled_hover_text("Send something first.");
-    if let Some(deeds) = done.filter(|_| button.clicked()) {
+    if let Some(log) = done.filter(|_| button.clicked()) {
         let name = format!("{}.lab.ron", app.document.spec().protocol.name);
         actions.push(Action::AskForFile(FileUse::SaveText {
             title: "Save as a lab",
             name,
-            text: deeds.lab_text(&app.document.analysis),
+            text: log.lab_text(&app.document.analysis),
         }));
     }
 }

@@ -1,5 +1,6 @@
 //! Replays the capture in view onto a port, and lists where a live partner answers differently.
 
+use super::faults::faults_switch;
 use super::playback::speed_text;
 use crate::app::{Action, FileUse};
 use crate::document::Document;
@@ -43,11 +44,13 @@ pub struct ReplayForm {
     only: Option<String>,
     speed: Pace,
     pub device: Option<PathBuf>,
+    /// The real port on which the user has allowed faults.
+    faults_allowed_on: Option<Address>,
 }
 
 impl Default for ReplayForm {
     fn default() -> Self {
-        Self { only: None, speed: Pace::Speed(1.0), device: None }
+        Self { only: None, speed: Pace::Speed(1.0), device: None, faults_allowed_on: None }
     }
 }
 
@@ -98,6 +101,8 @@ impl ReplayForm {
         let port = stage.port_text.parse::<Address>();
         let takes_profile =
             only.is_some() && port == Ok(Address::Virtual) && source.spec().protocol.takes_device_profile();
+        let real_port = port.clone().ok().filter(|port| *port != Address::Virtual);
+        let mut allows_faults = real_port.is_none() || real_port == self.faults_allowed_on;
         match port {
             _ if stage.is_live && stage.run.is_some() => {
                 if widgets::button(ui, "Stop", "Stop the replay") {
@@ -112,7 +117,10 @@ impl ReplayForm {
                 ) =>
             {
                 let device = self.device.clone().filter(|_| takes_profile);
-                stage.actions.push(Action::Replay(Replay { port, only, speed: self.speed, partner: None, device }));
+                stage.actions.push(Action::Replay(
+                    Replay { port, only, speed: self.speed, partner: None, device },
+                    allows_faults,
+                ));
             }
             Ok(_) => {}
             Err(problem) => widgets::problem(ui, &problem),
@@ -133,6 +141,9 @@ impl ReplayForm {
             &mut self.speed,
             speeds.into_iter().chain([(Pace::FlatOut, "Flat out".to_owned())]),
         );
+        if real_port.is_some() && faults_switch(ui, &mut allows_faults) {
+            self.faults_allowed_on = real_port.filter(|_| allows_faults);
+        }
         if takes_profile {
             let built_in = source.spec().protocol.device_profiles.iter().map(|(name, _)| PathBuf::from(name));
             let opened = self.device.clone().filter(|path| built_in.clone().all(|name| name != *path));

@@ -14,7 +14,7 @@ pub fn show(ui: &mut Ui, app: &mut App) {
         show_task(ui, &mut app.loading);
         show_task(ui, &mut app.writing);
         show_connection(ui, app);
-        let recording = app.live.as_ref().and_then(|live| live.taps.recording_path());
+        let recording = app.live.as_ref().and_then(|live| live.session.recording_path());
         if let Some(path) = recording {
             ui.separator();
             ui.colored_label(
@@ -49,12 +49,12 @@ fn show_connection(ui: &mut Ui, app: &App) {
         widgets::lamp(ui, false, "Not connected");
         return;
     };
-    if let State::Reconnecting(problem) = &live.state {
+    if let State::Reconnecting(problem) = live.session.state() {
         widgets::verdict(ui, false, &format!("Waiting for the port to come back. {}", widgets::problem_text(problem)));
         return;
     }
     widgets::lamp(ui, true, "Connected to");
-    ui.add(Label::new(printable(&live.bench.port_name)).selectable(true));
+    ui.add(Label::new(printable(&live.session.port_name)).selectable(true));
     let time = live.is_virtual().then(|| {
         format!(
             "virtual time {} s{}",
@@ -65,9 +65,9 @@ fn show_connection(ui: &mut Ui, app: &App) {
     for text in [
         Some(live.connection.spec.to_string()),
         time,
-        live.bench.port_notice().map(str::to_owned),
-        live.bench.health.sampling_text(),
-        live.watch.as_ref().map(|watch| super::triggers::state_text(watch, &app.document)),
+        live.session.port_notice().map(str::to_owned),
+        live.session.health.sampling_text(),
+        live.session.watch().map(|watch| super::triggers::state_text(watch, &app.document)),
     ]
     .into_iter()
     .flatten()
@@ -75,7 +75,7 @@ fn show_connection(ui: &mut Ui, app: &App) {
         ui.separator();
         ui.weak(text);
     }
-    if live.bench.health.dropped_events() > 0 {
-        widgets::verdict(ui, false, &format!("{} events dropped", live.bench.health.dropped_events()));
+    if live.session.health.dropped_events() > 0 {
+        widgets::verdict(ui, false, &format!("{} events dropped", live.session.health.dropped_events()));
     }
 }

@@ -1,12 +1,12 @@
 //! The top row: what to speak, where and as whom; files; and the pace of the virtual bus.
 
-use busbench_engine::bench::Pace;
-use busbench_engine::port::{Address, list_ports};
-use busbench_engine::protocols;
 use crate::app::{Action, App, FileUse, KEY_HELP};
 use crate::live::{Connection, Live};
 use crate::settings::{Look, Settings};
 use crate::widgets;
+use busbench_engine::bench::Pace;
+use busbench_engine::port::{Address, list_ports};
+use busbench_engine::protocols;
 use egui::{Grid, Ui};
 
 pub fn show(ui: &mut Ui, app: &mut App, actions: &mut Vec<Action>) {
@@ -60,7 +60,7 @@ pub fn show(ui: &mut Ui, app: &mut App, actions: &mut Vec<Action>) {
 }
 
 fn record_button(ui: &mut Ui, live: &Live, actions: &mut Vec<Action>) {
-    if live.taps.recording_path().is_some() {
+    if live.session.recording_path().is_some() {
         if ui.button("Stop recording").clicked() {
             actions.push(Action::StopRecording);
         }

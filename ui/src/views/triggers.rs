@@ -63,17 +63,20 @@ impl TriggersView {
             return drop(ui.weak("Connect to set triggers. In a file, the filter of the Frames tab finds frames."));
         };
         let vocabulary = document.analysis.vocabulary();
-        ui.add_enabled_ui(live.watch.is_none(), |ui| self.form(ui, &vocabulary));
-        ui.horizontal(|ui| match &live.watch {
+        ui.add_enabled_ui(live.session.watch().is_none(), |ui| self.form(ui, &vocabulary));
+        ui.horizontal(|ui| match live.session.watch() {
             Some(watch) => {
                 let (is_cleared, text) = (ui.button("Clear the triggers").clicked(), state_text(watch, document));
                 ui.label(text);
-                live.watch.take_if(|_| is_cleared);
+                if is_cleared {
+                    live.session.set_triggers(Triggers::default(), &document.analysis);
+                }
             }
             None if widgets::main_button(ui, "Set the triggers", "Set the triggers") => {
-                let triggers = self.triggers(&vocabulary);
-                self.problem = triggers.as_ref().err().cloned();
-                live.watch = triggers.ok().map(|triggers| Watch::new(triggers, document.analysis.finished_count()));
+                self.problem = self
+                    .triggers(&vocabulary)
+                    .map(|triggers| live.session.set_triggers(triggers, &document.analysis))
+                    .err();
             }
             None => drop(ui.weak("A start trigger and rolling let older traffic go, also what is in view now.")),
         });

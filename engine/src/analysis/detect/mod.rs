@@ -9,13 +9,15 @@ mod trial;
 use super::Analysis;
 use crate::capture::{Capture, LineId, Span};
 use crate::protocol::{Layer, Recognition, Spec};
-use crate::protocols;
+use crate::{Progress, Result, protocols};
 use std::cmp::Reverse;
 use std::fmt;
 pub use trial::Confidence;
 use trial::Trial;
 
+/// The busiest so many lines are looked at, which is all that the common logic analyzers have.
 const MOST_LINES: usize = 16;
+/// Pairs grow with the square, and the two lines of a conversation are among the busiest.
 const MOST_LINES_PAIRED: usize = 4;
 /// How much of a line is looked at.
 const SAMPLE_EVENTS: usize = 6000;
@@ -60,7 +62,7 @@ fn sample(capture: &Capture, lines: &[LineId]) -> Capture {
 }
 
 /// What the lines carry, the best first. Empty if it cannot be told.
-pub fn detect(capture: &Capture) -> Vec<Detection> {
+pub fn detect(capture: &Capture, progress: &Progress) -> Result<Vec<Detection>> {
     let mut lines: Vec<_> = capture.line_ids().filter(|&line| capture.line(line).event_count() > 0).collect();
     lines.sort_by_key(|&line| Reverse(capture.line(line).event_count()));
     lines.truncate(MOST_LINES);
@@ -70,8 +72,13 @@ pub fn detect(capture: &Capture) -> Vec<Detection> {
             .flat_map(|&first| few.iter().filter(move |&&second| first < second).map(move |&second| [first, second]))
             .collect()
     };
-    let mut found: Vec<(Vec<LineId>, Trial)> =
-        lines.iter().filter_map(|&line| Some((vec![line], guesses::of_one_line(&sample(capture, &[line]))?))).collect();
+    let mut found: Vec<(Vec<LineId>, Trial)> = Vec::new();
+    for (done, &line) in lines.iter().enumerate() {
+        progress.report(done as u64, lines.len() as u64)?;
+        if let Some(trial) = guesses::of_one_line(&sample(capture, &[line])) {
+            found.push((vec![line], trial));
+        }
+    }
     for pair in pairs(&found.iter().map(|(lines, _)| lines[0]).collect::<Vec<_>>()) {
         let own: Vec<_> = found
             .iter()
@@ -79,13 +86,17 @@ pub fn detect(capture: &Capture) -> Vec<Detection> {
             .map(|(_, trial)| trial)
             .collect();
         let joined = guesses::of_conversation(&sample(capture, &pair), &own);
-        found.extend(joined.map(|trial| (pair.to_vec(), trial)));
+        if let Some(trial) = joined {
+            found.push((pair.to_vec(), trial));
+        }
     }
-    found.extend(
-        pairs(&lines)
-            .into_iter()
-            .filter_map(|pair| Some((pair.to_vec(), guesses::of_handshake(&sample(capture, &pair))?))),
-    );
+    for pair in pairs(&lines) {
+        progress.report(1, 1)?;
+        if let Some(trial) = guesses::of_handshake(&sample(capture, &pair)) {
+            found.push((pair.to_vec(), trial));
+        }
+    }
+    // A checksum outweighs any framing, and a conversation either of its lines.
     found
         .sort_by_key(|(lines, trial)| Reverse((trial.is_checked, trial.confidence, lines.len(), trial.flawless_count)));
     let (mut taken, mut detections) = (Vec::new(), Vec::new());
@@ -96,11 +107,11 @@ pub fn detect(capture: &Capture) -> Vec<Detection> {
             detections.push(Detection { spec, confidence, evidence });
         }
     }
-    detections
+    Ok(detections)
 }
 
 /// Other settings, if these give many errors and those explain the capture clearly better.
-pub fn better_settings(capture: &Capture, analysis: &Analysis) -> Option<Detection> {
+pub fn better_settings(capture: &Capture, analysis: &Analysis, progress: &Progress) -> Option<Detection> {
     let damaged_share = |analysis: &Analysis| {
         let first = || analysis.iter_from(0).take(200);
         let damaged = first().filter(|entry| entry.is_faulty() && !analysis.is_intact(entry)).count();
@@ -111,8 +122,9 @@ pub fn better_settings(capture: &Capture, analysis: &Analysis) -> Option<Detecti
             damaged as f64 / first().count() as f64
         }
     };
+    // A real bus has a few damaged frames, and wrong settings give far more.
     let own = Some(damaged_share(analysis)).filter(|&share| share > 0.15)?;
-    let other = detect(capture).into_iter().next()?;
+    let other = detect(capture, progress).ok()?.into_iter().next()?;
     let lines = crate::protocol::choose_lines(capture, other.spec.text(&crate::protocol::LINE), 1..=MOST_LINES).ok()?;
     (!other.is_only_bytes()
         && damaged_share(&Analysis::of(&sample(capture, &lines), std::slice::from_ref(&other.spec)).ok()?) < own / 3.0)

@@ -3,11 +3,11 @@
 //! The types here are the stored format. What a release has written must open in every later one.
 
 mod read;
+mod records;
 mod write;
 
-pub(super) use read::read;
-pub use write::SessionWriter;
-pub(super) use write::write;
+pub(super) use read::SessionReader;
+pub use write::{SessionWriter, batches_of, write_session};
 
 use crate::capture::{LineId, LineInfo, Mark, MarkKind, Nanos, Report};
 use chrono::{DateTime, FixedOffset};
@@ -71,8 +71,21 @@ pub struct Remarks {
 }
 
 impl Remarks {
-    pub fn add_bookmarks(&mut self, marks: &[Mark]) {
-        self.bookmarks.extend(marks.iter().map(|mark| (mark.at_ns, mark.text.clone())));
+    fn put_into(self, recording: &mut super::Recording) {
+        for (at_ns, text) in self.bookmarks {
+            recording.capture.add_mark(Mark { at_ns, kind: MarkKind::Bookmark, line: None, text });
+        }
+        recording.notes = self.notes;
+    }
+
+    /// Those of the recording now, with the bookmarks that its capture has let go since these were taken.
+    #[must_use]
+    pub fn updated(&self, recording: &super::Recording) -> Self {
+        let mut now = Self::of(recording);
+        let start_ns = recording.capture.start_ns;
+        let gone = self.bookmarks.iter().filter(|bookmark| bookmark.0 < start_ns && !now.bookmarks.contains(bookmark));
+        now.bookmarks = gone.chain(&now.bookmarks).cloned().collect();
+        now
     }
 
     pub fn of(recording: &super::Recording) -> Self {

@@ -1,101 +1,14 @@
 //! Reads a session, also one that a crash has cut off.
 
-use super::{CharError, Record, Remarks, VERSION, hex_digits};
+use super::records::{MEND, Records};
+use super::{CharError, Record, Remarks, hex_digits};
 use crate::capture::{
-    CanMessage, CanRates, Capture, Char, CharErrors, CharTiming, Event, Line, LineId, LineInfo, Mark, MarkKind, Nanos,
-    SignalKind, Span,
+    CanMessage, CanRates, Capture, Char, CharErrors, CharTiming, Event, Line, LineId, LineInfo, Nanos, SignalKind, Span,
 };
 use crate::format::text_lines::TextLines;
 use crate::format::{Recording, limits};
-use crate::text::printable;
-use crate::text_file::check_version;
 use crate::units::{LONGEST_NS, seconds_text};
 use crate::{Problem, Result};
-
-const MEND: &str = "Mend or delete that line. Each record stands alone, so the others will open.";
-/// A record that an editor has spread over more lines than this is taken for damage.
-const MAX_RECORD_LINES: u64 = 100_000;
-
-#[derive(Default)]
-struct Reader {
-    recording: Recording,
-    has_header: bool,
-    remarks: Remarks,
-    event_count: u64,
-}
-
-/// Follows brackets outside strings and comments, to tell where a record ends.
-#[derive(Default)]
-struct Nesting {
-    depth: i64,
-    in_string: bool,
-}
-
-impl Nesting {
-    /// The text without its comment.
-    fn scan<'a>(&mut self, text: &'a str) -> &'a str {
-        let mut bytes = text.bytes().enumerate();
-        while let Some((at, byte)) = bytes.next() {
-            match (self.in_string, byte) {
-                (true, b'\\') => drop(bytes.next()),
-                (_, b'"') => self.in_string = !self.in_string,
-                (false, b'(' | b'[') => self.depth += 1,
-                (false, b')' | b']') => self.depth -= 1,
-                (false, b'/') if text[at..].starts_with("//") => return &text[..at],
-                _ => {}
-            }
-        }
-        text
-    }
-}
-
-/// Reads up to the `[` that opens the list of records.
-fn read_opening(lines: &mut TextLines<'_>) -> Result<()> {
-    let mut opening = String::new();
-    while !opening.ends_with('[') && opening.len() < 1000 && lines.advance()? {
-        opening.extend(Nesting::default().scan(&lines.text).chars().filter(|c| !c.is_whitespace()).take(1000));
-    }
-    check_version(&opening, "session", VERSION)?;
-    if opening == format!("Session(version:{VERSION},records:[") {
-        return Ok(());
-    }
-    Err(Problem::new(
-        "it does not begin as a Busbench session does",
-        format!("Its first line must be: Session(version: {VERSION}, records: ["),
-    ))
-}
-
-pub(in crate::format) fn read(mut lines: TextLines<'_>) -> Result<Recording> {
-    read_opening(&mut lines)?;
-    let (mut reader, mut nesting, mut text) = (Reader::default(), Nesting::default(), String::new());
-    let (mut first_line, mut is_closed) = (0, false);
-    while lines.advance()? {
-        if text.is_empty() {
-            first_line = lines.number;
-        }
-        // A crash can leave zeros where the file had grown but was not yet written.
-        text.push_str(nesting.scan(&lines.text).trim().trim_end_matches('\0'));
-        let blame = |problem: Problem| problem.within(format!("line {first_line}"));
-        is_closed |= nesting.depth < 0;
-        if is_closed && text.contains(char::is_alphanumeric) {
-            return Err(blame(Problem::new("this stands after the end of the session", MEND)));
-        }
-        if (nesting.in_string && lines.has_line_end) || lines.number - first_line > MAX_RECORD_LINES {
-            return Err(blame(Problem::new("the record does not end", MEND)));
-        }
-        limits::TEXT_LINE_BYTES.check(text.len()).map_err(blame)?;
-        if nesting.depth <= 0 && !text.is_empty() && !is_closed && (lines.has_line_end || text.ends_with("),")) {
-            let record = ron::from_str(text.trim_end_matches(','))
-                .map_err(|error| Problem::new(printable(&error.code.to_string()), MEND));
-            record.and_then(|record| reader.add(record)).map_err(blame)?;
-            text.clear();
-        }
-    }
-    if !is_closed && lines.number > first_line {
-        return Err(Problem::new(format!("line {first_line}: the record does not end"), MEND));
-    }
-    reader.finish(is_closed)
-}
 
 /// The first release stored only a sender's title, which was its role's name with capitals, and perhaps a number.
 fn role_named_by(sender: &str) -> String {
@@ -110,7 +23,66 @@ fn check_time(at_ns: Nanos) -> Result<Nanos> {
     }
 }
 
-impl Reader {
+pub(in crate::format) struct SessionReader<'a> {
+    records: Records<'a>,
+    has_header: bool,
+    remarks: Remarks,
+}
+
+impl<'a> SessionReader<'a> {
+    pub fn open(lines: TextLines<'a>) -> Result<Self> {
+        Ok(Self { records: Records::open(lines)?, has_header: false, remarks: Remarks::default() })
+    }
+
+    /// Adds about so many events, and stops where everything up to some moment is there. True at the end of the file.
+    pub fn read_on(&mut self, recording: &mut Recording, event_count: u64) -> Result<bool> {
+        let mut piece = Piece { recording, event_count: 0 };
+        while let Some(record) = self.records.next(|_| true)? {
+            if matches!(record, Record::Header { .. }) == std::mem::replace(&mut self.has_header, true) {
+                return Err(self
+                    .records
+                    .blame(Problem::new("the first record, and only that, must be the Header", MEND)));
+            }
+            let may_stop = matches!(record, Record::Until(_));
+            piece.add(record, &mut self.remarks).map_err(|problem| self.records.blame(problem))?;
+            if may_stop && piece.event_count >= event_count {
+                piece.recording.notes.clone_from(&self.remarks.notes);
+                return Ok(false);
+            }
+        }
+        if !self.has_header {
+            return Err(Problem::new("it ends before its header", "Nothing was recorded in it."));
+        }
+        std::mem::take(&mut self.remarks).put_into(recording);
+        let capture = &mut recording.capture;
+        capture.end_ns = capture.end_ns.max(capture.last_activity_ns().unwrap_or(0));
+        if !self.records.is_closed {
+            let end = seconds_text(capture.end_ns);
+            recording.notices.push(format!(
+                "The recording was not closed, as after a crash or a full disk. It is read up to {end} s."
+            ));
+        }
+        Ok(true)
+    }
+
+    /// Of the rest, it takes only the notes and bookmarks.
+    pub fn skip_traffic(mut self, recording: &mut Recording) -> Result<()> {
+        let mut piece = Piece { recording, event_count: 0 };
+        while let Some(record) = self.records.next(|text| text.starts_with("Remarks"))? {
+            piece.add(record, &mut self.remarks).map_err(|problem| self.records.blame(problem))?;
+        }
+        self.remarks.put_into(recording);
+        Ok(())
+    }
+}
+
+/// Checks records, and adds them to a recording.
+struct Piece<'a> {
+    recording: &'a mut Recording,
+    event_count: u64,
+}
+
+impl Piece<'_> {
     fn line(&self, id: LineId) -> Result<&Line> {
         self.recording
             .capture
@@ -119,10 +91,7 @@ impl Reader {
             .ok_or_else(|| Problem::new(format!("the header lists no line {}", id.0), MEND))
     }
 
-    fn add(&mut self, record: Record) -> Result<()> {
-        if matches!(record, Record::Header { .. }) == std::mem::replace(&mut self.has_header, true) {
-            return Err(Problem::new("the first record, and only that, must be the Header", MEND));
-        }
+    fn add(&mut self, record: Record, last_remarks: &mut Remarks) -> Result<()> {
         match record {
             Record::Header { started, port, specs, sample_rate_hz, mut lines } => {
                 for line in lines.iter_mut().filter(|line| line.role.is_none()) {
@@ -147,7 +116,7 @@ impl Reader {
                     }
                 }
                 let capture = Capture { sample_rate_hz, ..Capture::new(lines) };
-                self.recording = Recording { capture, started, port, specs: known, notes: String::new(), notices };
+                *self.recording = Recording { capture, started, port, specs: known, notes: String::new(), notices };
             }
             Record::Edges { line, at_ns, high, gaps_ns } => self.add_edges(line, at_ns, high, &gaps_ns)?,
             Record::Chars { line, at_ns, each_ns, hex, errors } => {
@@ -158,7 +127,6 @@ impl Reader {
                 let span = Span::new(check_time(at_ns)?, check_time(at_ns.saturating_add(length_ns))?);
                 let frame = frame.map(|text| text.parse()).transpose()?;
                 self.recording.capture.apply(&Event::Can { line, message: CanMessage { span, frame } });
-                self.event_count += limits::EVENTS.most / limits::CAN_FRAMES.most;
             }
             Record::Mark(mark) => {
                 check_time(mark.at_ns).and(mark.line.map_or(Ok(()), |line| self.line(line).map(drop)))?;
@@ -172,14 +140,14 @@ impl Reader {
                 for (at_ns, _) in &remarks.bookmarks {
                     check_time(*at_ns).map(drop)?;
                 }
-                self.remarks = remarks;
+                *last_remarks = remarks;
             }
             Record::Until(end_ns) => {
                 self.recording.capture.end_ns = check_time(end_ns)?.max(self.recording.capture.end_ns)
             }
         }
-        limits::MARKS.check(self.recording.capture.marks.len() + self.recording.capture.reports.len())?;
-        limits::EVENTS.check(self.event_count)
+        self.event_count += 1;
+        Ok(())
     }
 
     fn add_edges(&mut self, line: LineId, mut at_ns: Nanos, high: bool, gaps_ns: &[Nanos]) -> Result<()> {
@@ -193,7 +161,7 @@ impl Reader {
             at_ns = check_time(at_ns.saturating_add(*gap_ns))?;
             self.recording.capture.apply(&Event::Edge { line, at_ns, high: high == (index % 2 == 0) });
         }
-        self.event_count += 1 + gaps_ns.len() as u64;
+        self.event_count += gaps_ns.len() as u64;
         Ok(())
     }
 
@@ -224,24 +192,5 @@ impl Reader {
             self.event_count += 1;
         }
         Ok(())
-    }
-
-    fn finish(mut self, is_closed: bool) -> Result<Recording> {
-        if !self.has_header {
-            return Err(Problem::new("it ends before its header", "Nothing was recorded in it."));
-        }
-        let capture = &mut self.recording.capture;
-        for (at_ns, text) in self.remarks.bookmarks {
-            capture.add_mark(Mark { at_ns, kind: MarkKind::Bookmark, line: None, text });
-        }
-        capture.end_ns = capture.end_ns.max(capture.last_activity_ns().unwrap_or(0));
-        if !is_closed {
-            let notice = format!(
-                "The recording was not closed, as after a crash or a full disk. It is read up to {} s.",
-                seconds_text(capture.end_ns)
-            );
-            self.recording.notices.push(notice);
-        }
-        Ok(Recording { notes: self.remarks.notes, ..self.recording })
     }
 }

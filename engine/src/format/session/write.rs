@@ -16,8 +16,8 @@ pub struct SessionWriter<W> {
 }
 
 impl<W: Write> SessionWriter<W> {
-    /// Writes the header, and all that the recording holds already.
-    pub fn begin(mut out: W, recording: &Recording, progress: &Progress) -> Result<Self, WriteError> {
+    /// Writes the header and the remarks.
+    pub fn begin(mut out: W, recording: &Recording) -> io::Result<Self> {
         let capture = &recording.capture;
         writeln!(out, "Session(version: {VERSION}, records: [")?;
         let mut writer = Self { out, hex_digits: capture.lines.iter().map(|line| hex_digits(&line.info)).collect() };
@@ -31,13 +31,7 @@ impl<W: Write> SessionWriter<W> {
         if Remarks::of(recording) != Remarks::default() {
             writer.remarks(Remarks::of(recording))?;
         }
-        let mut from_ns = 0;
-        while from_ns < Nanos::MAX && (capture.end_ns > 0 || capture.last_activity_ns().is_some()) {
-            progress.report(from_ns as u64, capture.end_ns as u64)?;
-            let until_ns = end_of_slice_ns(capture, from_ns);
-            writer.batch(&slice(capture, Span::new(from_ns, until_ns - 1)))?;
-            from_ns = until_ns;
-        }
+
         Ok(writer)
     }
 
@@ -52,10 +46,15 @@ impl<W: Write> SessionWriter<W> {
         self.put(&Record::Remarks(remarks))
     }
 
-    pub fn batch(&mut self, batch: &Batch) -> io::Result<()> {
+    /// Everything before this moment has been written.
+    pub fn until(&mut self, end_ns: Nanos) -> io::Result<()> {
+        self.put(&Record::Until(end_ns))
+    }
+
+    pub fn events(&mut self, events: &[Event]) -> io::Result<()> {
         // For each line: the record that is still growing, the end of its last event, and its number of events.
         let mut open: Vec<Option<(Record, Nanos, usize)>> = self.hex_digits.iter().map(|_| None).collect();
-        for event in &batch.events {
+        for event in events {
             let (line, end_ns) = match event {
                 Event::Edge { line, at_ns, .. } => (line.index(), *at_ns),
                 Event::Char { line, character } => (line.index(), character.end_ns()),
@@ -83,14 +82,16 @@ impl<W: Write> SessionWriter<W> {
                 }
                 place => {
                     let full = std::mem::replace(place, record_of(event, digits).map(|record| (record, end_ns, 1)));
-                    full.map_or(Ok(()), |(record, ..)| self.put(&record))?;
+                    if let Some((record, ..)) = full {
+                        self.put(&record)?;
+                    }
                 }
             }
         }
         for (record, ..) in open.into_iter().flatten() {
             self.put(&record)?;
         }
-        self.put(&Record::Until(batch.end_ns))
+        Ok(())
     }
 
     /// Makes the file valid RON.
@@ -173,9 +174,28 @@ fn slice(capture: &Capture, span: Span) -> Batch {
             }
         }
     }
+    events.sort_by_key(Event::start_ns);
     Batch { events, end_ns: capture.end_ns.min(span.end_ns + 1) }
 }
 
-pub(in crate::format) fn write(out: impl Write, recording: &Recording, progress: &Progress) -> Result<(), WriteError> {
-    Ok(SessionWriter::begin(out, recording, progress)?.finish()?)
+/// A capture as a live bus would have given it.
+pub fn batches_of(capture: &Capture) -> impl Iterator<Item = Batch> {
+    let mut from_ns = if capture.end_ns > 0 || capture.last_activity_ns().is_some() { 0 } else { Nanos::MAX };
+    std::iter::from_fn(move || {
+        if from_ns == Nanos::MAX {
+            return None;
+        }
+        let until_ns = end_of_slice_ns(capture, from_ns);
+        Some(slice(capture, Span::new(std::mem::replace(&mut from_ns, until_ns), until_ns - 1)))
+    })
+}
+
+pub fn write_session(out: impl Write, recording: &Recording, progress: &Progress) -> Result<(), WriteError> {
+    let mut writer = SessionWriter::begin(out, recording)?;
+    for batch in batches_of(&recording.capture) {
+        progress.report(batch.end_ns as u64, recording.capture.end_ns as u64)?;
+        writer.events(&batch.events)?;
+        writer.until(batch.end_ns)?;
+    }
+    Ok(writer.finish()?)
 }

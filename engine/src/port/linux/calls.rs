@@ -4,7 +4,9 @@
 #![allow(unsafe_code)]
 
 use crate::capture::Parity;
-use crate::port::device::{ModemLines, Readiness};
+use crate::port::device::ModemLines;
+use crate::port::readiness::{Interest, Readiness};
+use smallvec::SmallVec;
 use std::io::{self, ErrorKind, Read, Write};
 use std::os::fd::{AsRawFd, FromRawFd, OwnedFd, RawFd};
 use std::os::unix::net::UnixStream;
@@ -21,46 +23,47 @@ pub struct Waker(Arc<(UnixStream, UnixStream)>);
 
 impl Waker {
     pub fn new() -> io::Result<Self> {
-        let (button, bell) = UnixStream::pair()?;
-        button.set_nonblocking(true)?;
-        bell.set_nonblocking(true)?;
-        Ok(Self(Arc::new((button, bell))))
+        let (writer, reader) = UnixStream::pair()?;
+        writer.set_nonblocking(true)?;
+        reader.set_nonblocking(true)?;
+        Ok(Self(Arc::new((writer, reader))))
     }
 
     pub fn wake(&self) {
-        // A full buffer means that it is ringing already.
+        // A full buffer means that it has been woken already.
         let _ = (&self.0.0).write(&[1]);
     }
 
-    /// Waits until it rings, the time is up, or the port is ready as `wanted` or has hung up.
-    pub(in crate::port) fn wait(
-        &self,
-        port: Option<RawFd>,
-        wanted: Readiness,
-        timeout: Option<Duration>,
-    ) -> io::Result<Readiness> {
-        let events = if wanted.readable { libc::POLLIN } else { 0 } | if wanted.writable { libc::POLLOUT } else { 0 };
-        let mut watched = [
-            libc::pollfd { fd: port.unwrap_or(-1), events, revents: 0 },
-            libc::pollfd { fd: self.0.1.as_raw_fd(), events: libc::POLLIN, revents: 0 },
-        ];
+    /// Waits until it is woken, the time is up, or one of the ports is ready as wanted or has hung up.
+    pub(in crate::port) fn wait(&self, interests: &mut [Interest], timeout: Option<Duration>) -> io::Result<()> {
+        let mut watched: SmallVec<[libc::pollfd; 4]> = SmallVec::new();
+        for Interest { descriptor, wanted, .. } in interests.iter() {
+            let events =
+                if wanted.readable { libc::POLLIN } else { 0 } | if wanted.writable { libc::POLLOUT } else { 0 };
+            watched.push(libc::pollfd { fd: *descriptor, events, revents: 0 });
+        }
+        watched.push(libc::pollfd { fd: self.0.1.as_raw_fd(), events: libc::POLLIN, revents: 0 });
+        let count = watched.len() as libc::nfds_t;
         let timeout =
             timeout.map(|time| libc::timespec { tv_sec: time.as_secs() as _, tv_nsec: time.subsec_nanos() as _ });
         let timeout_pointer = timeout.as_ref().map_or(std::ptr::null(), std::ptr::from_ref);
-        // SAFETY: `watched` has two entries, and it and the timeout outlive the call.
-        match checked(unsafe { libc::ppoll(watched.as_mut_ptr(), 2, timeout_pointer, std::ptr::null()) }) {
+        // SAFETY: `watched` has that many entries, and it and the timeout outlive the call.
+        match checked(unsafe { libc::ppoll(watched.as_mut_ptr(), count, timeout_pointer, std::ptr::null()) }) {
             Err(error) if error.kind() != ErrorKind::Interrupted => return Err(error),
             _ => {}
         }
-        if watched[1].revents != 0 {
+        if watched[interests.len()].revents != 0 {
             let _ = (&self.0.1).read(&mut [0; 256]);
         }
-        let has = |flags| watched[0].revents & flags != 0;
-        Ok(Readiness {
-            readable: has(libc::POLLIN),
-            writable: has(libc::POLLOUT),
-            hung_up: has(libc::POLLHUP | libc::POLLERR | libc::POLLNVAL),
-        })
+        for (interest, port) in interests.iter_mut().zip(watched) {
+            let has = |flags| port.revents & flags != 0;
+            interest.ready = Readiness {
+                readable: has(libc::POLLIN),
+                writable: has(libc::POLLOUT),
+                hung_up: has(libc::POLLHUP | libc::POLLERR | libc::POLLNVAL),
+            };
+        }
+        Ok(())
     }
 }
 

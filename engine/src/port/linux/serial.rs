@@ -4,7 +4,7 @@ use super::calls;
 use super::marked::{MarkedStream, name_damage};
 use crate::capture::{CharErrors, CharFormat, Parity};
 use crate::port::device::ModemLines;
-use crate::port::device::{Device, read_count, without_waiting};
+use crate::port::device::{BytePort, read_count, without_waiting};
 use crate::port::serial::{baud_of, frame_of, open_problem, refuse_files};
 use crate::problem::plain;
 use crate::protocol::{Abilities, FrameMark, Link, Pin};
@@ -32,7 +32,7 @@ struct Uart {
     errors_named: (i32, i32),
 }
 
-pub fn open_serial(path: &str, link: Link) -> Result<Box<dyn Device>> {
+pub fn open_serial(path: &str, link: Link) -> Result<Box<dyn BytePort>> {
     refuse_files(path)?;
     let is_pty = std::fs::canonicalize(path).is_ok_and(|real| real.starts_with("/dev/pts"));
     let timing = link.uart().map(|uart| uart.timing);
@@ -64,7 +64,7 @@ pub fn open_serial(path: &str, link: Link) -> Result<Box<dyn Device>> {
     Ok(Box::new(Serial { port, name: path.to_owned(), has_modem_lines, uart, _far_end: None }))
 }
 
-pub fn new_pty() -> Result<Box<dyn Device>> {
+pub fn new_pty() -> Result<Box<dyn BytePort>> {
     let make = || -> io::Result<Serial> {
         let (port, far_end) = TTYPort::pair()?;
         calls::set_nonblocking(port.as_raw_fd())?;
@@ -91,7 +91,7 @@ impl Uart {
     }
 }
 
-impl Device for Serial {
+impl BytePort for Serial {
     fn name(&self) -> String {
         self.name.clone()
     }

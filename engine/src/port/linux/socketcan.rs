@@ -4,7 +4,7 @@ use super::calls;
 use crate::capture::{CanFrame, CanKind};
 use crate::layer::can::packet_bytes;
 use crate::port::PortInfo;
-use crate::port::device::{AdapterNews, Device, without_waiting};
+use crate::port::device::{AdapterNews, FramePort, without_waiting};
 use crate::problem::plain;
 use crate::text::printable;
 use crate::{Problem, Result};
@@ -20,7 +20,7 @@ struct SocketCan {
     news: Vec<AdapterNews>,
 }
 
-pub fn open_socketcan(name: &str) -> Result<Box<dyn Device>> {
+pub fn open_socketcan(name: &str) -> Result<Box<dyn FramePort>> {
     let socket = calls::open_can_socket(name).map_err(|error| {
         let name = printable(name);
         let remedy = match error.raw_os_error() {
@@ -73,7 +73,7 @@ fn frame_in(packet: &[u8]) -> Option<CanFrame> {
         .filter(|_| id & libc::CAN_ERR_FLAG == 0)
 }
 
-impl Device for SocketCan {
+impl FramePort for SocketCan {
     fn name(&self) -> String {
         format!("socketcan:{}", self.name)
     }

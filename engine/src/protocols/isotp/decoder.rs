@@ -26,7 +26,15 @@ pub struct IsoTpDecoder {
 
 impl IsoTpDecoder {
     pub fn new(bus: CanMerge, settings: Settings) -> Self {
-        Self { bus, settings, open: Default::default(), finished: Vec::new(), unacknowledged: Default::default(), has_begun: [false; 2], known_ns: 0 }
+        Self {
+            bus,
+            settings,
+            open: Default::default(),
+            finished: Vec::new(),
+            unacknowledged: Default::default(),
+            has_begun: [false; 2],
+            known_ns: 0,
+        }
     }
 
     fn close(&mut self, side: usize, reason: impl FnOnce(&mut Reassembly)) {
@@ -55,7 +63,8 @@ impl IsoTpDecoder {
             Pdu::Single(payload) => {
                 self.close(side, Reassembly::interrupt);
                 self.has_begun[side] = true;
-                self.finished.push(Reassembly::new(side, head, SegmentKind::Single, payload, Some(payload.len())).frame);
+                self.finished
+                    .push(Reassembly::new(side, head, SegmentKind::Single, payload, Some(payload.len())).frame);
             }
             Pdu::First { length, data } => {
                 self.close(side, Reassembly::interrupt);
@@ -66,7 +75,10 @@ impl IsoTpDecoder {
             Pdu::Consecutive { number, data } => {
                 let Some(message) = &mut self.open[side] else {
                     let mut stray = Reassembly::new(side, head, SegmentKind::Consecutive(number), &[], None);
-                    stray.blame(self.stray_error(side, &head, &SEQUENCE), "Consecutive frames came, and the capture has no first frame for them.");
+                    stray.blame(
+                        self.stray_error(side, &head, &SEQUENCE),
+                        "Consecutive frames came, and the capture has no first frame for them.",
+                    );
                     self.open[side] = Some(stray);
                     return;
                 };
@@ -77,7 +89,10 @@ impl IsoTpDecoder {
             Pdu::FlowControl(flow) => {
                 let Some(message) = &mut self.open[1 - side] else {
                     let mut stray = Reassembly::new(side, head, SegmentKind::FlowControl(flow), &[], None);
-                    stray.blame(self.stray_error(1 - side, &head, &FLOW_CONTROL), "Flow control came, and the capture has no first frame for it.");
+                    stray.blame(
+                        self.stray_error(1 - side, &head, &FLOW_CONTROL),
+                        "Flow control came, and the capture has no first frame for it.",
+                    );
                     self.finished.push(stray.frame);
                     return;
                 };

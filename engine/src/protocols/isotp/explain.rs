@@ -26,7 +26,9 @@ fn content_text(detail: &Detail, uds: Option<Uds>) -> String {
         (Some(length), _) if length == detail.payload.len() => format!("{meaning}{}", payload_text(&detail.payload)),
         (Some(length), _) => format!("{meaning}broken off after {} of {length} bytes", detail.payload.len()),
         (None, SegmentKind::FlowControl(_)) => "flow control for no message".to_owned(),
-        (None, SegmentKind::Consecutive(_)) => format!("{} without a first frame", counted(detail.segments.len(), "frame")),
+        (None, SegmentKind::Consecutive(_)) => {
+            format!("{} without a first frame", counted(detail.segments.len(), "frame"))
+        }
         (None, _) => format!("no ISO-TP frame, {}", spaced_hex(&detail.payload)),
     }
 }
@@ -36,7 +38,9 @@ fn add_flow_fields(segments: &[Segment], description: &mut Description) {
         SegmentKind::FlowControl(flow) => Some(flow),
         _ => None,
     });
-    if let Some(Flow::Continue { block_size, separation_ns }) = flows.clone().find(|flow| matches!(flow, Flow::Continue { .. })) {
+    if let Some(Flow::Continue { block_size, separation_ns }) =
+        flows.clone().find(|flow| matches!(flow, Flow::Continue { .. }))
+    {
         description.field("block_size", block_size);
         description.field_shown("separation_ns", separation_ns, duration_text(separation_ns));
     }
@@ -86,10 +90,16 @@ fn labels(kind: SegmentKind) -> [String; 3] {
     let [long, short, tiny] = match kind {
         SegmentKind::Single => ["single frame", "single", "SF"],
         SegmentKind::First => ["first frame", "first", "FF"],
-        SegmentKind::Consecutive(number) => return [format!("consecutive frame {number}"), format!("CF {number}"), number.to_string()],
+        SegmentKind::Consecutive(number) => {
+            return [format!("consecutive frame {number}"), format!("CF {number}"), number.to_string()];
+        }
         SegmentKind::FlowControl(Flow::Continue { block_size, separation_ns }) => {
             let count = if block_size == 0 { "all".to_owned() } else { block_size.to_string() };
-            return [format!("flow control: send {count}, {} apart", duration_text(separation_ns)), "flow control".to_owned(), "FC".to_owned()];
+            return [
+                format!("flow control: send {count}, {} apart", duration_text(separation_ns)),
+                "flow control".to_owned(),
+                "FC".to_owned(),
+            ];
         }
         SegmentKind::FlowControl(Flow::Wait) => ["flow control: wait", "wait", "FC"],
         SegmentKind::FlowControl(Flow::Overflow) => ["flow control: overflow", "overflow", "FC"],

@@ -11,7 +11,12 @@ pub const DROP_FRAME: FaultDef = FaultDef {
     scope: Scope::Once,
     about: "Leaves out consecutive frame N of a long message, counted from 1.",
 };
-pub const STOP_EARLY: FaultDef = FaultDef { name: "stop-early", title: "Stop before consecutive frame", about: "Gives a long message up before consecutive frame N.", ..DROP_FRAME };
+pub const STOP_EARLY: FaultDef = FaultDef {
+    name: "stop-early",
+    title: "Stop before consecutive frame",
+    about: "Gives a long message up before consecutive frame N.",
+    ..DROP_FRAME
+};
 pub const NO_FLOW_CONTROL: FaultDef = FaultDef {
     name: "no-flow-control",
     title: "No flow control",
@@ -20,11 +25,23 @@ pub const NO_FLOW_CONTROL: FaultDef = FaultDef {
     scope: Scope::Once,
     about: "Does not answer a first frame.",
 };
-pub const OVERFLOW: FaultDef = FaultDef { name: "overflow", title: "Refuses as too long", about: "Answers a first frame with the flow status overflow.", ..NO_FLOW_CONTROL };
+pub const OVERFLOW: FaultDef = FaultDef {
+    name: "overflow",
+    title: "Refuses as too long",
+    about: "Answers a first frame with the flow status overflow.",
+    ..NO_FLOW_CONTROL
+};
 
 pub const ALL: &[&FaultDef] = &[
-    &DROP_FRAME, &STOP_EARLY, &NO_FLOW_CONTROL, &OVERFLOW,
-    &can::FLIP, &can::FLIP_UNSTUFFED, &can::BAD_CHECKSUM, &can::FIX_CHECKSUM, &can::NO_ACK,
+    &DROP_FRAME,
+    &STOP_EARLY,
+    &NO_FLOW_CONTROL,
+    &OVERFLOW,
+    &can::FLIP,
+    &can::FLIP_UNSTUFFED,
+    &can::BAD_CHECKSUM,
+    &can::FIX_CHECKSUM,
+    &can::NO_ACK,
 ];
 
 pub fn is_own(fault: &Fault) -> bool {

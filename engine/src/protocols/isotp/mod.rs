@@ -24,8 +24,8 @@ use crate::layer::can::settings::{BITRATE, DATA_BITRATE, SAMPLE_POINT, SERIAL_BA
 use crate::layer::chars::settings::INVERT;
 use crate::protocol::ExampleStep::{Arm, Send};
 use crate::protocol::{
-    Abilities, Edits, Example, Fault, FrameStore, LINE, Layer, Layout, Link, Meanings, MessageForm, Node, NodeOptions, Protocol, Role,
-    Setup, Side, Spec, TRUNCATED, Timescale, choose_lines, stored,
+    Abilities, Edits, Example, Fault, FrameStore, LINE, Layer, Layout, Link, Meanings, MessageForm, Node, NodeOptions,
+    Protocol, Role, Setup, Side, Spec, TRUNCATED, Timescale, choose_lines, stored,
 };
 use crate::text::counted;
 use crate::{Problem, Result};
@@ -54,22 +54,51 @@ pub static PROTOCOL: Protocol = Protocol {
     below: Some(&can::PROTOCOL),
     meanings: Meanings { node: Some("id"), kind: Some("kind"), ..Meanings::NONE },
     settings: &[
-        &LINE, &BITRATE, &DATA_BITRATE, &SAMPLE_POINT, &INVERT, &settings::IDS, &settings::TIMEOUT, &settings::UDS,
-        &settings::BLOCK_SIZE, &settings::SEPARATION, &settings::PADDING,
-        &can::settings::NODES, &can::settings::RETRIES, &can::settings::RECOVER, &SERIAL_BAUD,
+        &LINE,
+        &BITRATE,
+        &DATA_BITRATE,
+        &SAMPLE_POINT,
+        &INVERT,
+        &settings::IDS,
+        &settings::TIMEOUT,
+        &settings::UDS,
+        &settings::BLOCK_SIZE,
+        &settings::SEPARATION,
+        &settings::PADDING,
+        &can::settings::NODES,
+        &can::settings::RETRIES,
+        &can::settings::RECOVER,
+        &SERIAL_BAUD,
     ],
     roles: &[TESTER, ECU],
     sending_role: &TESTER,
     serving_role: &ECU,
     messages: &[
-        MessageForm { syntax: "22 F1 90", about: "The bytes of one message, in hex. It has succeeded once it is sent." },
-        MessageForm { syntax: "request 22 F1 90", about: "A UDS request. It has succeeded once the positive response has come." },
+        MessageForm {
+            syntax: "22 F1 90",
+            about: "The bytes of one message, in hex. It has succeeded once it is sent.",
+        },
+        MessageForm {
+            syntax: "request 22 F1 90",
+            about: "A UDS request. It has succeeded once the positive response has come.",
+        },
     ],
     joins_bytes: true,
     demo_messages: &["request 22 F1 90", "request 10 03", "request 3E 00"],
     faults: faults::ALL,
-    fields: || "id extended length frames block_size separation_ns waits kind service service_name nrc nrc_name".split(' ').collect(),
-    errors: &[&errors::SEQUENCE, &errors::TIMEOUT, &errors::OVERFLOW, &errors::FLOW_CONTROL, &errors::FORMAT, &TRUNCATED],
+    fields: || {
+        "id extended length frames block_size separation_ns waits kind service service_name nrc nrc_name"
+            .split(' ')
+            .collect()
+    },
+    errors: &[
+        &errors::SEQUENCE,
+        &errors::TIMEOUT,
+        &errors::OVERFLOW,
+        &errors::FLOW_CONTROL,
+        &errors::FORMAT,
+        &TRUNCATED,
+    ],
     has_field_labels: true,
     examples: &[
         Example {

@@ -88,7 +88,9 @@ impl IsoTpNode {
     }
 
     fn judge_response(&mut self, received: &Received, turn: &mut Turn<'_>) {
-        let Some(Active { message, stage: stage @ Stage::AwaitingResponse { .. }, .. }) = &mut self.active else { return };
+        let Some(Active { message, stage: stage @ Stage::AwaitingResponse { .. }, .. }) = &mut self.active else {
+            return;
+        };
         let payload = match received {
             Ok(payload) => payload,
             Err(reason) => return self.finish(false, format!("The response was given up: {reason}."), turn),
@@ -99,7 +101,9 @@ impl IsoTpNode {
                 *stage = Stage::AwaitingResponse { until_ns: turn.now_ns + patience_ns, patience_ns };
             }
             Some(uds @ Uds::Negative { .. }) => self.finish(false, format!("{}.", uds.text()), turn),
-            Some(uds @ Uds::Response { .. }) => self.finish(true, format!("{}: {}", uds.text(), payload_text(payload)), turn),
+            Some(uds @ Uds::Response { .. }) => {
+                self.finish(true, format!("{}: {}", uds.text(), payload_text(payload)), turn)
+            }
             Some(Uds::Request { .. }) | None => {}
         }
     }
@@ -121,9 +125,14 @@ impl IsoTpNode {
                 None => {}
             },
             // A response that has begun has the receiver's own timeout.
-            Stage::AwaitingResponse { until_ns, patience_ns } if *until_ns <= turn.now_ns && self.receiver.deadline_ns().is_none() => {
+            Stage::AwaitingResponse { until_ns, patience_ns }
+                if *until_ns <= turn.now_ns && self.receiver.deadline_ns().is_none() =>
+            {
                 let (is_as_asked, waited) = (uds::suppresses_response(&message.payload), duration_text(*patience_ns));
-                let text = format!("No response came within {waited}{}.", if is_as_asked { ", as the request asked" } else { "" });
+                let text = format!(
+                    "No response came within {waited}{}.",
+                    if is_as_asked { ", as the request asked" } else { "" }
+                );
                 self.finish(is_as_asked, text, turn);
             }
             Stage::AwaitingResponse { .. } => {}

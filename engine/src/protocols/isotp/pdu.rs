@@ -22,9 +22,15 @@ pub enum Flow {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Pdu<'a> {
     Single(&'a [u8]),
-    First { length: usize, data: &'a [u8] },
+    First {
+        length: usize,
+        data: &'a [u8],
+    },
     /// The last one's `data` includes the padding.
-    Consecutive { number: u8, data: &'a [u8] },
+    Consecutive {
+        number: u8,
+        data: &'a [u8],
+    },
     FlowControl(Flow),
     /// With the reason, as a sentence.
     Invalid(&'static str),
@@ -73,10 +79,16 @@ impl<'a> Pdu<'a> {
             // In a long CAN FD frame, the length has a byte of its own.
             [0x00, length, ref rest @ ..] if frame.len() > CLASSIC_BYTES => single(length, rest),
             [length @ 0x00..=0x0F, ref rest @ ..] => single(length, rest),
-            [0x10, 0x00, a, b, c, d, ref data @ ..] => first(u32::from_be_bytes([a, b, c, d]) as usize, data, frame.len()),
-            [high @ 0x10..=0x1F, low, ref data @ ..] => first(usize::from(high & 15) << 8 | usize::from(low), data, frame.len()),
+            [0x10, 0x00, a, b, c, d, ref data @ ..] => {
+                first(u32::from_be_bytes([a, b, c, d]) as usize, data, frame.len())
+            }
+            [high @ 0x10..=0x1F, low, ref data @ ..] => {
+                first(usize::from(high & 15) << 8 | usize::from(low), data, frame.len())
+            }
             [code @ 0x20..=0x2F, ref data @ ..] if !data.is_empty() => Self::Consecutive { number: code & 15, data },
-            [0x30, block_size, code, ..] => Self::FlowControl(Flow::Continue { block_size, separation_ns: separation_of(code) }),
+            [0x30, block_size, code, ..] => {
+                Self::FlowControl(Flow::Continue { block_size, separation_ns: separation_of(code) })
+            }
             [0x31, _, _, ..] => Self::FlowControl(Flow::Wait),
             [0x32, _, _, ..] => Self::FlowControl(Flow::Overflow),
             [code @ 0x33..=0x3F, _, _, ..] => Self::FlowControl(Flow::Unknown(code & 15)),

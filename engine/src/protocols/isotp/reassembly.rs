@@ -54,7 +54,10 @@ impl Reassembly {
         let head = FrameHead { errors: ErrorSet::default(), ..head };
         let segments = vec![Segment { head, kind, is_wrong: false }];
         Self {
-            frame: Frame { head, detail: Detail { side, payload: payload.to_vec(), length, segments, findings: Vec::new() } },
+            frame: Frame {
+                head,
+                detail: Detail { side, payload: payload.to_vec(), length, segments, findings: Vec::new() },
+            },
             position: payload.len(),
             chunk_bytes: 0,
             next_number: 1,
@@ -106,9 +109,13 @@ impl Reassembly {
         self.push(head, SegmentKind::FlowControl(flow));
         match flow {
             Flow::Overflow => self.blame(&OVERFLOW, "The receiver answered with the flow status overflow."),
-            Flow::Unknown(status) => self.blame(&FORMAT, format!("The flow status must be 0, 1 or 2, but it was {status}.")),
+            Flow::Unknown(status) => {
+                self.blame(&FORMAT, format!("The flow status must be 0, 1 or 2, but it was {status}."))
+            }
             // A sender ignores it then.
-            _ if !was_due && !self.has_gap => self.blame(&FLOW_CONTROL, "The receiver sent flow control in the middle of a block."),
+            _ if !was_due && !self.has_gap => {
+                self.blame(&FLOW_CONTROL, "The receiver sent flow control in the middle of a block.")
+            }
             Flow::Continue { block_size, separation_ns } => {
                 (self.allowed_frames, self.separation_ns) = ((block_size > 0).then_some(block_size), separation_ns);
             }
@@ -128,7 +135,10 @@ impl Reassembly {
         let lost_count = usize::from(number.wrapping_sub(self.next_number) % 16);
         if lost_count > 0 {
             let (due, place) = (self.next_number, self.position);
-            self.blame(&SEQUENCE, format!("After {place} of {length} bytes, consecutive frame {due} was due, but {number} came."));
+            self.blame(
+                &SEQUENCE,
+                format!("After {place} of {length} bytes, consecutive frame {due} was due, but {number} came."),
+            );
             self.has_gap = true;
             // The number before the one that is due is a frame that came twice, more likely than fifteen that were lost.
             if lost_count == 15 {
@@ -158,7 +168,10 @@ impl Reassembly {
             && span.start_ns - head.span.end_ns < self.separation_ns
         {
             let (pause, least) = (duration_text(span.start_ns - head.span.end_ns), duration_text(self.separation_ns));
-            self.blame(&FLOW_CONTROL, format!("Two consecutive frames are {pause} apart, and the receiver asked for {least}."));
+            self.blame(
+                &FLOW_CONTROL,
+                format!("Two consecutive frames are {pause} apart, and the receiver asked for {least}."),
+            );
         }
     }
 

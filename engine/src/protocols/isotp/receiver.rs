@@ -48,7 +48,8 @@ impl Receiver {
     }
 
     fn ask_for_more(&mut self) {
-        self.flow = Some(Flow::Continue { block_size: self.settings.block_size, separation_ns: self.settings.separation_ns });
+        self.flow =
+            Some(Flow::Continue { block_size: self.settings.block_size, separation_ns: self.settings.separation_ns });
     }
 
     pub fn take(&mut self, pdu: Pdu<'_>, turn: &mut Turn<'_>) -> Option<Received> {

@@ -15,7 +15,9 @@ enum State {
     /// The next frame may go out from this moment.
     Ready(Nanos),
     Transmitting,
-    AwaitingFlow { until_ns: Nanos },
+    AwaitingFlow {
+        until_ns: Nanos,
+    },
     Ended(Result<(), String>),
 }
 
@@ -34,7 +36,16 @@ pub struct Sender {
 
 impl Sender {
     pub fn new(payload: &[u8], timeout_ns: Nanos) -> Self {
-        Self { payload: payload.into(), timeout_ns, state: State::Ready(0), sent_bytes: 0, consecutive_count: 0, allowed_frames: Some(0), separation_ns: 0, waits: 0 }
+        Self {
+            payload: payload.into(),
+            timeout_ns,
+            state: State::Ready(0),
+            sent_bytes: 0,
+            consecutive_count: 0,
+            allowed_frames: Some(0),
+            separation_ns: 0,
+            waits: 0,
+        }
     }
 
     /// How it ended, once it has.
@@ -63,7 +74,8 @@ impl Sender {
         }
         self.state = match flow {
             Flow::Continue { block_size, separation_ns } => {
-                (self.allowed_frames, self.separation_ns, self.waits) = ((block_size > 0).then_some(block_size), separation_ns, 0);
+                (self.allowed_frames, self.separation_ns, self.waits) =
+                    ((block_size > 0).then_some(block_size), separation_ns, 0);
                 State::Ready(now_ns)
             }
             Flow::Wait if self.waits < MOST_WAITS => {

@@ -103,7 +103,9 @@ fn parse_padding(text: &str) -> Result<Option<u8>> {
         return Ok(None);
     }
     let byte = u8::from_str_radix(hex_digits(text), 16);
-    byte.map(Some).map_err(|_| Problem::new(format!("setting padding: {} is not a byte", quoted(text)), "Give 00 to FF in hex, or none."))
+    byte.map(Some).map_err(|_| {
+        Problem::new(format!("setting padding: {} is not a byte", quoted(text)), "Give 00 to FF in hex, or none.")
+    })
 }
 
 impl Identifier {

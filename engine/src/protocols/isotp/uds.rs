@@ -145,10 +145,14 @@ impl Uds {
     }
 
     pub fn text(self) -> String {
-        let name = service_name(self.service()).map_or_else(|| format!("service 0x{:02X}", self.service()), str::to_owned);
+        let name =
+            service_name(self.service()).map_or_else(|| format!("service 0x{:02X}", self.service()), str::to_owned);
         match self {
             Self::Negative { code, .. } => {
-                format!("{name} negative response 0x{code:02X} {}", response_code_name(code).unwrap_or("(no standard code)"))
+                format!(
+                    "{name} negative response 0x{code:02X} {}",
+                    response_code_name(code).unwrap_or("(no standard code)")
+                )
             }
             Self::Request { .. } | Self::Response { .. } => format!("{name} {}", self.kind()),
         }

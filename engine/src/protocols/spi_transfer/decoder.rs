@@ -50,7 +50,8 @@ impl TransferDecoder {
     }
 
     fn add(&mut self, word: Word, capture: &Capture, frames: &mut Frames<Transfer>) {
-        let is_over = |open: &Frame<Transfer>| open.detail.number != word.transfer || open.detail.word_count == MOST_WORDS;
+        let is_over =
+            |open: &Frame<Transfer>| open.detail.number != word.transfer || open.detail.word_count == MOST_WORDS;
         if self.open.as_ref().is_some_and(is_over) {
             self.close(frames);
         }
@@ -110,7 +111,8 @@ impl Decoder for TransferDecoder {
         }
         self.known_ns = capture.end_ns;
         let begun = self.reader.begun();
-        let is_next_begun = begun.zip(self.open.as_ref()).is_some_and(|(word, open)| word.transfer != open.detail.number);
+        let is_next_begun =
+            begun.zip(self.open.as_ref()).is_some_and(|(word, open)| word.transfer != open.detail.number);
         if is_next_begun || self.reader.has_transfer_ended(capture) {
             self.close(frames);
         }
@@ -169,7 +171,10 @@ impl Decoder for TransferDecoder {
             description.finding(&EXTRA_BITS, format!("The transfer ends with {left}, and a word needs {needed}."));
         }
         if transfer.began_before_capture {
-            description.finding(&TRUNCATED, "The slave was selected when the capture began, so bits may be missing and the words shifted.");
+            description.finding(
+                &TRUNCATED,
+                "The slave was selected when the capture began, so bits may be missing and the words shifted.",
+            );
         } else if head.errors.contains(&TRUNCATED) {
             description.finding(&TRUNCATED, "The capture ends before the transfer does.");
         }

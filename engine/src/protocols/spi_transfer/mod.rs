@@ -27,7 +27,9 @@ pub static PROTOCOL: Protocol = Protocol {
     fields: || vec!["mosi_bytes", "miso_bytes", "words", "transfer", "continued"],
     errors: &[&EXTRA_BITS, &TRUNCATED],
     has_field_labels: true,
-    configure: |spec| Ok(Arc::new(SpiTransfer { words: spec.for_protocol(&spi::PROTOCOL).setup()?, spec: spec.clone() })),
+    configure: |spec| {
+        Ok(Arc::new(SpiTransfer { words: spec.for_protocol(&spi::PROTOCOL).setup()?, spec: spec.clone() }))
+    },
     ..Protocol::BASE
 };
 

@@ -1,7 +1,9 @@
 //! Characters into lines of text.
 
 use crate::capture::{Capture, Char, LineId, Nanos};
-use crate::layer::chars::{BREAK, CharSource, FRAMING, PARITY, Reading, bits, char_errors, damage_sentence, raw_message};
+use crate::layer::chars::{
+    BREAK, CharSource, FRAMING, PARITY, Reading, bits, char_errors, damage_sentence, raw_message,
+};
 use crate::protocol::{Annotations, Decoder, Description, ErrorSet, Frame, FrameHead, Frames, TRUNCATED, Zoom};
 use crate::text::printable;
 use std::fmt::Write;
@@ -106,7 +108,11 @@ impl TextDecoder {
             (_, LF) => End::Lf,
             _ => End::Pause,
         };
-        if matches!(line.detail.end, End::CrLf | End::LfCr | End::Break) { frames.push(line) } else { self.open = Some(line) }
+        if matches!(line.detail.end, End::CrLf | End::LfCr | End::Break) {
+            frames.push(line)
+        } else {
+            self.open = Some(line)
+        }
     }
 }
 

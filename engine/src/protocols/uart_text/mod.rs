@@ -7,7 +7,8 @@ use crate::Result;
 use crate::capture::{Capture, MICROSECOND, SECOND};
 use crate::layer::chars::{BREAK, CharSource, FRAMING, PARITY, settings};
 use crate::protocol::{
-    FrameStore, LINE, Layer, Link, Protocol, SettingDef, SettingKind, Setup, Spec, TRUNCATED, Timescale, UartLink, choose_lines, stored,
+    FrameStore, LINE, Layer, Link, Protocol, SettingDef, SettingKind, Setup, Spec, TRUNCATED, Timescale, UartLink,
+    choose_lines, stored,
 };
 use decoder::{Limits, TextDecoder};
 use std::sync::Arc;

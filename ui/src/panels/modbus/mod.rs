@@ -39,7 +39,7 @@ impl ModbusPanel {
     fn keep_tables(&mut self, live: &mut Live) {
         let Some(station) = station_of(live, &DEVICE).filter(|_| station_of(live, &PLAYER).is_none()) else { return };
         let is_earlier = |(started, profile, _): &mut (_, _, _)| {
-            *started != live.bench.started && *profile == live.connection.device
+            *started != live.session.started && *profile == live.connection.device
         };
         if let Some((.., units)) = self.last_device.take_if(is_earlier) {
             live.edit(station, move |device: &mut Device| {
@@ -51,7 +51,7 @@ impl ModbusPanel {
             });
         }
         let units = live.stations[station].node.view::<Device>().map(|device| device.units.clone());
-        self.last_device = units.map(|units| (live.bench.started, live.connection.device.clone(), units));
+        self.last_device = units.map(|units| (live.session.started, live.connection.device.clone(), units));
     }
 }
 

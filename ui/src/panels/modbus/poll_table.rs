@@ -47,7 +47,7 @@ fn points_of(rows: &[(String, String)]) -> impl Iterator<Item = Point> {
 
 impl PollTable {
     pub fn take_outcomes(&mut self, master: usize, live: &Live) {
-        if self.bench_started.replace(live.bench.started) != Some(live.bench.started)
+        if self.bench_started.replace(live.session.started) != Some(live.session.started)
             || self.readings.len() > MOST_READINGS
         {
             self.readings.clear();
