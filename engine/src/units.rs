@@ -64,7 +64,7 @@ pub(crate) fn push_digits<const BASE: u64>(out: &mut String, mut number: u64, le
         digits[first] = b"0123456789ABCDEF"[(number % BASE) as usize];
         number /= BASE;
     }
-    for &digit in digits[first.min(20 - least)..].iter() {
+    for &digit in &digits[first.min(20 - least)..] {
         out.push(char::from(digit & 0x7F));
     }
 }

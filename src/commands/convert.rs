@@ -116,7 +116,7 @@ pub fn run(options: &Options) -> Ending {
     let export = Export { recording: &recording, analysis: &analysis, picture };
     let notices =
         with_progress("writing", &progress, |progress| export.write(kind, &options.output, options.force, progress))?;
-    for notice in notices.iter() {
+    for notice in &notices {
         say(format!("notice: {notice}"));
     }
     Ok(())

@@ -20,8 +20,10 @@ pub struct Options {
 pub fn run(options: &Options) -> Ending {
     let paths: Vec<_> =
         examples().map(|example| options.folder.join(format!("{}.session.ron", example.name))).collect();
-    for path in paths.iter().filter(|_| !options.force) {
-        check_is_free(path)?;
+    if !options.force {
+        for path in &paths {
+            check_is_free(path)?;
+        }
     }
     std::fs::create_dir_all(&options.folder).map_err(|error| Problem::writing(&options.folder, &error))?;
     for (example, path) in examples().zip(&paths) {

@@ -117,7 +117,7 @@ pub fn run(options: &Options) -> Ending {
     }
     if has_frames {
         row("frames", &format!("{}, {} faulty", analysis.count(), analysis.faulty().len()))?;
-        for (kind, count) in analysis.counters.by_kind().iter() {
+        for (kind, count) in &analysis.counters.by_kind() {
             row("errors", &format!("{count} {}", kind.code))?;
         }
         if analysis.shows(Layer::CanFrames) {

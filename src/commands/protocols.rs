@@ -69,7 +69,7 @@ fn table(out: &mut impl Write, title: &str, rows: impl Iterator<Item = (String, 
     let rows: Vec<_> = rows.collect();
     let width = rows.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0);
     writeln!(out, "{title}:")?;
-    for (name, about) in rows.iter() {
+    for (name, about) in &rows {
         writeln!(out, "  {name:<width$}  {about}")?;
     }
     Ok(())

@@ -60,7 +60,9 @@ pub fn run(Options { live, messages, sending }: &Options) -> Ending {
     let own = Party { messages, rounds: Some(sending.repeat), interval_ns: sending.interval, ..own };
     let linger_ns = Some(sending.wait.unwrap_or(setup.timescale().linger_ns));
     let plan = Plan { linger_ns, ..live.plan(Some(own), Pace::FlatOut)? };
-    for path in sending.save_lab.iter().filter(|_| !live.run.force) {
+    if !live.run.force
+        && let Some(path) = &sending.save_lab
+    {
         check_is_free(path)?;
     }
     let mut expected = ExpectedFrames::default();

@@ -82,8 +82,10 @@ pub fn run(options: &Options) -> Ending {
             .collect(),
         _ => options.labs.iter().map(|path| Lab::open(path)).collect::<Result<Vec<_>>>()?,
     };
-    for path in options.junit.iter().chain(&options.report).filter(|_| !options.force) {
-        check_is_free(path)?;
+    if !options.force {
+        for path in options.junit.iter().chain(&options.report) {
+            check_is_free(path)?;
+        }
     }
     let progress = Arc::new(Progress::default());
     let stopper = progress.clone();
@@ -91,7 +93,9 @@ pub fn run(options: &Options) -> Ending {
     let (mut reports, mut printed) = (Vec::new(), Ok(()));
     for lab in labs.into_iter().take_while(|_| !progress.is_cancelled()) {
         let runner = Runner::new(lab, &setting)?;
-        for port in runner.bench.recording.port.iter().filter(|_| setting.port != Address::Virtual) {
+        if setting.port != Address::Virtual
+            && let Some(port) = &runner.bench.recording.port
+        {
             say(format!("ready on {port}"));
         }
         let report = runner.finish(&progress, say);

@@ -94,7 +94,7 @@ impl RunOptions {
     /// Runs the session to its end, or until Ctrl-C. A lost port and a failed recording are errors.
     pub fn run(&self, plan: Plan, mut hooks: Hooks<'_>) -> std::result::Result<Summary, Failure> {
         // All of this comes before the port is touched, because opening one can reset a board.
-        let specs = plan.specs(plan.spec.setup()?.as_ref());
+        let specs = plan.specs();
         let (filter, triggers) = self.find.parse(&Vocabulary::of(specs.iter().map(|spec| spec.protocol)))?;
         let file = self.claim_file()?;
         let writer = match hooks.print_outcome {

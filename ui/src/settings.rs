@@ -117,7 +117,9 @@ impl SettingsFile {
         let write = || {
             let text = ron::ser::to_string_pretty(settings, ron::ser::PrettyConfig::default())
                 .map_err(std::io::Error::other)?;
-            path.parent().map_or(Ok(()), std::fs::create_dir_all)?;
+            if let Some(folder) = path.parent() {
+                std::fs::create_dir_all(folder)?;
+            }
             let draft = path.with_extension(format!("{}.new", std::process::id()));
             std::fs::write(&draft, text)?;
             std::fs::rename(draft, path)

@@ -101,7 +101,7 @@ impl Watch {
                 });
             }
         }
-        for mark in marks.iter() {
+        for mark in &marks {
             capture.add_mark(mark.clone());
         }
         marks

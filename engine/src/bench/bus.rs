@@ -24,7 +24,7 @@ impl Bus {
         }
         let addresses = [std::slice::from_ref(&plan.port), &plan.also].concat();
         let lines = RealBus::likely_lines(&addresses, setup.link(), stations.first())?;
-        Analysis::new(&Capture::new(lines), &plan.specs(setup))?;
+        Analysis::new(&Capture::new(lines), &plan.specs())?;
         plan.check(setup, plan.port.best_abilities())?;
         let bus = RealBus::open(&addresses, setup.link(), stations.into_iter().next(), health)?;
         plan.check(setup, bus.abilities)?;

@@ -33,7 +33,9 @@ pub fn record_example(example: &Example) -> Result<Recording> {
             Queue(..) => 2 * setup.timescale().bit_ns,
             Together(..) | Arm(..) => 0,
         };
-        while let Some(next_ns) = bus.next_event_ns().filter(|_| matches!(step, Send(..))) {
+        while let Some(next_ns) = bus.next_event_ns()
+            && matches!(step, Send(..))
+        {
             bus.run_until(next_ns + 1, usize::MAX, &mut produced);
         }
         bus.run_until(bus.now_ns() + run_ns, usize::MAX, &mut produced);
@@ -42,7 +44,7 @@ pub fn record_example(example: &Example) -> Result<Recording> {
     Ok(Recording {
         capture,
         port: Some(Address::Virtual.to_string()),
-        specs: plan.specs(setup.as_ref()),
+        specs: plan.specs(),
         notes: example.about.to_owned(),
         ..Recording::default()
     })

@@ -112,9 +112,12 @@ impl Plan {
     }
 
     /// What is decoded: the plan's own protocol first.
-    pub fn specs(&self, setup: &dyn Setup) -> Vec<Spec> {
-        let companions = setup.companions().into_iter().filter(|_| self.is_whole_system());
-        [self.spec.clone()].into_iter().chain(companions).collect()
+    pub fn specs(&self) -> Vec<Spec> {
+        let mut specs = vec![self.spec.clone()];
+        if self.is_whole_system() {
+            specs.extend((self.spec.protocol.companions)());
+        }
+        specs
     }
 
     pub(super) fn stations(&self, setup: &dyn Setup, started: NaiveDateTime) -> Result<Vec<Station>> {
@@ -126,8 +129,10 @@ impl Plan {
             ));
         }
 
-        let extras = setup.extra_roles().into_iter().filter(|_| self.is_whole_system()).map(Party::new);
-        let mut parties: Vec<_> = self.parties.iter().cloned().chain(extras).collect();
+        let mut parties = self.parties.clone();
+        if self.is_whole_system() {
+            parties.extend(setup.extra_roles().into_iter().map(Party::new));
+        }
         for index in 0..self.parties.len() {
             let role = parties[index].role;
             for fault in

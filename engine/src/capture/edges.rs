@@ -34,7 +34,7 @@ impl Edges {
             self.times_ns.extend_from_slice(times_ns);
             self.density.extend(times_ns);
         } else {
-            for &at_ns in times_ns.iter() {
+            for &at_ns in times_ns {
                 self.set_level(at_ns, !self.last_level());
             }
         }

@@ -112,7 +112,9 @@ fn draw_narrow_errors(scene: &mut Scene, analysis: &Analysis, lanes: &[Lane]) {
         let (left, right) = scale.columns(entry.head.span);
         at_ns = entry.head.span.end_ns.max(entry.head.span.start_ns + scale.pixels_ns(2.0));
         let lane = lanes.iter().find(|lane| lane.line == entry.head.line && lane.row_count > 0);
-        if let Some(lane) = lane.filter(|_| right - left < CHAR_WIDTH + 2.0) {
+        if let Some(lane) = lane
+            && right - left < CHAR_WIDTH + 2.0
+        {
             let row = lane.row(lane.row_count - 1, left, right.max(left + 2.0));
             scene.fill(Rect { top: row.top - 6.0, ..row }, Ink::Error);
         }

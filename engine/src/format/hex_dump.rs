@@ -56,7 +56,9 @@ struct Dump {
 impl Dump {
     fn add(&mut self, row: Row) -> Result<()> {
         self.way = row.way.or(self.way);
-        if let Some(time_ns) = row.time_ns.filter(|_| !row.is_prose || row.way.is_some()) {
+        if let Some(time_ns) = row.time_ns
+            && (!row.is_prose || row.way.is_some())
+        {
             self.days_passed +=
                 i128::from(row.is_time_of_day && time_ns + self.days_passed * DAY_NS < self.last_time_ns - DAY_NS / 2);
             self.last_time_ns = time_ns + self.days_passed * DAY_NS;
@@ -65,7 +67,9 @@ impl Dump {
         }
         let missing = row.offset.map_or(0, |offset| offset.saturating_sub(self.next_offset));
         let is_continuation = row.offset.is_some_and(|offset| offset > 0) && self.at_ns.is_none();
-        if let Some(last) = self.bursts.last_mut().filter(|_| std::mem::take(&mut self.repeats)) {
+        if let Some(last) = self.bursts.last_mut()
+            && std::mem::take(&mut self.repeats)
+        {
             limits::DUMPED_BYTES.check(self.byte_count.saturating_add(missing))?;
             let repeated = last.bytes[last.bytes.len().saturating_sub(16)..].to_vec();
             last.bytes.extend(repeated.iter().cycle().take(missing as usize));

@@ -96,7 +96,9 @@ impl Row {
                     i128::from(date.and_time(chrono::NaiveTime::MIN).and_utc().timestamp()) * i128::from(SECOND)
                 });
                 date[0].len()
-            } else if let Some(clock) = CLOCK.captures(inner).filter(|_| self.time_ns.is_none()) {
+            } else if let Some(clock) = CLOCK.captures(inner)
+                && self.time_ns.is_none()
+            {
                 let number = |group: usize| clock[group].parse::<i128>().unwrap_or(0);
                 let hour = clock.get(4).map_or(number(1), |half| {
                     number(1) % 12 + if half.as_str().eq_ignore_ascii_case("p") { 12 } else { 0 }
@@ -106,15 +108,18 @@ impl Row {
                     Some(day_ns.unwrap_or(0) + (hour * 60 + number(2)) * 60 * i128::from(SECOND) + seconds_ns);
                 self.is_time_of_day = day_ns.is_none();
                 clock[0].trim_end_matches(|c: char| !c.is_alphanumeric()).len()
-            } else if let Some((time_ns, used)) = seconds(inner).filter(|_| self.time_ns.is_none()) {
+            } else if let Some((time_ns, used)) = seconds(inner)
+                && self.time_ns.is_none()
+            {
                 self.time_ns = Some(time_ns);
                 used
             } else if let Some(way) = WAY.captures(inner) {
                 self.way.get_or_insert(if way.get(1).is_some() { Way::Sent } else { Way::Received });
                 way[0].len()
-            } else if let Some(way) = LATER_WAY
-                .find(inner)
-                .filter(|_| self.way.is_none() && !inner.contains(['|', '#']) && !inner.contains("   "))
+            } else if let Some(way) = LATER_WAY.find(inner)
+                && self.way.is_none()
+                && !inner.contains(['|', '#'])
+                && !inner.contains("   ")
             {
                 way.start() + 1
             } else {

@@ -66,7 +66,9 @@ impl ActionLog {
             job,
             started_ns: None,
         };
-        self.list.extend(messages.iter().filter(|_| messages.len() <= MOST_MESSAGES_AT_ONCE).map(action));
+        if messages.len() <= MOST_MESSAGES_AT_ONCE {
+            self.list.extend(messages.iter().map(action));
+        }
     }
 
     pub fn armed(&mut self, stations: &[Station], index: usize, faults: &[Fault]) {

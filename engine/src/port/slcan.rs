@@ -126,12 +126,16 @@ impl FramePort for Slcan {
         for (byte, _) in received {
             if matches!(byte, b'\r' | b'\n' | BELL) {
                 let frame = std::str::from_utf8(&self.line).ok().and_then(frame_in);
-                self.opened
-                    .take_if(|_| frame.is_some() || (byte != b'\n' && matches!(self.line[..], [] | [b'z' | b'Z'])));
-                if frame.is_none() && byte != b'\n' && self.line.is_empty() {
-                    if !std::mem::take(&mut self.awaits_first_reply) && byte == BELL {
-                        self.news.push(AdapterNews::Refused);
-                    }
+                if frame.is_some() || (byte != b'\n' && matches!(self.line[..], [] | [b'z' | b'Z'])) {
+                    self.opened = None;
+                }
+                if frame.is_none()
+                    && byte != b'\n'
+                    && self.line.is_empty()
+                    && !std::mem::take(&mut self.awaits_first_reply)
+                    && byte == BELL
+                {
+                    self.news.push(AdapterNews::Refused);
                 }
                 frames.extend(frame.map(Some));
                 self.line.clear();

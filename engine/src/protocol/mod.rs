@@ -67,6 +67,8 @@ pub struct Protocol {
     /// The built-in ones, each with its name and its text. Empty if its nodes take none.
     pub device_profiles: &'static [(&'static str, &'static str)],
     pub examples: &'static [Example],
+    /// What else runs on its virtual bus, and is decoded beside it.
+    pub companions: fn() -> Vec<Spec>,
     /// Reads settings from a file of the protocol's own tools.
     pub import_settings: Option<ImportSettings>,
     pub scan: Option<&'static ScanDef>,
@@ -100,6 +102,7 @@ impl Protocol {
         has_field_labels: false,
         device_profiles: &[],
         examples: &[],
+        companions: Vec::new,
         import_settings: None,
         scan: None,
         packet: Packet::plain,

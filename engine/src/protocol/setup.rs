@@ -1,7 +1,7 @@
 //! A protocol with its settings checked: what decodes it, who speaks it, and how they are wired.
 
 use super::{
-    Abilities, Edits, Fault, FaultDef, FrameStore, Layout, Link, Node, NodeOptions, Participant, Role, Side, Spec, Wire,
+    Abilities, Edits, Fault, FaultDef, FrameStore, Layout, Link, Node, NodeOptions, Participant, Role, Side, Wire,
 };
 use crate::capture::{Capture, Nanos};
 use crate::{Problem, Result};
@@ -51,11 +51,6 @@ pub trait Setup: Send + Sync {
 
     /// Who is on the virtual bus besides ourselves and our partner.
     fn extra_roles(&self) -> Vec<&'static Role> {
-        Vec::new()
-    }
-
-    /// What else runs on the virtual bus, and is decoded beside this protocol.
-    fn companions(&self) -> Vec<Spec> {
         Vec::new()
     }
 

@@ -104,7 +104,10 @@ impl<'a> Timing<'a> {
         for &(entry, at_ns) in schedule {
             let source = CharSource::new(capture, entry.head.line, &recorded_link);
             let mut chars = source.chars_in(capture, entry.head.span);
-            if let Some(first) = chars.first_mut().filter(|_| uart.frame_mark.is_some() && !source.is_measured) {
+            if let Some(first) = chars.first_mut()
+                && uart.frame_mark.is_some()
+                && !source.is_measured
+            {
                 first.value |= crate::protocol::FrameMark::BIT;
             }
             let (steps, length_ns) = steps_of(&chars, &source);

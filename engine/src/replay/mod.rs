@@ -43,7 +43,10 @@ impl Replay {
             Problem::new("the file does not say what it carries", "Name a protocol, such as -P uart:baud=9600.")
         })?;
         // Above CAN, messages need both ends to get through. The frames that carried them need nobody.
-        if let Some(below) = spec.below().filter(|_| self.only.is_none() && spec.protocol.reads == Layer::CanFrames) {
+        if let Some(below) = spec.below()
+            && self.only.is_none()
+            && spec.protocol.reads == Layer::CanFrames
+        {
             let plain = Recording { specs: vec![below], ..recording.clone() };
             return self.plan(&plain, &Analysis::of(&plain.capture, &plain.specs)?);
         }

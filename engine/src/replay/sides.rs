@@ -12,13 +12,18 @@ pub struct Part {
     pub name: String,
     pub(super) line: Option<LineId>,
     pub(super) role: Option<&'static Role>,
+    /// It also has the frames that tell no sender.
+    takes_noise: bool,
     /// Other names by which it can be asked for.
     aliases: Vec<String>,
 }
 
 impl Part {
     pub(super) fn has(&self, analysis: &Analysis, entry: &Entry) -> bool {
-        self.line.map_or_else(|| analysis.describe(entry).sender == self.role, |line| line == entry.head.line)
+        match self.line {
+            Some(line) => line == entry.head.line,
+            None => analysis.describe(entry).sender.map_or(self.takes_noise, |sender| Some(sender) == self.role),
+        }
     }
 
     /// The role that this side had in the recording, if that is known.
@@ -50,6 +55,7 @@ fn by_line(capture: &Capture, analysis: &Analysis) -> Vec<Part> {
             name: info.name.clone(),
             line: Some(line),
             role: None,
+            takes_noise: false,
             aliases: info.sender.iter().chain(&info.role).cloned().collect(),
         }
     };
@@ -70,7 +76,13 @@ fn by_role(analysis: &Analysis) -> Vec<Part> {
         } else {
             [role.name, "response", "responses"]
         };
-        Part { name: role.title.to_owned(), line: None, role: Some(role), aliases: kinds.map(str::to_owned).to_vec() }
+        Part {
+            name: role.title.to_owned(),
+            line: None,
+            role: Some(role),
+            takes_noise: false,
+            aliases: kinds.map(str::to_owned).to_vec(),
+        }
     };
     protocol.roles.iter().map(part).collect()
 }
@@ -86,12 +98,9 @@ pub fn parts_of(capture: &Capture, analysis: &Analysis) -> Vec<Part> {
 
 /// Sides that have no frame in common, and together have all.
 pub(super) fn disjoint_parts(capture: &Capture, analysis: &Analysis) -> Vec<Part> {
-    let has_no_noise = || {
-        analysis.iter_from(0).all(|entry| analysis.describe(entry).sender.is_some() || analysis.describe(entry).is_echo)
-    };
     let mut roles = by_role(analysis);
-    if !roles.is_empty() && !has_no_noise() {
-        roles.push(Part { name: "Noise".to_owned(), line: None, role: None, aliases: Vec::new() });
-    }
-    if roles.is_empty() { by_line(capture, analysis) } else { roles }
+    // A line of its own for the noise would be more than a protocol reads.
+    let Some(first) = roles.first_mut() else { return by_line(capture, analysis) };
+    first.takes_noise = true;
+    roles
 }

@@ -122,7 +122,7 @@ fn neighbours(path: &str, sources: &BTreeMap<String, String>) -> BTreeSet<String
     let (paths, words) = (Regex::new(r"super::(\{[^;]*\}|\w+)").unwrap(), Regex::new(r"\w+").unwrap());
     let exports = sources.get(&format!("{folder}/mod.rs")).map_or("", String::as_str);
     let mut found = BTreeSet::new();
-    for word in paths.find_iter(&sources[path]).flat_map(|used| words.find_iter(used.as_str())) {
+    for word in paths.find_iter(&sources[path]).flat_map(|used| words.find_iter(used.as_str()).skip(1)) {
         let export = exports
             .split(';')
             .find(|item| item.contains("use ") && words.find_iter(item).any(|known| known.as_str() == word.as_str()));

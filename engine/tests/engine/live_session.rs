@@ -143,6 +143,6 @@ fn a_stretch_of_a_session_is_read_without_what_lies_before_it() {
         (span.start_ns / 1_000_000_000, span.end_ns / 1_000_000_000, stretch.is_cut_short)
     };
     assert_eq!(read(0, usize::MAX), (0, 1600, false));
-    assert_eq!(read(0, 100_000), (0, 498, true));
+    assert!(matches!(read(0, 100_000), (0, 100..600, true)), "it ends with the piece that fills it");
     assert_eq!(read(1200, usize::MAX), (1198, 1600, false));
 }

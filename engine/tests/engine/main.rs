@@ -30,3 +30,4 @@ mod spi;
 mod traffic;
 mod uart;
 mod vecon;
+mod worked_example;

@@ -130,7 +130,7 @@ fn every_function_is_read_field_by_field_in_both_modes() {
         let fields = port.fields();
         assert_eq!((fields.len(), port.analysis.faulty().len()), (40, 0), "{:?}", port.frames());
         for (index, wanted) in &expected {
-            for (key, value) in wanted.as_object().unwrap().iter() {
+            for (key, value) in wanted.as_object().unwrap() {
                 assert_eq!(&fields[*index][key], value, "{spec}, frame {index}, {key}");
             }
         }

@@ -43,13 +43,11 @@ fn replay(
     (live, found)
 }
 
-/// With the stations named as a bench names them, because a replay finds the partner's role by that.
-fn named(rig: &Rig) -> Recording {
-    let mut recording = rig.recording();
-    for (line, station) in recording.capture.lines.iter_mut().zip(rig.bus.stations()) {
-        line.info.sender = Some(station.role.title.to_owned());
-    }
-    recording
+#[test]
+fn noise_is_replayed_on_a_line_that_the_protocol_reads() {
+    let mut rig = Rig::new("modbus-ascii", &["master", "device"]);
+    rig.send(0, "raw 3F 3F").run().send(0, "read-holding 0 1").run();
+    assert_eq!(frames(&replay(&rig.recording(), None, Pace::FlatOut, None).0), rig.frames());
 }
 
 fn without_timeouts(frames: Vec<String>) -> Vec<String> {
@@ -61,7 +59,7 @@ fn all_traffic_comes_out_as_it_was_recorded_at_any_speed() {
     for seed in 0..40 {
         let rig = random_traffic(seed);
         for speed in [Pace::Speed(1.0), Pace::Speed(4.0), Pace::FlatOut] {
-            let live = frames(&replay(&named(&rig), None, speed, None).0);
+            let live = frames(&replay(&rig.recording(), None, speed, None).0);
             assert_eq!(without_timeouts(live), without_timeouts(rig.frames()), "seed {seed}, {speed:?}, {}", rig.spec);
         }
     }
@@ -87,7 +85,7 @@ fn the_first_side_alone_gets_the_recorded_answers_again() {
     for seed in 0..40 {
         let rig = random_traffic(seed);
         for speed in [Pace::Speed(1.0), Pace::FlatOut] {
-            let (live, found) = replay(&named(&rig), Some(rig.bus.stations()[0].role.title), speed, None);
+            let (live, found) = replay(&rig.recording(), Some(rig.bus.stations()[0].role.title), speed, None);
             assert_eq!((found, live.count()), (vec![], rig.analysis.count()), "seed {seed}, {speed:?}, {}", rig.spec);
         }
     }
@@ -105,7 +103,7 @@ fn the_answering_side_alone_waits_for_each_live_request() {
     assert_eq!(replay(&modbus.recording(), Some("device"), Pace::Speed(1.0), None).1, [""; 0]);
     let mut moses = Rig::new("moses", &["pc", "moses"]);
     moses.send(0, "55").run().send(1, "A1").run();
-    let (live, found) = replay(&named(&moses), Some("MOSES"), Pace::Speed(1.0), None);
+    let (live, found) = replay(&moses.recording(), Some("MOSES"), Pace::Speed(1.0), None);
     assert_eq!((frames(&live), found), (vec!["1:55".to_owned(), "0:A1".to_owned()], vec![]));
 }
 
@@ -130,7 +128,8 @@ fn other_answers_are_found_and_told() {
         "{silent:?}"
     );
     let mut moses = Rig::new("moses", &["pc", "moses"]);
-    let refused = replay(&named(moses.send(0, "55 54").run()), Some("pc"), Pace::FlatOut, Some("fifo-full:once")).1;
+    let refused =
+        replay(&moses.send(0, "55 54").run().recording(), Some("pc"), Pace::FlatOut, Some("fifo-full:once")).1;
     assert_eq!(refused, ["At 0.040000 s the recording has byte 55: ACK [55]; live: byte 55: NAK [55, fifo-full, nak]"]);
 }
 

@@ -49,7 +49,7 @@ fn what_is_written_is_valid_ron_with_one_record_a_line() {
     let text = String::from_utf8(written("a.session.ron", &open("a.session.ron", VERSION_1).unwrap())).unwrap();
     ron::from_str::<ron::Value>(&text).unwrap();
     let rows: Vec<_> = text.lines().collect();
-    for row in rows[1..rows.len() - 1].iter() {
+    for row in &rows[1..rows.len() - 1] {
         ron::from_str::<ron::Value>(row.strip_suffix(',').unwrap()).unwrap();
     }
 }

@@ -17,7 +17,7 @@ fn system(spec: &str) -> Rig {
 
 /// Lines 0 and 1 are RS-232, 2 is MOSI, 3 is MISO and 4 is CAN.
 fn with_can(rig: &Rig) -> Vec<String> {
-    let specs = [vec![rig.spec.clone()], rig.spec.setup().unwrap().companions()].concat();
+    let specs = [vec![rig.spec.clone()], (rig.spec.protocol.companions)()].concat();
     frames(&Analysis::of(&rig.capture, &specs).unwrap())
 }
 

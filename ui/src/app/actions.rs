@@ -1,7 +1,6 @@
-//! What the views ask for, and how the window changes its bench.
+//! Carries out what the views ask for.
 
-use super::files::{FileUse, Source};
-use super::{App, Loaded};
+use super::{Action, App, Loaded, Source};
 use crate::document::{Advice, Document};
 use crate::lesson::{Exhibit, Lesson, LessonSource};
 use crate::live::{Connection, Live};
@@ -17,38 +16,7 @@ use busbench_engine::bench::search_rate;
 use busbench_engine::capture::SECOND;
 use busbench_engine::port::Address;
 use busbench_engine::protocol::{Protocol, Spec};
-use busbench_engine::replay::Replay;
 use busbench_engine::{Problem, Result};
-use std::path::PathBuf;
-
-#[derive(Clone, Debug)]
-pub enum Action {
-    Connect(Connection),
-    Disconnect,
-    /// Applies at once: to the running bench, or to the capture in view.
-    Change(Connection),
-    UseProtocol(&'static Protocol),
-    UseSpec(Spec),
-    Open(Source),
-    AskForFile(FileUse),
-    UseFile(FileUse, PathBuf),
-    StopRecording,
-    /// The settings of the capture in view.
-    Detect,
-    /// By listening on this port.
-    SearchRate(Address),
-    /// And whether its faulty frames may be sent.
-    Replay(Replay, bool),
-    /// From a replay, to the recording that it played.
-    BackToRecording,
-    /// With the bits that are flipped already.
-    EditBits(String, Vec<usize>),
-    OpenLesson(LessonSource),
-    CloseLesson,
-    ShowTab(Tab),
-    ShowProblem(Problem),
-    Quit,
-}
 
 impl App {
     /// Carries it out, or first asks whether unsaved traffic may go.

@@ -1,6 +1,6 @@
 //! Opening, saving and exporting.
 
-use super::{Action, App, Loaded};
+use super::{Action, App, FileUse, Loaded, Source};
 use crate::document::{Document, Extent, FileStretch};
 use crate::file_prompt::FilePrompt;
 use crate::lesson::LessonSource;
@@ -9,13 +9,12 @@ use crate::settings::remember;
 use crate::task::Task;
 use busbench_engine::analysis::Analysis;
 use busbench_engine::analysis::values::{self, Database};
-use busbench_engine::bench::RecordingFile;
-use busbench_engine::bench::{RecordOptions, record_example};
+use busbench_engine::bench::{RecordOptions, RecordingFile, record_example};
 use busbench_engine::capture::{Nanos, Span};
 use busbench_engine::diagram::{Palette, View};
 use busbench_engine::format::{self, Export, FileKind, Picture, Recording, Stretch};
 use busbench_engine::layer::chars;
-use busbench_engine::protocol::{Example, Layer, Spec};
+use busbench_engine::protocol::{Layer, Spec};
 use busbench_engine::text::printable;
 use busbench_engine::units::seconds_text;
 use busbench_engine::{Problem, Progress, Result, protocols};
@@ -24,39 +23,6 @@ use std::path::{Path, PathBuf};
 const PICTURE_WIDTH: f32 = 1200.0;
 /// What the window holds of a session at once, if the memory allows. As characters, they take about 6 GB.
 const MOST_EVENTS: usize = 100_000_000;
-
-#[derive(Clone, Debug)]
-pub enum Source {
-    /// With the specs to decode it by, if the user gave any.
-    File(PathBuf, Vec<Spec>),
-    /// The same from this moment on, for a file that is too long to be held at once.
-    Stretch(PathBuf, Vec<Spec>, Nanos),
-    Example(&'static Example),
-    Pasted(String),
-    /// The latest journal that was left behind.
-    Journal(PathBuf),
-}
-
-#[derive(Clone, Debug)]
-pub enum FileUse {
-    Open,
-    /// From the station of that index.
-    Send(usize),
-    DeviceProfile,
-    ReplayProfile,
-    ImportSettings,
-    OpenLab,
-    Database,
-    ExportValues,
-    SaveText {
-        title: &'static str,
-        name: String,
-        text: String,
-    },
-    Record,
-    /// And what is to happen once it is written.
-    Export(FileKind, Option<Box<Action>>),
-}
 
 /// What an export has done.
 pub struct Written {
@@ -141,7 +107,8 @@ impl App {
             }
             (FileUse::ImportSettings, _) => {
                 let mut spec = self.connection.spec.clone();
-                match spec.protocol.import_settings.map_or(Ok(()), |import| import(&path, &mut spec)) {
+                let Some(import) = spec.protocol.import_settings else { return };
+                match import(&path, &mut spec) {
                     Ok(()) => self.request(Action::UseSpec(spec)),
                     Err(problem) => self.problem = Some(problem),
                 }
@@ -263,7 +230,9 @@ impl App {
     }
 
     pub(super) fn take_written(&mut self, written: Written) {
-        if let Some((extent, path)) = written.session.filter(|_| written.document_serial == self.document_serial) {
+        if let Some((extent, path)) = written.session
+            && written.document_serial == self.document_serial
+        {
             self.remember_file(&path);
             self.document.saved = extent;
             if self.live.is_none() && !self.document.is_unsaved() {

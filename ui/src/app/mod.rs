@@ -5,10 +5,10 @@ mod connecting;
 mod files;
 mod keys;
 mod questions;
+mod requests;
 
-pub use actions::Action;
-pub use files::{FileUse, Source};
 pub use keys::HELP as KEY_HELP;
+pub use requests::{Action, FileUse, Source};
 
 use crate::document::{Advice, Document};
 use crate::file_prompt::FilePrompt;
@@ -259,7 +259,7 @@ impl App {
         ui.add_space(3.0);
         ui.horizontal_wrapped(|ui| {
             ui.spacing_mut().item_spacing.x = 3.0;
-            for &tab in tabs.iter() {
+            for &tab in &tabs {
                 ui.selectable_value(&mut self.tab, tab, tab.title());
             }
         });

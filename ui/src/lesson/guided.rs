@@ -120,7 +120,9 @@ fn show_result(ui: &mut Ui, result: &StepResult) {
     let (word, reason) = result.verdict.words();
     let text = format!("{word}: {} {reason}", result.title());
     match result.verdict {
-        Verdict::Skipped(_) => drop(ui.weak(text)),
+        Verdict::Skipped(_) => {
+            ui.weak(text);
+        }
         _ => widgets::verdict(ui, result.verdict == Verdict::Passed, &text),
     }
 }

@@ -49,14 +49,14 @@ impl MysteryCard {
             Some(Ok(sentences)) => {
                 let is_right = self.guess.is_some_and(|guess| mystery.fault.is(guess));
                 widgets::verdict(ui, is_right, if is_right { "You found it." } else { "It was another fault." });
-                for sentence in sentences.iter() {
+                for sentence in sentences {
                     ui.label(sentence);
                 }
             }
             Some(Err(problem)) => widgets::problem(ui, problem),
             None => {
                 for &def in &mystery.choices {
-                    drop(ui.radio_value(&mut self.guess, Some(def), def.name).on_hover_text(def.about));
+                    ui.radio_value(&mut self.guess, Some(def), def.name).on_hover_text(def.about);
                 }
                 if ui.add_enabled_ui(self.guess.is_some(), |ui| widgets::main_button(ui, "Reveal", "Reveal")).inner {
                     self.explanation = Some(mystery.explanation());

@@ -65,7 +65,9 @@ impl Walk {
     pub fn turn_page(&mut self, progress: &Progress) {
         self.locked.extend(self.page.asked.take());
         let mut page = Page { first_result: self.runner.results.len(), is_last: true, ..Page::default() };
-        while let Some((_, step)) = self.runner.lab.steps.get(self.runner.next).cloned().filter(|_| page.is_last) {
+        while let Some((_, step)) = self.runner.lab.steps.get(self.runner.next).cloned()
+            && page.is_last
+        {
             // A prediction is revealed beside its own traffic, and not under the next section's title.
             if matches!(step, Step::Section(_)) && !self.locked.is_empty() && !page.actions.is_empty() {
                 page.is_last = false;

@@ -105,7 +105,7 @@ impl CaptureTab for BitTimingTab {
         };
         ScrollArea::vertical().auto_shrink(false).show(ui, |ui| match choices() {
             Ok(choices) => {
-                for timing in choices.iter() {
+                for timing in &choices {
                     ui.monospace(timing.text());
                 }
             }

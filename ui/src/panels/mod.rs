@@ -107,6 +107,8 @@ fn show_last_outcome(ui: &mut Ui, live: &Live, station: usize) {
     match &live.last_outcomes[station] {
         Some(Ok(outcome)) => widgets::verdict(ui, outcome.succeeded, &outcome.text),
         Some(Err(problem)) => widgets::problem(ui, problem),
-        None => drop(ui.label("")),
+        None => {
+            ui.label("");
+        }
     }
 }

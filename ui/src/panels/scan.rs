@@ -61,7 +61,9 @@ impl Scan {
         });
         match (&self.problem, self.progress) {
             (Some(problem), _) => widgets::problem(ui, problem),
-            (None, None) => drop(ui.weak(def.about)),
+            (None, None) => {
+                ui.weak(def.about);
+            }
             (None, Some(_)) => {}
         }
         let row = |ui: &mut Ui, (address, answer): &(u8, String)| {

@@ -99,14 +99,14 @@ fn journey(protocol: &'static Protocol, size: [f32; 2], look: Look) {
 
 #[test]
 fn every_protocol_on_a_small_dark_screen() {
-    for protocol in protocols::ALL.iter() {
+    for protocol in protocols::ALL {
         journey(protocol, [1366.0, 768.0], Look::Dark);
     }
 }
 
 #[test]
 fn every_protocol_on_a_large_light_screen() {
-    for protocol in protocols::ALL.iter() {
+    for protocol in protocols::ALL {
         journey(protocol, [1920.0, 1080.0], Look::Light);
     }
 }

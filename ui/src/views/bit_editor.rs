@@ -68,7 +68,9 @@ impl BitEditor {
             let Ok(layout) = &layout else { return };
             match live.filter(|live| !live.stations.is_empty()) {
                 Some(live) => self.send_controls(ui, layout, live, timeline),
-                None => drop(ui.weak("Connect in a role to send it.")),
+                None => {
+                    ui.weak("Connect in a role to send it.");
+                }
             }
             if layout.has_stuffing && ui.checkbox(&mut self.edits.before_stuffing, "Before stuffing").changed() {
                 self.load(self.message.clone());
@@ -134,9 +136,15 @@ impl BitEditor {
 
     fn show_answer(&self, ui: &mut Ui, document: &Document) {
         match &self.answer {
-            Answer::None => drop(ui.weak("Click a bit to flip it, then send the frame.")),
-            Answer::Awaited(_) => drop(ui.weak("Sending…")),
-            Answer::Armed => drop(ui.label("Armed: these bits will be flipped in the next answer.")),
+            Answer::None => {
+                ui.weak("Click a bit to flip it, then send the frame.");
+            }
+            Answer::Awaited(_) => {
+                ui.weak("Sending…");
+            }
+            Answer::Armed => {
+                ui.label("Armed: these bits will be flipped in the next answer.");
+            }
             Answer::Refused(problem) => widgets::problem(ui, problem),
             Answer::Came(outcome) => {
                 widgets::verdict(ui, outcome.succeeded, &outcome.text);

@@ -51,7 +51,10 @@ impl CampaignView {
         let campaign = match &self.result {
             Some(Ok(campaign)) => campaign,
             Some(Err(problem)) => return widgets::problem(ui, problem),
-            None => return drop(ui.weak("Sends the message on a virtual bench of its own, once for each flip, and shows which errors the protocol catches.")),
+            None => {
+                ui.weak("Sends the message on a virtual bench of its own, once for each flip, and shows which errors the protocol catches.");
+                return;
+            }
         };
         ui.horizontal_top(|ui| {
             let chosen = [map(ui, campaign), ui.vertical(|ui| list(ui, campaign)).inner];
@@ -97,7 +100,7 @@ fn map<'a>(ui: &mut Ui, campaign: &'a Campaign) -> Option<&'a Trial> {
 }
 
 fn list<'a>(ui: &mut Ui, campaign: &'a Campaign) -> Option<&'a Trial> {
-    for sentence in campaign.summary().iter() {
+    for sentence in &campaign.summary() {
         ui.label(sentence);
     }
     ui.weak("Row and column are the two bits. Large red: slipped through. Green: caught. Grey dot: no harm. A click opens it in the bit editor.");

@@ -80,10 +80,12 @@ fn show_advice(ui: &mut Ui, document: &Document, actions: &mut Vec<Action>) {
         Some(Advice::Chose(found)) => {
             widgets::verdict(ui, true, &format!("Detected, {}: {}.", found.confidence.name(), found.evidence))
         }
-        Some(Advice::CannotTell) => drop(ui.colored_label(
-            color(ui, Ink::Fault),
-            format!("Cannot tell what this is: {}. Choose the protocol in the toolbar.", cannot_tell()),
-        )),
+        Some(Advice::CannotTell) => {
+            ui.colored_label(
+                color(ui, Ink::Fault),
+                format!("Cannot tell what this is: {}. Choose the protocol in the toolbar.", cannot_tell()),
+            );
+        }
         Some(Advice::Offers(found)) => {
             ui.colored_label(color(ui, Ink::Fault), format!("These settings fit badly. Better: {found}."));
             if widgets::main_button(ui, "Use the better settings", "Use the better settings") {

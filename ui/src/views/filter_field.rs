@@ -36,9 +36,9 @@ impl FilterField {
             .hint_text(hint)
             .desired_width(width)
             .layouter(&mut layouter);
-        ui.add(field.min_size(egui::vec2(width, 0.0)))
-            .accessible_name(name)
-            .on_hover_ui(|ui| drop(ui.label(format!("Fields: {}", vocabulary.fields.join(", ")))))
+        ui.add(field.min_size(egui::vec2(width, 0.0))).accessible_name(name).on_hover_ui(|ui| {
+            ui.label(format!("Fields: {}", vocabulary.fields.join(", ")));
+        })
     }
 
     pub fn show_mistake(&self, ui: &mut Ui, vocabulary: &Vocabulary) {

@@ -58,7 +58,9 @@ impl FrameList {
             }
             _ => None,
         };
-        self.wanted_step.take_if(|_| is_done || found.is_some());
+        if is_done || found.is_some() {
+            self.wanted_step = None;
+        }
         if let Some(&index) = found {
             timeline.select(document, index as usize);
         }
@@ -128,7 +130,9 @@ impl FrameList {
             .column(Column::initial(300.0).clip(true).resizable(true))
             .column(Column::initial(125.0).clip(true).resizable(true))
             .column(Column::remainder().clip(true));
-        if let Some(index) = timeline.selected.filter(|_| std::mem::take(&mut timeline.list_lags)) {
+        if let Some(index) = timeline.selected
+            && std::mem::take(&mut timeline.list_lags)
+        {
             let row = place_of(index).saturating_sub(first_place);
             table = table.scroll_to_row(row, None);
         } else if timeline.follows && has_grown {
@@ -136,7 +140,9 @@ impl FrameList {
         }
         let table = table.header(ROW_HEIGHT, |mut header| {
             for title in ["No.", "Time (s)", "Line", "Frame", "Errors", "Bytes"] {
-                header.col(|ui| drop(ui.weak(title)));
+                header.col(|ui| {
+                    ui.weak(title);
+                });
             }
         });
         table.body(|body| {
@@ -168,8 +174,11 @@ fn show_cells(row: &mut TableRow<'_, '_>, document: &Document, index: usize) {
     } else {
         ("in progress".to_owned(), String::new(), String::new())
     };
-    let mut cell =
-        |text: RichText, ink| drop(row.col(|ui| drop(ui.add(Label::new(text.color(color(ui, ink))).truncate()))));
+    let mut cell = |text: RichText, ink| {
+        row.col(|ui| {
+            ui.add(Label::new(text.color(color(ui, ink))).truncate());
+        });
+    };
     cell(RichText::new((index + 1).to_string()).monospace(), Ink::Faint);
     cell(RichText::new(seconds_text(entry.head.span.start_ns)).monospace(), Ink::Text);
     cell(document.line_name(entry.head.line).into(), Ink::Text);

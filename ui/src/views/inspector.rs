@@ -47,8 +47,8 @@ pub fn show(
             duration_text(span.length_ns())
         ));
         ui.horizontal(|ui| {
-            if let Some(message) =
-                description.message.as_ref().filter(|_| analysis.protocol_of(entry) == document.spec().protocol)
+            if let Some(message) = description.message.as_ref()
+                && analysis.protocol_of(entry) == document.spec().protocol
                 && ui.button("Edit its bits").clicked()
             {
                 actions.push(Action::EditBits(message.clone(), Vec::new()));

@@ -42,7 +42,9 @@ pub fn show(ui: &mut Ui, app: &App, actions: &mut Vec<Action>) {
     let button = ui
         .add_enabled(done.is_some(), Button::new("Save what I did as a lab…"))
         .on_disabled_hover_text("Send something first.");
-    if let Some(log) = done.filter(|_| button.clicked()) {
+    if let Some(log) = done
+        && button.clicked()
+    {
         let name = format!("{}.lab.ron", app.document.spec().protocol.name);
         actions.push(Action::AskForFile(FileUse::SaveText {
             title: "Save as a lab",

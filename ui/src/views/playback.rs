@@ -59,7 +59,9 @@ pub fn toggle(timeline: &mut Timeline, document: &Document) {
 
 pub fn show(ui: &mut Ui, document: &Document, timeline: &mut Timeline) {
     let end_ns = document.capture().end_ns;
-    if let Some(position_ns) = timeline.playback.position_ns.filter(|_| timeline.playback.is_playing) {
+    if let Some(position_ns) = timeline.playback.position_ns
+        && timeline.playback.is_playing
+    {
         let elapsed_s = f64::from(ui.input(|input| input.stable_dt).min(0.25));
         let next_ns = position_ns + (elapsed_s * timeline.playback.speed * SECOND as f64).ceil() as Nanos;
         timeline.playback.is_playing = next_ns < end_ns || timeline.playback.loops;

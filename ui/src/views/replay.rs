@@ -81,12 +81,16 @@ impl ReplayForm {
             ui.colored_label(color(ui, Ink::Fault), notice);
         }
         match &run.comparison {
-            _ if stage.is_live => drop(ui.label(format!(
-                "Replaying: {} of {} frames.",
-                stage.document.analysis.finished_count(),
-                source.analysis.count()
-            ))),
-            None => drop(ui.label("The replay has ended.")),
+            _ if stage.is_live => {
+                ui.label(format!(
+                    "Replaying: {} of {} frames.",
+                    stage.document.analysis.finished_count(),
+                    source.analysis.count()
+                ));
+            }
+            None => {
+                ui.label("The replay has ended.");
+            }
             Some(comparison) => {
                 widgets::verdict(ui, comparison.differences.is_empty(), &comparison.verdict());
                 show_differences(ui, &comparison.differences, stage);

@@ -63,7 +63,8 @@ impl StatisticsView {
 
     pub fn show(&mut self, ui: &mut Ui, document: &Document, timeline: &mut Timeline) {
         if self.statistics.total.frames == 0 {
-            return drop(ui.weak("There are no frames to count yet."));
+            ui.weak("There are no frames to count yet.");
+            return;
         }
         ui.columns_const(|[left, right]| {
             ScrollArea::vertical().auto_shrink(false).show(left, |ui| self.figures(ui, document));
@@ -137,7 +138,8 @@ impl StatisticsView {
                 "s; load in percent".to_owned(),
             ),
             Chart::ResponseTimes if statistics.response_times.count == 0 => {
-                return drop(ui.weak("No frame here answers a request."));
+                ui.weak("No frame here answers a request.");
+                return;
             }
             Chart::ResponseTimes => {
                 let bars = statistics
@@ -163,8 +165,9 @@ impl StatisticsView {
             }
         });
         let response = shown.response.accessible_name("Chart of the statistics");
-        if let Some(pointer) =
-            response.interact_pointer_pos().filter(|_| response.clicked() && self.chart != Chart::ResponseTimes)
+        if let Some(pointer) = response.interact_pointer_pos()
+            && response.clicked()
+            && self.chart != Chart::ResponseTimes
         {
             timeline
                 .centre_on(document.capture(), (shown.transform.value_from_position(pointer).x * SECOND as f64) as i64);

@@ -60,7 +60,8 @@ impl TriggersView {
 
     pub fn show(&mut self, ui: &mut Ui, document: &Document, live: Option<&mut Live>) {
         let Some(live) = live else {
-            return drop(ui.weak("Connect to set triggers. In a file, the filter of the Frames tab finds frames."));
+            ui.weak("Connect to set triggers. In a file, the filter of the Frames tab finds frames.");
+            return;
         };
         let vocabulary = document.analysis.vocabulary();
         ui.add_enabled_ui(live.session.watch().is_none(), |ui| self.form(ui, &vocabulary));
@@ -78,11 +79,13 @@ impl TriggersView {
                     .map(|triggers| live.session.set_triggers(triggers, &document.analysis))
                     .err();
             }
-            None => drop(ui.weak("A start trigger and rolling let older traffic go, also what is in view now.")),
+            None => {
+                ui.weak("A start trigger and rolling let older traffic go, also what is in view now.");
+            }
         });
         let mistake =
             self.fields.iter().find_map(|field| field.parse(&vocabulary).err()).map(|mistake| mistake.problem);
-        for problem in mistake.or(self.problem.clone()).iter() {
+        if let Some(problem) = &mistake.or(self.problem.clone()) {
             widgets::problem(ui, problem);
         }
     }

@@ -145,7 +145,9 @@ impl Reader {
         } else if keyword == "SG_" {
             return self.add_signal(text);
         }
-        self.message.take_if(|_| keyword == "BO_");
+        if keyword == "BO_" {
+            self.message = None;
+        }
         let mut dbc = parsed(text)?;
         self.message = dbc.messages.pop().or(self.message.take());
         if let Some(ValueDescription::Signal { message_id, name, value_descriptions }) = dbc.value_descriptions.pop() {

@@ -139,7 +139,7 @@ impl Session {
 
     /// What [`Session::poll`] fills. It belongs to the caller, and outlives the session.
     pub fn empty_traffic(&self) -> Result<(Recording, Analysis)> {
-        let (capture, specs) = (Capture::new(self.lines.clone()), self.plan.specs(self.setup.as_ref()));
+        let (capture, specs) = (Capture::new(self.lines.clone()), self.plan.specs());
         let analysis = Analysis::new(&capture, &specs)?;
         let (started, port) = (Some(self.started), Some(self.port_name.clone()));
         Ok((Recording { capture, started, port, specs, ..Recording::default() }, analysis))

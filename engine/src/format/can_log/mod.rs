@@ -94,7 +94,8 @@ fn read(
     let (mut log, mut notices, mut bad_count) = (Log::default(), Vec::new(), 0);
     while lines.advance()? {
         match parse(lines.text.trim()) {
-            Ok(row) => row.map_or(Ok(()), |row| log.add(row, link.rates))?,
+            Ok(Some(row)) => log.add(row, link.rates)?,
+            Ok(None) => {}
             Err(problem) => {
                 bad_count += 1;
                 if bad_count <= MOST_ROWS_REPORTED {

@@ -129,7 +129,10 @@ impl Piece<'_> {
                 self.recording.capture.apply(&Event::Can { line, message: CanMessage { span, frame } });
             }
             Record::Mark(mark) => {
-                check_time(mark.at_ns).and(mark.line.map_or(Ok(()), |line| self.line(line).map(drop)))?;
+                check_time(mark.at_ns)?;
+                if let Some(line) = mark.line {
+                    self.line(line)?;
+                }
                 self.recording.capture.add_mark(mark);
             }
             Record::Report(report) => {

@@ -48,7 +48,7 @@ pub fn reconstruct(messages: impl Iterator<Item = impl std::borrow::Borrow<CanMe
     let mut edges = Edges::new(true);
     for message in messages {
         let CanMessage { span, frame } = message.borrow();
-        for bit in placed_bits(message.borrow(), rates).iter() {
+        for bit in &placed_bits(message.borrow(), rates) {
             edges.set_level(bit.start_ns, bit.high);
         }
         if frame.is_none() {

@@ -164,7 +164,7 @@ mod tests {
         for width in 1..=2 {
             for at in 1..clean.len() - width {
                 let mut noisy = clean.clone();
-                for sample in noisy[at..at + width].iter_mut() {
+                for sample in &mut noisy[at..at + width] {
                     *sample = !*sample;
                 }
                 assert_eq!(read_all(&noisy, "8N1", false), ["41", "00", "FF"], "{width} samples at {at}");

@@ -49,7 +49,10 @@ pub fn open_serial(path: &str, link: Link) -> Result<Box<dyn BytePort>> {
     }
     let prepare = || {
         calls::set_nonblocking(descriptor)?;
-        format.map_or(Ok(()), |format| calls::set_parity_and_marking(descriptor, format.parity))
+        if let Some(format) = format {
+            calls::set_parity_and_marking(descriptor, format.parity)?;
+        }
+        Ok(())
     };
     prepare().map_err(|error| {
         Problem::new(format!("cannot set up {path}: {}", plain(&error)), "Choose another format, or another adapter.")

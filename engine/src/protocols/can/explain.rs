@@ -101,27 +101,29 @@ pub fn annotate(
         .zip(bits.iter().skip(1).map(|next| next.start_ns).chain([end_ns]))
         .map(|(bit, end_ns)| (bit, Span::new(bit.start_ns, end_ns)))
         .collect();
-    for (index, &(bit, span)) in spans.iter().enumerate().filter(|_| zoom == Zoom::Bits) {
-        let is_wrong = (detail.broken_at.is_some() && index + 1 == bits.len())
-            || (bit.slot.field == Field::Ack && head.errors.contains(&errors::ACK));
-        let ([_, name, _], tone) =
-            if bit.slot.is_stuff { (["", "stuff", ""], Tone::Check) } else { bit.slot.field.look() };
-        let level = u8::from(bit.high).to_string();
-        let shortest = if is_wrong {
-            "!"
-        } else if bit.slot.is_stuff {
-            "s"
-        } else {
-            &level
-        };
-        let texts = vec![format!("{}{name}={level}", if is_wrong { "!" } else { "" }), shortest.to_owned()];
-        out.labels.push(Label {
-            line: head.line,
-            row: Row::Bits,
-            span,
-            tone: if is_wrong { Tone::Bad } else { tone },
-            texts,
-        });
+    if zoom == Zoom::Bits {
+        for (index, &(bit, span)) in spans.iter().enumerate() {
+            let is_wrong = (detail.broken_at.is_some() && index + 1 == bits.len())
+                || (bit.slot.field == Field::Ack && head.errors.contains(&errors::ACK));
+            let ([_, name, _], tone) =
+                if bit.slot.is_stuff { (["", "stuff", ""], Tone::Check) } else { bit.slot.field.look() };
+            let level = u8::from(bit.high).to_string();
+            let shortest = if is_wrong {
+                "!"
+            } else if bit.slot.is_stuff {
+                "s"
+            } else {
+                &level
+            };
+            let texts = vec![format!("{}{name}={level}", if is_wrong { "!" } else { "" }), shortest.to_owned()];
+            out.labels.push(Label {
+                line: head.line,
+                row: Row::Bits,
+                span,
+                tone: if is_wrong { Tone::Bad } else { tone },
+                texts,
+            });
+        }
     }
     let part_of =
         |bit: &SampledBit| (bit.slot.field, if bit.slot.field == Field::Data { bit.slot.index / 8 } else { 0 });

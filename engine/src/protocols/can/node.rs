@@ -155,7 +155,9 @@ impl CanNode {
                             known.get(&frame.id).cloned().unwrap_or_else(|| vec![0; usize::from(frame.dlc.min(8))]);
                         self.queue_own(CanFrame { kind: CanKind::Data, dlc: data.len() as u8, data, ..frame });
                     }
-                    (Some(known), CanKind::Data) => drop(known.insert(frame.id, frame.data)),
+                    (Some(known), CanKind::Data) => {
+                        known.insert(frame.id, frame.data);
+                    }
                     _ => {}
                 }
             }
@@ -208,10 +210,10 @@ impl Node for CanNode {
                 self.queue_own(self.periodic[index].frame.clone());
             }
         }
-        if std::mem::take(&mut self.wants_restart) {
-            if let Some(controller) = &mut self.controller {
-                controller.restart(turn.now_ns);
-            }
+        if std::mem::take(&mut self.wants_restart)
+            && let Some(controller) = &mut self.controller
+        {
+            controller.restart(turn.now_ns);
         }
         if self.happenings.is_empty() && self.has_unhanded() {
             self.hand_over(turn);

@@ -15,7 +15,10 @@ fn unstuffed(frame: &CanFrame) -> Vec<WireBit> {
 fn stuffed(bits: Vec<WireBit>) -> Vec<WireBit> {
     let (mut wire, mut run): (Vec<WireBit>, _) = (Vec::new(), 0);
     for bit in bits {
-        if let Some(last) = wire.last().filter(|_| run == 5 && bit.slot.field as u8 <= Field::CrcDelimiter as u8) {
+        if let Some(last) = wire.last()
+            && run == 5
+            && bit.slot.field as u8 <= Field::CrcDelimiter as u8
+        {
             wire.push(WireBit {
                 high: !last.high,
                 slot: Slot { is_stuff: true, ..bit.slot },

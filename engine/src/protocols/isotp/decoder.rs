@@ -82,7 +82,12 @@ impl IsoTpDecoder {
                     self.open[side] = Some(stray);
                     return;
                 };
-                if message.take_consecutive(head, number, data, self.bus.is_measured()) {
+                if message.take_consecutive(
+                    head,
+                    number,
+                    data,
+                    self.bus.is_measured().then(|| self.settings.link.rates.bit_ns()),
+                ) {
                     self.close(side, |_| ());
                 }
             }

@@ -127,8 +127,14 @@ impl Reassembly {
         matches!(flow, Flow::Overflow | Flow::Unknown(_)) || self.is_endless()
     }
 
-    /// True if the message is over. The pause before the frame is judged only if it `is_measured`.
-    pub fn take_consecutive(&mut self, head: FrameHead, number: u8, data: &[u8], is_measured: bool) -> bool {
+    /// True if the message is over. The pause before the frame is judged only where bits are measured, to within one.
+    pub fn take_consecutive(
+        &mut self,
+        head: FrameHead,
+        number: u8,
+        data: &[u8],
+        measured_bit_ns: Option<Nanos>,
+    ) -> bool {
         let before = self.frame.detail.segments.last().copied();
         self.push(head, SegmentKind::Consecutive(number));
         let Some(length) = self.frame.detail.length else { return self.is_endless() };
@@ -145,7 +151,7 @@ impl Reassembly {
                 return self.is_endless();
             }
         } else if !self.has_gap {
-            self.judge_pace(before.filter(|_| is_measured), head.span);
+            self.judge_pace(before, head.span, measured_bit_ns);
         }
         self.position += lost_count * self.chunk_bytes;
         let needed = length.saturating_sub(self.position).min(self.chunk_bytes);
@@ -161,11 +167,12 @@ impl Reassembly {
         self.position >= length
     }
 
-    fn judge_pace(&mut self, before: Option<Segment>, span: Span) {
+    fn judge_pace(&mut self, before: Option<Segment>, span: Span, measured_bit_ns: Option<Nanos>) {
         if self.allowed_frames == Some(0) {
             self.blame(&FLOW_CONTROL, "The sender went on without flow control that allowed it.");
         } else if let Some(Segment { head, kind: SegmentKind::Consecutive(_), .. }) = before
-            && span.start_ns - head.span.end_ns < self.separation_ns
+            && let Some(bit_ns) = measured_bit_ns
+            && span.start_ns - head.span.end_ns + bit_ns < self.separation_ns
         {
             let (pause, least) = (duration_text(span.start_ns - head.span.end_ns), duration_text(self.separation_ns));
             self.blame(
@@ -177,7 +184,9 @@ impl Reassembly {
 
     /// A message that is broken already needs no second reason for its end.
     fn give_up(&mut self, kind: &'static ErrorKind, what: &str) {
-        if let Some(length) = self.frame.detail.length.filter(|_| !self.has_gap) {
+        if let Some(length) = self.frame.detail.length
+            && !self.has_gap
+        {
             self.add_finding(kind, format!("After {} of {length} bytes, {what}.", self.position));
         }
     }

@@ -1,5 +1,6 @@
 //! Follows the conversation on one line or two: pairs answers with requests, and judges the pauses.
 
+use super::detail::Detail;
 use super::framer::Framer;
 use super::function::{self, BROADCAST, Direction, Objection};
 use super::mode::{Mode, char_gap_ns, frame_gap_ns};
@@ -10,27 +11,7 @@ use super::{errors, explain};
 use crate::capture::{Capture, Char, LineId, Nanos, Span};
 use crate::layer::chars::{CharSource, Reading, char_errors};
 use crate::protocol::{Annotations, Decoder, Description, ErrorSet, Frame, FrameHead, Frames, TRUNCATED, Zoom};
-use smallvec::SmallVec;
 use std::collections::VecDeque;
-
-#[derive(Clone, Debug)]
-pub struct Detail {
-    pub bytes: SmallVec<[u8; 16]>,
-    pub shape: Shape,
-    /// It is our own frame, heard again.
-    pub is_echo: bool,
-    /// For a response: the start of the request before it, and the time since that ended.
-    asked: Option<[u8; 6]>,
-    delay_ns: Nanos,
-    /// In nanoseconds, if it breaks a rule: the longest pause inside it, and the silence before it.
-    pub gaps: Option<Box<[Option<Nanos>; 2]>>,
-}
-
-impl Detail {
-    pub fn request(&self) -> Option<([u8; 6], Nanos)> {
-        self.asked.map(|start| (start, self.delay_ns))
-    }
-}
 
 #[derive(Clone)]
 struct Wire {

@@ -1,6 +1,6 @@
 //! A frame in words, and as labels on the diagram.
 
-use super::decoder::Detail;
+use super::detail::Detail;
 use super::dissect::{Part, dissect, sentence};
 use super::errors;
 use super::function::{self, Direction, Length};
@@ -141,7 +141,9 @@ fn explain_content(head: &FrameHead, detail: &Detail, direction: Direction, mode
         };
         description.finding(&errors::LENGTH, text);
     }
-    if let Some((asked, _)) = detail.request().filter(|_| head.errors.contains(&errors::MISMATCH)) {
+    if let Some((asked, _)) = detail.request()
+        && head.errors.contains(&errors::MISMATCH)
+    {
         let text = if function::is_addressed_like(&asked, body) {
             "The answer must repeat the address and the value or count of the request, but it differs.".to_owned()
         } else {

@@ -4,7 +4,9 @@
 //! code, data and a checksum. Here, a *body* is a frame's bytes without the checksum. See `docs/modbus.md`.
 
 mod ascii;
+mod control;
 mod decoder;
+mod detail;
 mod device;
 mod dissect;
 pub mod errors;
@@ -27,12 +29,13 @@ pub mod settings;
 mod unit;
 mod values;
 
+pub use control::Control;
 pub use device::Device;
 pub use master::Master;
 pub use message::{FORMS, Form, Parameter};
 pub use mode::Mode;
 pub use point::{Point, ValueType, WordOrder};
-pub use profile::{BUILT_IN_PROFILES, Control, profile_text};
+pub use profile::{BUILT_IN_PROFILES, profile_text};
 pub use unit::{Table, TableKind, Unit};
 
 use crate::Result;

@@ -1,5 +1,6 @@
 //! Device profiles: RON files that say which units there are and what their tables hold.
 
+use super::Control;
 use super::unit::{ADDRESS_COUNT, Counters, Table, TableKind, Unit};
 use crate::text_file::{check_version, lenient_ron, read_built_in_or_file, ron_problem};
 use crate::{Problem, Result};
@@ -14,37 +15,6 @@ const MAX_OBJECT_BYTES: usize = 244;
 /// Each with the name by which `--device` takes it.
 pub const BUILT_IN_PROFILES: [(&str, &str); 1] =
     [("teaching-kit", include_str!("../../../../assets/devices/teaching-kit.ron"))];
-
-/// Something to look at or to click, tied to one entry of a table.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub enum Control {
-    Lamp {
-        label: String,
-        coil: u16,
-    },
-    /// `pressed` is the input's value while the button is down.
-    Button {
-        label: String,
-        discrete: u16,
-        pressed: u16,
-    },
-    Slider {
-        label: String,
-        input: u16,
-        max: u16,
-    },
-}
-
-impl Control {
-    pub fn place(&self) -> (TableKind, u16) {
-        match *self {
-            Self::Lamp { coil, .. } => (TableKind::Coils, coil),
-            Self::Button { discrete, .. } => (TableKind::Discrete, discrete),
-            Self::Slider { input, .. } => (TableKind::Input, input),
-        }
-    }
-}
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]

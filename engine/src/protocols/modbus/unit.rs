@@ -1,6 +1,6 @@
 //! One unit of a device: its four tables, its identity and its counters.
 
-use super::profile::Control;
+use super::Control;
 use crate::{Problem, Result};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;

@@ -1,9 +1,8 @@
 //! An attempt in words, and as labels on the diagram.
 
-use super::decoder::Attempt;
-use super::errors;
-use super::frame;
+use super::attempt::Attempt;
 use super::message::TestFrame;
+use super::{errors, frame};
 use crate::capture::{Nanos, Span};
 use crate::protocol::{Annotations, Description, FrameHead, Label, Row, SamplePoint, TRUNCATED, Tone, Zoom};
 use crate::units::duration_text;
@@ -125,7 +124,9 @@ pub fn annotate(head: &FrameHead, attempt: &Attempt, period_ns: Nanos, zoom: Zoo
     };
     let (words, answer) = verdict(head);
     let verdict_span = periods(frame::WAIT, 2);
-    if let Some(low) = attempt.answer.filter(|_| !head.errors.contains(&errors::COLLISION)) {
+    if let Some(low) = attempt.answer
+        && !head.errors.contains(&errors::COLLISION)
+    {
         let end_ns = if answer.is_some() { verdict_span.start_ns } else { low.end_ns };
         let texts = vec![format!("receiving: 0 for {}", duration_text(low.length_ns())), "receiving".to_owned()];
         label(Span::new(low.start_ns, end_ns), Tone::Framing, texts);
@@ -141,7 +142,9 @@ pub fn annotate(head: &FrameHead, attempt: &Attempt, period_ns: Nanos, zoom: Zoo
         }
         (None, _) => {}
     }
-    if let Some(answer) = answer.filter(|_| zoom == Zoom::Bits) {
+    if let Some(answer) = answer
+        && zoom == Zoom::Bits
+    {
         out.samples.push(SamplePoint {
             line: attempt.receiver,
             at_ns: verdict_span.middle_ns(),

@@ -4,6 +4,8 @@
 //! Each partner drives one line, which rests at 1. The receiver holds its line at 0 from the start edge
 //! on, and tells its verdict by when it lets go. See `docs/moses.md`.
 
+mod activity;
+mod attempt;
 mod decoder;
 pub mod errors;
 mod examples;

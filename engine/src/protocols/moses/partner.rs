@@ -1,11 +1,10 @@
 //! One end of the link: its FIFOs, its counters, and what it knows of the other line.
 //! Its two halves are in `sender` and `receiver`.
 
+use super::activity::{Activity, Payload, Queued};
 use super::frame::{self, Levels};
 use super::message::{Message, SEND_FIFO_BYTES};
 use super::reaction::Reaction;
-use super::receiver::Reception;
-use super::sender::{Attempt, Payload, Queued, TestRun};
 use super::settings::Settings;
 use super::tally::Tally;
 use crate::capture::Nanos;
@@ -25,14 +24,6 @@ pub enum Model {
 pub struct ReceivedByte {
     pub value: u8,
     pub time: NaiveDateTime,
-}
-
-#[derive(Clone, Debug)]
-pub(super) enum Activity {
-    Idle,
-    Sending(Attempt),
-    Testing(TestRun),
-    Receiving(Reception),
 }
 
 /// The other partner's line.

@@ -1,6 +1,7 @@
 //! The receiving half of a partner.
 
-use super::partner::{Activity, Partner, ReceivedByte};
+use super::activity::{Activity, Reception};
+use super::partner::{Partner, ReceivedByte};
 use super::settings::WhenFull;
 use super::{Reported, errors, faults, frame};
 use crate::capture::Nanos;
@@ -9,21 +10,6 @@ use chrono::TimeDelta;
 
 /// An edge-triggered input misses one edge in this many.
 const EDGES_PER_MISS: u32 = 50;
-
-#[derive(Clone, Debug)]
-pub(super) struct Reception {
-    start_ns: Nanos,
-    next_period: usize,
-    edges_seen: i64,
-    edge_to_miss: Option<i64>,
-    acts_full: bool,
-}
-
-impl Reception {
-    pub fn due_ns(&self, period_ns: Nanos) -> Nanos {
-        self.start_ns + self.next_period as Nanos * period_ns + period_ns / 2
-    }
-}
 
 impl Partner {
     pub(super) fn misses_edge(&mut self, high: bool) -> bool {

@@ -1,68 +1,18 @@
 //! The sending half of a partner: normal frames with their retries, and the blind test frame.
 
+use super::activity::{Activity, Attempt, Payload, Queued, TestRun};
 use super::frame::{self, Levels};
 use super::message::TestFrame;
-use super::partner::{Activity, Partner};
+use super::partner::Partner;
 use super::{Reported, errors, faults};
 use crate::capture::{Nanos, SECOND, Span};
-use crate::protocol::{ErrorKind, Fault, JobId, Outcome, Output, Pin, Turn};
+use crate::protocol::{ErrorKind, Outcome, Output, Pin, Turn};
 use crate::text::counted;
 
 /// Before and after a test frame: longer than any frame, so that the partner is sure to be idle.
 const TEST_REST_PERIODS: usize = 15;
 /// The random part of the wait after an abort is below this.
 const BACK_OFF_PERIODS: usize = 14;
-
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Payload {
-    Byte(u8),
-    Test(TestFrame),
-}
-
-#[derive(Clone, Debug)]
-pub(super) struct Queued {
-    pub payload: Payload,
-    pub job: JobId,
-    pub faults: Vec<Fault>,
-    pub failures: u32,
-    pub first_try_ns: Option<Nanos>,
-}
-
-#[derive(Clone, Debug)]
-pub(super) struct Attempt {
-    pub value: u8,
-    pub may_repeat: bool,
-    queued: Queued,
-    levels: Levels,
-    start_ns: Nanos,
-    next_period: usize,
-    short_start: bool,
-    refuses_to_abort: bool,
-    acknowledged: bool,
-}
-
-impl Attempt {
-    pub fn due_ns(&self, period_ns: Nanos) -> Nanos {
-        self.start_ns + if self.short_start { period_ns / 4 } else { self.next_period as Nanos * period_ns }
-    }
-}
-
-#[derive(Clone, Debug)]
-pub(super) struct TestRun {
-    job: JobId,
-    frame: TestFrame,
-    first_slot_ns: Nanos,
-    next_slot: usize,
-    short_start: bool,
-    answer_levels: Vec<bool>,
-}
-
-impl TestRun {
-    pub fn due_ns(&self, period_ns: Nanos) -> Nanos {
-        let slot_ns = self.first_slot_ns + self.next_slot as Nanos * period_ns;
-        if self.short_start { slot_ns - period_ns + period_ns / 4 } else { slot_ns }
-    }
-}
 
 impl Partner {
     /// When the first queued frame starts, or is given up because the partner's line stays at 0.

@@ -1,8 +1,9 @@
 //! The commands that CR carries out. The machine, the terminal and the decoder read them the same way.
 
 use super::control::{from_hex, number_of};
-use super::registers::{BUFFER_EMPTY, COMMAND_CHECK, CR_CHECK, DATA_CHECK, Flag, Register};
+use super::registers::{BUFFER_EMPTY, COMMAND_CHECK, CR_CHECK, DATA_CHECK, Flag, MODE_BITS, Register, bit_names};
 use crate::text::counted;
+use crate::units::spaced_hex;
 
 pub const VALUE_BYTES: usize = 4;
 pub const DESCRIPTOR_BYTES: usize = 5;
@@ -93,6 +94,26 @@ fn selected(selector: u8) -> Parsed<Option<u8>> {
 
 fn value_place(letter: u8, index: Option<u8>) -> Place {
     if letter.is_ascii_uppercase() { Place::Parameter(index) } else { Place::Variable(index) }
+}
+
+pub const MOST_BYTES_TOLD: usize = 32;
+
+pub fn value_text(place: Place, data: &[u8]) -> String {
+    match place {
+        Place::Parameter(Some(0)) => format!("{} ({})", number_of(data), bit_names(&MODE_BITS, number_of(data))),
+        Place::Parameter(_) | Place::Variable(_) => {
+            data.chunks(VALUE_BYTES).map(|value| number_of(value).to_string()).collect::<Vec<_>>().join(", ")
+        }
+        Place::Descriptor(_) if data.len() == DESCRIPTOR_BYTES => {
+            format!("address 0x{:04X}, length {}, type {}", number_of(&data[..2]), number_of(&data[2..4]), data[4])
+        }
+        Place::Register(selector) if let Some(register) = Register::of(selector) => register.text(data),
+        _ => format!(
+            "{}{}",
+            spaced_hex(&data[..data.len().min(MOST_BYTES_TOLD)]),
+            if data.len() > MOST_BYTES_TOLD { " …" } else { "" }
+        ),
+    }
 }
 
 impl Command {
@@ -187,7 +208,7 @@ impl Command {
             }
             Self::BeginWrite { place, is_raw } => format!("begin to write {}{}", place.title(), raw(is_raw)),
             Self::Write { place, data } => {
-                format!("write {} = {}", place.title(), super::reply::value_text(*place, data))
+                format!("write {} = {}", place.title(), value_text(*place, data))
             }
             Self::Read { place: place @ Place::Memory(_), count, is_raw } => {
                 format!("read {} of {}{}", counted(*count, "byte"), place.title(), raw(is_raw))

@@ -97,7 +97,7 @@ impl OpcomDecoder {
             let (reply, has_ending) = (Reply::read(&detail.bytes, detail.request.as_ref()), is_reply(&detail.bytes));
             let is_refusal =
                 has_ending && !reply.is_ack && !detail.request.as_ref().is_some_and(Request::is_quick_poll);
-            for request in detail.request.iter().filter(|_| is_refusal) {
+            if is_refusal && let Some(request) = &detail.request {
                 self.dialogue.take_refusal(request);
             }
             head.errors.add_if(is_refusal, &NAK);

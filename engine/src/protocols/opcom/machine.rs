@@ -182,8 +182,10 @@ impl Machine {
             }
             let Some(character) = self.up.run(at_ns) else { continue };
             self.unit.set(&SLAVE_REPLY, character.value as u8);
-            for flag in [INTERNAL_FRAMING, REPLY_CHECK].into_iter().filter(|_| character.errors.any()) {
-                self.unit.fail(flag);
+            if character.errors.any() {
+                for flag in [INTERNAL_FRAMING, REPLY_CHECK] {
+                    self.unit.fail(flag);
+                }
             }
             if self.unit.has(DIRECT_CONTROL) && self.outgoing.len() <= MAX_WAITING_CHARS {
                 self.outgoing.push_back(character.value as u8);

@@ -18,12 +18,12 @@ mod reply;
 mod slave;
 mod terminal;
 
+pub use command::value_text;
 pub use command::{LED_COLOURS, Place, VALUE_BYTES, led_words};
 pub use control::number_of;
 pub use device::Device;
 pub use dialogue::Target;
 pub use machine::Machine;
-pub use reply::value_text;
 pub use slave::Selection;
 pub use terminal::Terminal;
 

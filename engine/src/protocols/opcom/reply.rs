@@ -1,12 +1,12 @@
 //! What a reply says, given the request that it answers.
 
-use super::command::{Command, DESCRIPTOR_BYTES, Place, VALUE_BYTES};
+use super::command::MOST_BYTES_TOLD;
+use super::command::{Command, Place, VALUE_BYTES};
 use super::control::{ACK, DC1, ENQ, from_hex, number_of, spelled};
 use super::dialogue::{Meaning, Request};
-use super::registers::{self, BLOCK_BYTES, BUFFER_COUNT, BUFFER_SAVED, IDENTIFICATION, MODE_BITS, Register, bit_names};
-use crate::units::{hex, spaced_hex};
-
-const MOST_BYTES_TOLD: usize = 32;
+use super::registers::{self, BLOCK_BYTES, BUFFER_COUNT, BUFFER_SAVED, IDENTIFICATION, Register};
+use super::value_text;
+use crate::units::hex;
 
 #[derive(Clone, Debug, Default)]
 pub struct Reply {
@@ -16,24 +16,6 @@ pub struct Reply {
     pub sentence: String,
     /// Registers and the like, each with its value in words.
     pub parts: Vec<(&'static str, String)>,
-}
-
-pub fn value_text(place: Place, data: &[u8]) -> String {
-    match place {
-        Place::Parameter(Some(0)) => format!("{} ({})", number_of(data), bit_names(&MODE_BITS, number_of(data))),
-        Place::Parameter(_) | Place::Variable(_) => {
-            data.chunks(VALUE_BYTES).map(|value| number_of(value).to_string()).collect::<Vec<_>>().join(", ")
-        }
-        Place::Descriptor(_) if data.len() == DESCRIPTOR_BYTES => {
-            format!("address 0x{:04X}, length {}, type {}", number_of(&data[..2]), number_of(&data[2..4]), data[4])
-        }
-        Place::Register(selector) if let Some(register) = Register::of(selector) => register.text(data),
-        _ => format!(
-            "{}{}",
-            spaced_hex(&data[..data.len().min(MOST_BYTES_TOLD)]),
-            if data.len() > MOST_BYTES_TOLD { " …" } else { "" }
-        ),
-    }
 }
 
 /// How many bytes the answer has, where the request alone tells.

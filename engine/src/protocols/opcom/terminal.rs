@@ -65,7 +65,7 @@ impl Terminal {
     fn learn(&mut self, request: &Request, data: &[u8]) {
         match request.meaning {
             Meaning::Command(Command::Read { place, .. }) => {
-                drop(self.known.insert((request.target, place), data.to_vec()))
+                self.known.insert((request.target, place), data.to_vec());
             }
             Meaning::Control(ENQ) if data.len() > BLOCK_BYTES => {
                 let value = |register: &Register| data[1 + register.offset..][..register.size].to_vec();

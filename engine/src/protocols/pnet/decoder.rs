@@ -1,5 +1,6 @@
 //! Pairs requests with answers and, where times are measured, judges them and follows the token.
 
+use super::detail::Detail;
 use super::errors::{CHECKSUM, EARLY, GAP, LATE, LENGTH, NO_RESPONSE, NOISE, OUT_OF_TURN};
 use super::explain;
 use super::frame::{BROADCAST, FrameView};
@@ -11,17 +12,6 @@ use crate::capture::{Capture, LineId, Nanos};
 use crate::layer::chars::{CharMerge, CharSource, char_errors};
 use crate::protocol::{Annotations, Decoder, Description, ErrorSet, Frame, FrameHead, Frames, TRUNCATED, Zoom};
 use std::collections::VecDeque;
-
-#[derive(Clone, Debug, Default)]
-pub struct Detail {
-    pub bytes: Box<[u8]>,
-    /// For an answer, the softwire number and the offset that were asked for.
-    pub asked: Option<(u16, u16)>,
-    pub response_time_ns: Option<Nanos>,
-    /// For a request on a measured line: when the bus fell idle before it, and who had the token at its start.
-    pub turn: Option<(Nanos, u8)>,
-    pub is_echo: bool,
-}
 
 #[derive(Clone)]
 pub struct PnetDecoder {
@@ -67,7 +57,9 @@ impl PnetDecoder {
     }
 
     fn stop_waiting(&mut self, is_unanswered: bool, frames: &mut Frames<Detail>) {
-        if let Some(request) = self.held.front_mut().filter(|_| std::mem::take(&mut self.is_waiting)) {
+        if let Some(request) = self.held.front_mut()
+            && std::mem::take(&mut self.is_waiting)
+        {
             request.head.errors.add_if(is_unanswered, &NO_RESPONSE);
         }
         frames.extend(self.held.drain(..));
@@ -83,7 +75,9 @@ impl PnetDecoder {
             && request.is_some_and(|request| request.head.line != head.line && request.detail.bytes == detail.bytes);
         let is_request = view.is_some_and(|frame| !frame.is_response()) && !detail.is_echo;
         let is_answer = piece.bytes[0] >= 0x80 && !piece.lacks_mark && piece.bytes.len() > assumed::SYNC_FRAME_BYTES;
-        if let Some(request) = request.filter(|_| is_answer) {
+        if let Some(request) = request
+            && is_answer
+        {
             let (delay_ns, asked) = (span.start_ns - request.head.span.end_ns, FrameView::of(&request.detail.bytes));
             let delay_bits = self.settings.bits_in(delay_ns);
             let fits = view.zip(asked).is_none_or(|(answer, asked)| answer.answers(asked) || !head.errors.is_empty());
@@ -97,7 +91,9 @@ impl PnetDecoder {
             }
         }
         let master = view.filter(|_| is_request && head.errors.is_empty()).and_then(FrameView::source);
-        if let Some(master) = master.filter(|_| is_measured) {
+        if let Some(master) = master
+            && is_measured
+        {
             let steps = self.token.steps_at(span.start_ns);
             let owner =
                 if self.has_seen_master && self.token.counts(master) { self.token.owner_after(steps) } else { master };

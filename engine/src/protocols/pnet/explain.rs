@@ -1,6 +1,6 @@
 //! A P-NET frame in words, and as labels on the diagram.
 
-use super::decoder::Detail;
+use super::detail::Detail;
 use super::errors::{CHECKSUM, EARLY, GAP, LATE, LENGTH, NO_RESPONSE, NOISE, OUT_OF_TURN};
 use super::frame::{BROADCAST, Extent, FrameView, Status};
 use super::profile::standard_variable;

@@ -103,7 +103,8 @@ impl Framer {
         self.bytes.push(character.value as u8);
         if !self.is_measured {
             self.search(false);
-        } else if let Some(length) = self.length_at(0).filter(|_| self.is_marked())
+        } else if let Some(length) = self.length_at(0)
+            && self.is_marked()
             && (self.check == Check::Normal || self.chars.len() > length)
         {
             self.flush();

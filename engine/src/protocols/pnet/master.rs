@@ -236,7 +236,9 @@ impl Node for Master {
             self.conclude(reply, turn);
         }
         self.send_ns = None;
-        if let Some(task) = self.tasks.front_mut().filter(|_| self.asked.is_none()) {
+        if let Some(task) = self.tasks.front_mut()
+            && self.asked.is_none()
+        {
             turn.faults.arm(std::mem::take(&mut task.job.faults));
             self.send_ns = self.turn_ns(turn.now_ns, turn.faults.find(&faults::OUT_OF_TURN).is_some());
         }

@@ -4,6 +4,7 @@
 
 mod browse;
 mod decoder;
+mod detail;
 mod errors;
 mod examples;
 mod explain;

@@ -43,8 +43,10 @@ impl Slave {
         let damage = (piece.has_damaged_char() || has_paused).then_some(Status::FRAMING);
         let damage = damage.or((!request.has_right_check(settings.check)).then_some(Status::ERROR_DETECT));
         if request.destination() == BROADCAST {
-            for module in self.modules.iter_mut().filter(|_| damage.is_none()) {
-                let _ = module.serve(request);
+            if damage.is_none() {
+                for module in &mut self.modules {
+                    let _ = module.serve(request);
+                }
             }
             return None;
         }
@@ -79,7 +81,9 @@ impl Node for Slave {
         match input {
             Input::Char(character) => {
                 // The bus is in use, so the request was longer than it seemed, or the master has moved on.
-                self.answer.take_if(|_| self.is_measured);
+                if self.is_measured {
+                    self.answer = None;
+                }
                 self.framer.push(character);
             }
             Input::Transmitted => self.is_transmitting = false,

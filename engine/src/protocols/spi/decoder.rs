@@ -55,7 +55,9 @@ impl Decoder for SpiDecoder {
         if ended || self.reader.is_between_transfers(capture) {
             frames.extend(self.held.take());
         }
-        frames.extend(self.reader.begun().filter(|_| ended).map(|word| self.frame(word, ErrorSet::of(&TRUNCATED))));
+        if ended && let Some(word) = self.reader.begun() {
+            frames.push(self.frame(word, ErrorSet::of(&TRUNCATED)));
+        }
         self.known_ns = capture.end_ns;
     }
 

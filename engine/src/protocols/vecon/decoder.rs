@@ -77,10 +77,10 @@ impl Streams {
 
     fn break_off(&mut self, side: usize, kind: &ErrorKind) {
         self.assemblers[side] = Assembler::default();
-        if std::mem::take(&mut self.is_open[side]) {
-            if let Some(frame) = self.latest(side) {
-                frame.head.errors.add(kind);
-            }
+        if std::mem::take(&mut self.is_open[side])
+            && let Some(frame) = self.latest(side)
+        {
+            frame.head.errors.add(kind);
         }
     }
 
@@ -154,7 +154,9 @@ impl SerialTelegrams {
         let (is_command, takes_requests) = (!self.streams.is_open[side], !is_from_terminal || self.settings.bridges);
         self.streams
             .add(side, head, false, &self.settings, |assembler| assembler.push(character.value as u8, takes_requests));
-        if let Some(frame) = self.streams.latest(side).filter(|_| is_from_terminal) {
+        if let Some(frame) = self.streams.latest(side)
+            && is_from_terminal
+        {
             self.unechoed.push_back((Unechoed { character, is_command }, frame.head.span.start_ns));
         }
     }
@@ -198,14 +200,17 @@ impl Decoder for SerialTelegrams {
 
     fn annotate(&self, head: &FrameHead, detail: &Detail, capture: &Capture, zoom: Zoom, out: &mut Annotations) {
         annotate(head, detail, out);
-        for source in
-            (0..self.sources.side_count()).map(|side| self.sources.source(side)).filter(|_| zoom == Zoom::Bits)
-        {
-            let echoes =
-                detail.echoes.iter().filter(|(line, _)| *line == source.line).flat_map(|(_, echoes)| echoes.clone());
-            let own = if source.line == head.line { source.chars_in(capture, head.span) } else { Vec::new() };
-            for character in own.into_iter().chain(echoes) {
-                chars::bits::annotate(source, &character, out);
+        if zoom == Zoom::Bits {
+            for source in (0..self.sources.side_count()).map(|side| self.sources.source(side)) {
+                let echoes = detail
+                    .echoes
+                    .iter()
+                    .filter(|(line, _)| *line == source.line)
+                    .flat_map(|(_, echoes)| echoes.clone());
+                let own = if source.line == head.line { source.chars_in(capture, head.span) } else { Vec::new() };
+                for character in own.into_iter().chain(echoes) {
+                    chars::bits::annotate(source, &character, out);
+                }
             }
         }
     }
@@ -267,8 +272,10 @@ impl Decoder for SpiTelegrams {
         }
         let known_ns = capture.end_ns - self.settings.patience_ns() / 1000;
         self.wait_until(known_ns);
-        for side in (0..2).filter(|_| ended) {
-            self.streams.break_off(side, &TRUNCATED);
+        if ended {
+            for side in 0..2 {
+                self.streams.break_off(side, &TRUNCATED);
+            }
         }
         self.streams.release(if ended { Nanos::MAX } else { known_ns }, None, frames);
     }
@@ -356,7 +363,7 @@ fn annotate(head: &FrameHead, detail: &Detail, out: &mut Annotations) {
         let (name, tone) = if index == 0 { ("command", Tone::Framing) } else { ("data", Tone::Data) };
         out.field(head.line, span, tone, [format!("{name} {byte:02X}"), format!("{byte:02X}")]);
     }
-    for (line, echoes) in detail.echoes.iter() {
+    if let Some((line, echoes)) = &detail.echoes {
         for (echo, &byte) in echoes.iter().zip(&bytes) {
             let (sign, tone) = if echo.value == u16::from(byte) { ("", Tone::Good) } else { ("!", Tone::Bad) };
             out.field(

@@ -135,10 +135,9 @@ impl Gateway {
             }
         }
         self.frame_under_way = self.frame_under_way.take().or_else(|| self.router.next_frame());
-        if let Some(frame) = self
-            .frame_under_way
-            .as_ref()
-            .filter(|_| self.controller.pending.is_none() && self.controller.counters.state() != ErrorState::BusOff)
+        if let Some(frame) = self.frame_under_way.as_ref()
+            && self.controller.pending.is_none()
+            && self.controller.counters.state() != ErrorState::BusOff
         {
             let mut armed = Faults::default();
             armed.arm(turn.faults.take(&faults::CAN_FAULT).map(|_| Fault::new(&can::faults::FORM_ERROR)));

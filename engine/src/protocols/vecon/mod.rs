@@ -16,7 +16,8 @@ mod terminal;
 
 pub use drive::{Drive, DriveProgram};
 pub use gateway::Gateway;
-pub use telegram::{BOX_COUNT, Telegram};
+pub use settings::BOX_COUNT;
+pub use telegram::Telegram;
 pub use terminal::Terminal;
 
 use crate::capture::{Capture, MILLISECOND};
@@ -106,6 +107,7 @@ pub static PROTOCOL: Protocol = Protocol {
     has_field_labels: true,
     import_settings: Some(settings::import_config),
     configure: |spec| Ok(Arc::new(Vecon { settings: Settings::from_spec(spec)?, spec: spec.clone() })),
+    companions: || settings::can_spec().into_iter().collect(),
     examples: examples::ALL,
     ..Protocol::BASE
 };
@@ -170,10 +172,6 @@ impl Setup for Vecon {
 
     fn extra_roles(&self) -> Vec<&'static Role> {
         SYSTEM[2..].to_vec()
-    }
-
-    fn companions(&self) -> Vec<Spec> {
-        settings::can_spec().into_iter().collect()
     }
 
     fn commits(&self, role: &Role, fault: &FaultDef) -> bool {

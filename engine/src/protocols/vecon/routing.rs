@@ -1,7 +1,8 @@
 //! What the gateway does with a telegram or a CAN frame, apart from any wire.
 
+use super::BOX_COUNT;
 use super::settings::Settings;
-use super::telegram::{BOX_COUNT, Telegram};
+use super::telegram::Telegram;
 use crate::capture::{CanFrame, CanKind};
 use crate::protocols::can::ErrorState;
 use std::collections::VecDeque;

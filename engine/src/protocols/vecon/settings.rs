@@ -1,6 +1,5 @@
 //! The settings of the VeCon system, and the terminal's `CAN.CFG`.
 
-use super::telegram::BOX_COUNT;
 use crate::capture::{MILLISECOND, Nanos};
 use crate::layer::chars;
 use crate::layer::spi::Format;
@@ -10,6 +9,8 @@ use crate::text_file::read_small_text;
 use crate::units::parse_number;
 use crate::{Problem, Result};
 use std::path::Path;
+
+pub const BOX_COUNT: usize = 16;
 
 pub const BAUD: SettingDef = SettingDef { default: "38400", ..chars::settings::BAUD };
 pub const FIRMWARE: SettingDef = SettingDef {

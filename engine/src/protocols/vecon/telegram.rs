@@ -5,7 +5,6 @@ use crate::layer::chars::raw_bytes;
 use crate::units::{parse_hex, parse_number, spaced_hex, strip_hex_prefix};
 use crate::{Problem, Result};
 
-pub const BOX_COUNT: usize = 16;
 const FOR_CAN: u8 = 0x80;
 const REMOTE: u8 = 0x40;
 

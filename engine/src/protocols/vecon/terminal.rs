@@ -1,9 +1,9 @@
 //! The terminal: it sends a telegram byte by byte, each after the echo of the one before.
 
 use super::echo::{Unechoed, is_echo};
-use super::faults;
 use super::settings::Settings;
-use super::telegram::{Assembler, BOX_COUNT, Telegram, parse_message};
+use super::telegram::{Assembler, Telegram, parse_message};
+use super::{BOX_COUNT, faults};
 use crate::Result;
 use crate::capture::{Char, CharErrors, Nanos, Span};
 use crate::layer::chars;
@@ -76,7 +76,7 @@ impl Terminal {
         let flips = turn
             .faults
             .take_where(|fault| chars::faults::target(fault, format).is_some_and(|(index, _)| index < values.len()));
-        for fault in flips.iter() {
+        for fault in &flips {
             turn.mark(0, fault);
         }
         let steps = chars::faults::flipped(&values, &flips, format).into();

@@ -124,7 +124,9 @@ impl PollTable {
         }
         match &self.complaint {
             Some(text) => widgets::verdict(ui, false, text),
-            None => drop(ui.weak("Type over a value and press Enter to write it.")),
+            None => {
+                ui.weak("Type over a value and press Enter to write it.");
+            }
         }
     }
 
