@@ -1,7 +1,7 @@
 //! A body field by field, and in one sentence.
 
 use super::function::{self, DEVICE_IDENTIFICATION, Direction, EXCEPTION_FLAG, word_at};
-use super::unit::TableKind;
+use super::table::TableKind;
 use crate::text::{counted, printable};
 use crate::units::{hex, spaced_hex};
 use serde_json::{Value, json};

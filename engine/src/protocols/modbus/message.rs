@@ -5,7 +5,7 @@ use super::function::{
 };
 use super::mode::MAX_BODY_BYTES;
 use super::settings::{parse_unit, parse_units};
-use super::unit::TableKind;
+use super::table::TableKind;
 use crate::capture::{MILLISECOND, Nanos, SECOND};
 use crate::layer::chars::raw_bytes;
 use crate::text::{counted, quoted};

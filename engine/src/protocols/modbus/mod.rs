@@ -26,6 +26,7 @@ mod profile;
 mod rtu;
 mod serve;
 pub mod settings;
+mod table;
 mod unit;
 mod values;
 
@@ -36,7 +37,8 @@ pub use message::{FORMS, Form, Parameter};
 pub use mode::Mode;
 pub use point::{Point, ValueType, WordOrder};
 pub use profile::{BUILT_IN_PROFILES, profile_text};
-pub use unit::{Table, TableKind, Unit};
+pub use table::{Table, TableKind};
+pub use unit::Unit;
 
 use crate::Result;
 use crate::capture::{Capture, MILLISECOND};

@@ -5,7 +5,7 @@
 use super::function;
 use super::message::{parse_coil, parse_register};
 use super::settings::parse_unit;
-use super::unit::TableKind;
+use super::table::TableKind;
 use crate::text::{printable, quoted};
 use crate::units::{parse_number, strip_hex_prefix};
 use crate::{Problem, Result};

@@ -1,7 +1,8 @@
 //! Device profiles: RON files that say which units there are and what their tables hold.
 
 use super::Control;
-use super::unit::{ADDRESS_COUNT, Counters, Table, TableKind, Unit};
+use super::table::{ADDRESS_COUNT, Table, TableKind};
+use super::unit::{Counters, Unit};
 use crate::text_file::{check_version, lenient_ron, read_built_in_or_file, ron_problem};
 use crate::{Problem, Result};
 use serde::{Deserialize, Serialize};

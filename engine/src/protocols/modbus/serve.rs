@@ -2,7 +2,8 @@
 
 use super::function::{self, BROADCAST, DEVICE_IDENTIFICATION, Direction, EXCEPTION_FLAG, word_at};
 use super::mode::MAX_BODY_BYTES;
-use super::unit::{Counters, TableKind, Unit};
+use super::table::TableKind;
+use super::unit::{Counters, Unit};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[expect(clippy::enum_variant_names, reason = "these are the specification's names")]

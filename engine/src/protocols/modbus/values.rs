@@ -1,7 +1,7 @@
 //! Registers and coils as values over time, taken from answers to reads and from requests to write.
 
 use super::point::Point;
-use super::unit::TableKind;
+use super::table::TableKind;
 use crate::protocol::{Description, PointDef, PointReader};
 use serde_json::Value;
 use std::sync::Arc;
