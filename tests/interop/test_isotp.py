@@ -49,18 +49,25 @@ class IsoTp(unittest.TestCase):
 
     def test_their_stack_talks_to_our_ecu(self):
         data = bytes(range(200))
-        with cable() as (near, far), running("serve", f"slcan:{near}", "-P", "isotp:timeout=10s", count=4) as printed:
-            with stack_on(far, 0x7E0, 0x7E8, blocksize=0) as stack:
-                stack.send(b"\x2e\xf1\x98" + data)
-                self.assertEqual(stack.recv(block=True, timeout=PATIENCE_S), b"\x6e\xf1\x98")
-                stack.send(b"\x22\xf1\x98")
-                self.assertEqual(stack.recv(block=True, timeout=PATIENCE_S), b"\x62\xf1\x98" + data)
+        with (
+            cable() as (near, far),
+            running("serve", f"slcan:{near}", "-P", "isotp:timeout=10s", count=4) as printed,
+            stack_on(far, 0x7E0, 0x7E8, blocksize=0) as stack,
+        ):
+            stack.send(b"\x2e\xf1\x98" + data)
+            self.assertEqual(stack.recv(block=True, timeout=PATIENCE_S), b"\x6e\xf1\x98")
+            stack.send(b"\x22\xf1\x98")
+            self.assertEqual(stack.recv(block=True, timeout=PATIENCE_S), b"\x62\xf1\x98" + data)
         self.assertEqual([record["errors"] for record in printed], [[]] * 4)
 
     def test_services_and_response_codes_have_the_names_that_udsoncan_gives(self):
         kinds = [kind for _, kind in inspect.getmembers(udsoncan.services, inspect.isclass) if hasattr(kind, "_sid")]
         # From 0x3B to 0x4F, udsoncan has the codes of another standard.
-        codes = [code for code in range(1, 256) if ResponseCode.is_supported_by_standard(code, 2020) and not 0x38 <= code <= 0x4F]
+        codes = [
+            code
+            for code in range(1, 256)
+            if ResponseCode.is_supported_by_standard(code, 2020) and not 0x38 <= code <= 0x4F
+        ]
         rows = [f"7E0#01{kind.request_id():02X}" for kind in kinds] + [f"7E8#037F22{code:02X}" for code in codes]
         with tempfile.TemporaryDirectory() as folder:
             log = Path(folder) / "a.log"

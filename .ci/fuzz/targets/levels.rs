@@ -1,8 +1,9 @@
 //! Every decoder, and detection, on any edges. Each byte is a line and a wait in quarters of a bit.
 #![no_main]
 
+use busbench_engine::Progress;
 use busbench_engine::analysis::detect::detect;
-use busbench_engine::bench::{DirectBench, Party, Plan};
+use busbench_engine::bench::{Party, Plan, SteppedSession};
 use busbench_engine::capture::{Event, LineId};
 use busbench_engine::port::Address;
 use busbench_engine::protocol::Spec;
@@ -12,8 +13,8 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let [choice, steps @ ..] = data else { return };
     let spec: Spec = SPECS[usize::from(*choice) % SPECS.len()].parse().unwrap();
     let parties = [spec.protocol.sending_role, spec.protocol.serving_role].map(Party::new).to_vec();
-    let bench = DirectBench::open(&Plan::new(Address::Virtual, spec, parties)).unwrap();
-    let (mut capture, bit_ns) = (bench.recording.capture.clone(), bench.setup.timescale().bit_ns);
+    let bench = SteppedSession::open(&Plan::new(Address::Virtual, spec, parties)).unwrap();
+    let (mut capture, bit_ns) = (bench.recording.capture.clone(), bench.session.setup.timescale().bit_ns);
     for step in steps {
         let (line, quarters) = (LineId::from_index(usize::from(step >> 5) % capture.lines.len()), i64::from(step & 31));
         capture.end_ns += bit_ns * if quarters < 28 { quarters } else { 1 << (3 * (quarters - 26)) } / 4;

@@ -6,11 +6,11 @@ use std::path::Path;
 use busbench_engine::analysis::Analysis;
 use busbench_engine::analysis::filter::{Filter, Vocabulary};
 use busbench_engine::analysis::values::{Database, Source};
-use busbench_engine::bench::{DirectBench, Party, Plan};
+use busbench_engine::bench::{Party, Plan, SteppedSession};
 use busbench_engine::lab::Lab;
 use busbench_engine::port::{self, Address};
 use busbench_engine::protocol::{self, Abilities, Edits, Fault, NodeOptions, Spec};
-use busbench_engine::{Result, units};
+use busbench_engine::{Result, protocols, units};
 
 /// Settings, a message and a fault, each in a line, are carried out on the virtual bus.
 fn send(name: &str, text: &str) -> Result<()> {
@@ -27,7 +27,7 @@ fn send(name: &str, text: &str) -> Result<()> {
     parties[0].messages.push(message.to_owned());
     let culprit = usize::from(faults.is_some_and(|fault| fault.def.side == protocol::Side::Answering));
     parties[culprit].faults.extend(faults);
-    let mut bench = DirectBench::open(&Plan::new(Address::Virtual, spec, parties.to_vec()))?;
+    let mut bench = SteppedSession::open(&Plan::new(Address::Virtual, spec, parties.to_vec()))?;
     let latest_ns = 6 * setup.timescale().view_ns;
     while bench.is_busy() && bench.now_ns() < latest_ns {
         bench.run_slice(latest_ns)?;
