@@ -2,7 +2,7 @@
 
 use crate::output::say;
 use busbench_engine::analysis::Analysis;
-use busbench_engine::analysis::detect::{better_settings, cannot_tell, detect};
+use busbench_engine::analysis::detect::{better_settings, cannot_tell, detect, explain_emptiness};
 use busbench_engine::capture::{Nanos, Span};
 use busbench_engine::format::{self, FileReader, Recording, Stretch};
 use busbench_engine::protocol::Spec;
@@ -93,8 +93,11 @@ fn require_specs(recording: &mut Recording) -> Result<()> {
 }
 
 fn advise(recording: &Recording, analysis: &Analysis) {
-    if let Some(better) = better_settings(&recording.capture, analysis, &Progress::default()) {
+    let Recording { capture, specs, .. } = recording;
+    if let Some(better) = better_settings(capture, specs, analysis, &Progress::default()) {
         say(format!("notice: these settings fit badly. Try -P {better}"));
+    } else if let Some(text) = explain_emptiness(capture, specs, analysis) {
+        say(format!("notice: {text}"));
     }
 }
 

@@ -37,6 +37,9 @@ pub fn run(options: &Options) -> Ending {
         })?;
         printer.out.flush()?;
         if pieces.reader.has_ended() {
+            if watch.from_ns.is_none() {
+                say("notice: the start trigger never came.");
+            }
             return Ok(());
         }
         watch.forget_shown(capture, analysis);

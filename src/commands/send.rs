@@ -54,7 +54,7 @@ pub fn run(Options { live, messages, sending }: &Options) -> Ending {
     let setup = spec.setup()?;
     let mut messages = spec.protocol.group_arguments(messages);
     if let Some(path) = &sending.file {
-        messages.extend(file_messages(path)?);
+        messages.extend(file_messages(path, spec.protocol)?);
     }
     let own = party(spec.protocol, sending.role.as_deref(), spec.protocol.sending_role, &sending.faults)?;
     let own = Party { messages, rounds: Some(sending.repeat), interval_ns: sending.interval, ..own };

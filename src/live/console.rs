@@ -18,19 +18,35 @@ pub struct Console {
     pub out: Printer,
     errors: Printer,
     unprinted_count: usize,
+    is_output_closed: bool,
 }
 
 impl Console {
     pub fn open() -> Result<Self> {
-        Ok(Self { out: Printer::spawn(io::stdout())?, errors: Printer::spawn(io::stderr())?, unprinted_count: 0 })
+        Ok(Self {
+            out: Printer::spawn(io::stdout())?,
+            errors: Printer::spawn(io::stderr())?,
+            unprinted_count: 0,
+            is_output_closed: false,
+        })
     }
 
     pub fn is_behind(&mut self) -> bool {
         self.out.waiting_bytes() > BEHIND_BYTES
     }
 
-    /// Whether these rows are to be printed. If not, they are counted.
+    /// The reader has gone for good, so nothing more is printed.
+    pub fn close_output(&mut self) {
+        if !std::mem::replace(&mut self.is_output_closed, true) {
+            self.say("notice: the output was closed, and the recording goes on.");
+        }
+    }
+
+    /// Whether these rows are to be printed. If a reader misses them, they are counted.
     pub fn has_room_for(&mut self, row_count: usize) -> bool {
+        if self.is_output_closed {
+            return false;
+        }
         let has_room = self.out.waiting_bytes() < MOST_WAITING_BYTES;
         if !has_room {
             self.unprinted_count += row_count;

@@ -12,7 +12,7 @@ use busbench_engine::capture::{Capture, Nanos};
 use busbench_engine::format::{FileKind, RecordWriter};
 use busbench_engine::port::Address;
 use busbench_engine::protocol::Outcome;
-use busbench_engine::text::printable;
+use busbench_engine::text::{counted, printable};
 use busbench_engine::units::{parse_duration, parse_size_bytes, seconds_text};
 use busbench_engine::{Problem, Result};
 use clap::Args;
@@ -71,6 +71,10 @@ struct Display<'a> {
 
 /// For the commands that send: status 1 unless their messages got through.
 pub fn sent(summary: &Summary) -> Ending {
+    if summary.reason == EndReason::Interrupted {
+        let (succeeded, failed) = (counted(summary.tally.succeeded, "message"), summary.tally.failed);
+        say(format!("notice: interrupted. {succeeded} got through, and {failed} failed."));
+    }
     match summary.send_failure() {
         Some(text) => Err(Failure::Bus(text)),
         None => Ok(()),
@@ -96,7 +100,7 @@ impl RunOptions {
         // All of this comes before the port is touched, because opening one can reset a board.
         let specs = plan.specs();
         let (filter, triggers) = self.find.parse(&Vocabulary::of(specs.iter().map(|spec| spec.protocol)))?;
-        let file = self.claim_file()?;
+        let (file, has_stop_trigger) = (self.claim_file()?, triggers.stop.is_some());
         let writer = match hooks.print_outcome {
             Some(_) => RecordWriter::without_header(self.format.of_records(), Vec::new()),
             None => RecordWriter::new(self.format.of_records(), Vec::new())?,
@@ -131,6 +135,15 @@ impl RunOptions {
             session.wait(LOOK_EVERY);
             let news = session.poll(&mut recording, &mut analysis);
             shown = display.show(&news, &recording.capture, &analysis);
+            if self.record.is_some() && shown.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe) {
+                // Without an end of its own, it must end as any program does before `| head`.
+                if self.duration.is_some() || has_stop_trigger || session.plan.linger_ns.is_some() {
+                    display.console.close_output();
+                    shown = Ok(());
+                } else {
+                    display.console.say("notice: the recording ends here, because the output was closed.");
+                }
+            }
         }
         let summary = session.close(&mut recording, &mut analysis);
         display.show_ending(&summary, health.sampling_text());
@@ -197,7 +210,10 @@ impl Display<'_> {
             self.console.say(format!("sampling: {text}"));
         }
         if !summary.has_started {
-            self.console.say("notice: the start trigger never came.");
+            let kept = summary.recorded.as_ref().map_or(String::new(), |path| {
+                format!(" So {} holds only what --before has kept.", printable(&path.display().to_string()))
+            });
+            self.console.say(format!("notice: the start trigger never came.{kept}"));
         }
     }
 }

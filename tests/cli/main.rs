@@ -4,6 +4,7 @@ mod can;
 mod files;
 mod finding;
 mod labs;
+mod layers;
 mod modbus;
 mod opcom;
 mod outcomes;

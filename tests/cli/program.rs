@@ -72,6 +72,13 @@ impl Running {
         serde_json::from_str(&line).unwrap()
     }
 
+    /// As `| head` does. The command is left a pipe that nobody else has.
+    pub fn close_output(&mut self) {
+        let mut finished = Command::new("true").stdout(Stdio::piped()).spawn().unwrap();
+        self.out = BufReader::new(finished.stdout.take().unwrap());
+        finished.wait().unwrap();
+    }
+
     pub fn interrupt(self) -> Ended {
         assert!(Command::new("sh").args(["-c", &format!("kill -INT {}", self.child.id())]).status().unwrap().success());
         self.end(0)

@@ -79,6 +79,65 @@ fn a_rolling_recording_stays_within_its_size_and_a_crash_leaves_its_latest_traff
 }
 
 #[test]
+fn what_leads_up_to_the_stop_trigger_is_never_rolled_out() {
+    let folder = TempDir::new().unwrap();
+    let file = file_in(&folder, "a.session.ron");
+    let lines = |count| "still running\n".repeat(count);
+    let options = ["--keep", "100kB", "--stop-on", "text contains panic", "--after", "1h", "--filter", "text == last"];
+    let mut monitor = Running::start(
+        &[&["monitor", "pty", "-P", "uart-text:baud=4000000:pause=1s", "--record", &file][..], &options].concat(),
+    );
+    let mut port = plug_into(&monitor.port);
+    port.write_all(format!("{}panic\n{}last\n", lines(20_000), lines(20_000)).as_bytes()).unwrap();
+    monitor.next_record();
+    monitor.interrupt();
+    let rows = run(0, &["decode", &file]).out;
+    let before = rows.lines().position(|row| row.contains("panic")).expect("the trigger is gone");
+    assert!((1000..5000).contains(&before), "{before} lines before it");
+    assert_eq!(rows.lines().count(), before + 20_002);
+}
+
+#[test]
+fn a_rolling_recording_that_is_renamed_goes_on_and_never_replaces_another_file() {
+    let folder = TempDir::new().unwrap();
+    let [file, first, second] = ["a", "first", "second"].map(|name| file_in(&folder, &format!("{name}.session.ron")));
+    let monitor =
+        Running::start(&["monitor", "pty", "-P", FAST, "--record", &file, "--keep", "100kB", "--filter", "errors"]);
+    let mut port = plug_into(&monitor.port);
+    std::fs::rename(&file, &first).unwrap();
+    port.write_all(&flood(55_000)).unwrap();
+    until("a new file", || Path::new(&file).exists() && written(&file).ends_with("FF"));
+    assert!(flood(55_000).starts_with(&decoded(&first)) && flood(55_000).ends_with(&decoded(&file)));
+
+    std::fs::rename(&file, &second).unwrap();
+    std::fs::write(&file, "precious").unwrap();
+    // The command ends while this is still being written.
+    let _ = port.write_all(&flood(55_000));
+    assert!(monitor.end(2).said.contains("another file has its name"));
+    assert_eq!(std::fs::read_to_string(&file).unwrap(), "precious");
+    assert!(decoded(&second).len() > 30_000);
+}
+
+#[test]
+fn a_recording_with_an_end_of_its_own_outlasts_the_reader_of_the_output() {
+    let folder = TempDir::new().unwrap();
+    let (file, bytes) = (file_in(&folder, "a.session.ron"), flood(50_000));
+    let mut monitor = Running::start(&["monitor", "pty", "-P", FAST, "--record", &file, "--stop-on", "value == 255"]);
+    monitor.close_output();
+    let mut port = plug_into(&monitor.port);
+    for (index, piece) in bytes.chunks(5000).enumerate() {
+        until("the piece before", || written(&file).len() == 10_000 * index);
+        port.write_all(piece).unwrap();
+    }
+    assert!(monitor.end(0).said.contains("the output was closed, and the recording goes on"));
+    assert!(decoded(&file) == bytes);
+
+    let mut endless = Running::start(&["monitor", "virtual", "-P", "uart", "--record", &file, "--force"]);
+    endless.close_output();
+    assert!(endless.end(0).said.contains("the recording ends here"));
+}
+
+#[test]
 fn rolling_cuts_between_frames_and_keeps_the_level_of_a_quiet_line() {
     let folder = TempDir::new().unwrap();
     let (file, lab) = (file_in(&folder, "a.session.ron"), file_in(&folder, "a.lab.ron"));

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import can
 import isotp
-import udsoncan
+import udsoncan.services
 from harness import PATIENCE_S, cable, records, running
 from udsoncan.ResponseCode import ResponseCode
 
@@ -63,11 +63,8 @@ class IsoTp(unittest.TestCase):
     def test_services_and_response_codes_have_the_names_that_udsoncan_gives(self):
         kinds = [kind for _, kind in inspect.getmembers(udsoncan.services, inspect.isclass) if hasattr(kind, "_sid")]
         # From 0x3B to 0x4F, udsoncan has the codes of another standard.
-        codes = [
-            code
-            for code in range(1, 256)
-            if ResponseCode.is_supported_by_standard(code, 2020) and not 0x38 <= code <= 0x4F
-        ]
+        known = {code for code in vars(ResponseCode).values() if isinstance(code, int) and code > 0}
+        codes = sorted(code for code in known if not 0x38 <= code <= 0x4F)
         rows = [f"7E0#01{kind.request_id():02X}" for kind in kinds] + [f"7E8#037F22{code:02X}" for code in codes]
         with tempfile.TemporaryDirectory() as folder:
             log = Path(folder) / "a.log"

@@ -1,6 +1,6 @@
 //! The capture that the window shows, with its frames, and whether it has been saved.
 
-use busbench_engine::analysis::detect::{Detection, better_settings, detect};
+use busbench_engine::analysis::detect::{Detection, better_settings, detect, explain_emptiness};
 use busbench_engine::analysis::trigger::loss_text;
 use busbench_engine::analysis::{Analysis, with_likely_lines};
 use busbench_engine::bench::Journal;
@@ -46,6 +46,8 @@ pub enum Advice {
     Chose(Detection),
     CannotTell,
     Offers(Detection),
+    /// Why there is no frame.
+    Explains(String),
 }
 
 /// How much there is in a recording.
@@ -90,8 +92,10 @@ impl Document {
         };
         let analysis = Analysis::decode(&recording.capture, &recording.specs, progress);
         let advice = advice.filter(|advice| !matches!(advice, Advice::Chose(found) if found.is_only_bytes()));
-        let advice = advice
-            .or_else(|| Advice::about(&recording.capture, &analysis, progress).filter(|_| recording.port.is_none()));
+        let advice = advice.or_else(|| {
+            Advice::about(&recording.capture, &recording.specs, &analysis, progress)
+                .filter(|_| recording.port.is_none())
+        });
         Self { advice, ..Self::with(recording, Some(name), analysis) }
     }
 
@@ -172,7 +176,12 @@ impl Advice {
     }
 
     /// Only if the settings fit badly.
-    pub fn about(capture: &Capture, analysis: &Result<Analysis>, progress: &Progress) -> Option<Self> {
-        better_settings(capture, analysis.as_ref().unwrap_or(&Analysis::empty(capture)), progress).map(Self::Offers)
+    pub fn about(capture: &Capture, specs: &[Spec], analysis: &Result<Analysis>, progress: &Progress) -> Option<Self> {
+        let empty = Analysis::empty(capture);
+        let analysis = analysis.as_ref().unwrap_or(&empty);
+        match better_settings(capture, specs, analysis, progress) {
+            Some(better) => Some(Self::Offers(better)),
+            None => explain_emptiness(capture, specs, analysis).map(Self::Explains),
+        }
     }
 }

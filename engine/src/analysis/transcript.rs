@@ -1,7 +1,8 @@
-//! Frames of single characters as the rows of a terminal.
+//! Frames of single characters, or of whole lines, as the rows of a terminal.
 
-use super::Analysis;
+use super::{Analysis, Entry};
 use crate::capture::{LineId, MILLISECOND, Nanos};
+use crate::protocol::Layer;
 use std::fmt::Write;
 
 const TEXT_ROW_CHARS: usize = 80;
@@ -30,9 +31,12 @@ pub struct Transcript {
     last_rows: Vec<(LineId, usize)>,
 }
 
-fn value_of(analysis: &Analysis, frame: usize) -> u16 {
-    let bytes = analysis.get(frame).map(|entry| analysis.describe(entry).bytes).unwrap_or_default();
-    bytes.iter().fold(0, |value, &byte| value << 8 | u16::from(byte))
+fn values_of(analysis: &Analysis, entry: &Entry) -> Vec<u16> {
+    let bytes = analysis.describe(entry).bytes;
+    if analysis.protocol_of(entry).shows(Layer::Chars) {
+        return vec![bytes.iter().fold(0, |value, &byte| value << 8 | u16::from(byte))];
+    }
+    bytes.into_iter().map(u16::from).collect()
 }
 
 impl Transcript {
@@ -47,13 +51,14 @@ impl Transcript {
     /// Adds the frames that have been finished since the last call.
     pub fn extend(&mut self, analysis: &Analysis) {
         for frame in self.next_frame..analysis.finished_count() {
-            let Some(head) = analysis.get(frame).map(|entry| entry.head) else { continue };
-            let value = value_of(analysis, frame);
+            let Some(entry) = analysis.get(frame) else { continue };
+            let (head, is_char) = (entry.head, analysis.protocol_of(entry).shows(Layer::Chars));
+            let value = values_of(analysis, entry).pop().unwrap_or(0);
             let last = self.last_rows.iter().find(|(line, _)| *line == head.line).map(|&(_, index)| index);
             let goes_on = |&index: &usize| {
                 let row = &self.rows[index];
                 let was_overtaken = index + 1 < self.rows.len() && head.span.start_ns - row.end_ns > TURN_PAUSE_NS;
-                !was_overtaken && row.has_room_for(value)
+                is_char && !was_overtaken && row.has_room_for(value)
             };
             let index = last.filter(goes_on).unwrap_or(self.rows.len());
             if index == self.rows.len() {
@@ -91,15 +96,14 @@ impl TranscriptRow {
     /// What is not text is shown as an escape, and a damaged character is followed by its errors.
     pub fn text(&self, analysis: &Analysis) -> String {
         let (mut text, mut pending) = (String::new(), Vec::new());
-        for (frame, entry) in
-            self.frames.iter().filter_map(|&frame| Some((frame as usize, analysis.get(frame as usize)?)))
-        {
-            let value = value_of(analysis, frame);
-            match u8::try_from(value) {
-                Ok(byte) if !self.is_hex => pending.push(byte),
-                _ => {
-                    write_bytes(&mut text, &mut pending);
-                    let _ = write!(text, "{value:02X} ");
+        for entry in self.frames.iter().filter_map(|&frame| analysis.get(frame as usize)) {
+            for value in values_of(analysis, entry) {
+                match u8::try_from(value) {
+                    Ok(byte) if !self.is_hex => pending.push(byte),
+                    _ => {
+                        write_bytes(&mut text, &mut pending);
+                        let _ = write!(text, "{value:02X} ");
+                    }
                 }
             }
             for kind in analysis.errors_of(entry) {

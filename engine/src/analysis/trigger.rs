@@ -30,6 +30,8 @@ pub struct Watch {
     pub from_ns: Option<Nanos>,
     /// No frame that starts after this belongs to the capture.
     pub until_ns: Option<Nanos>,
+    /// The stop trigger has come at this moment, or can come no earlier.
+    earliest_stop_ns: Nanos,
     next_frame: usize,
     next_shown: usize,
     mark_count: usize,
@@ -52,6 +54,7 @@ impl Watch {
             from_ns: triggers.start.is_none().then_some(0),
             triggers,
             until_ns: None,
+            earliest_stop_ns: 0,
             next_frame: first_frame,
             next_shown: first_frame,
             mark_count: 0,
@@ -87,6 +90,7 @@ impl Watch {
                     span.start_ns
                         + if self.triggers.after_ns > 0 { span.length_ns() + self.triggers.after_ns } else { 0 },
                 );
+                self.earliest_stop_ns = span.start_ns;
                 mark(format!("stop on {text}"));
             }
             if self.mark_count < MAX_MARKS
@@ -101,10 +105,18 @@ impl Watch {
                 });
             }
         }
+        if self.until_ns.is_none() {
+            self.earliest_stop_ns = analysis.done_until_ns(capture);
+        }
         for mark in &marks {
             capture.add_mark(mark.clone());
         }
         marks
+    }
+
+    /// What leads up to the stop trigger is what a rolling recording is for, so it must not roll past this moment.
+    pub fn held_ns(&self) -> Option<Nanos> {
+        self.triggers.stop.as_ref().map(|_| self.earliest_stop_ns)
     }
 
     pub fn covers(&self, entry: &Entry) -> bool {

@@ -26,8 +26,6 @@ pub struct StandIn {
     pub node: Box<dyn Node>,
     /// False if it sends the frames of several parties.
     pub is_one_party: bool,
-    /// How many of its frames are broken.
-    pub damaged_count: usize,
 }
 
 #[derive(Clone)]
@@ -41,6 +39,9 @@ pub struct Party {
     /// In place of the messages.
     pub script: Option<Script>,
     pub stand_in: Option<StandIn>,
+    /// Of a replay: how many broken frames it sends, and how many it cannot send.
+    pub damaged_count: usize,
+    pub left_out_count: usize,
 }
 
 impl Party {
@@ -53,6 +54,8 @@ impl Party {
             interval_ns: 0,
             script: None,
             stand_in: None,
+            damaged_count: 0,
+            left_out_count: 0,
         }
     }
 }
@@ -165,7 +168,7 @@ impl Plan {
                 earlier => format!("{} {}", party.role.title, earlier + 1),
             };
             let mut station = match party.stand_in.clone() {
-                Some(StandIn { name, plays, node, is_one_party, .. }) => {
+                Some(StandIn { name, plays, node, is_one_party }) => {
                     let mut station = Station::new(name, party.role, node);
                     (station.plays, station.is_one_party) = (plays, is_one_party);
                     station
@@ -183,9 +186,9 @@ impl Plan {
 
     pub(super) fn check(&self, setup: &dyn Setup, port: Abilities) -> Result<()> {
         for party in &self.parties {
-            let damaged_count = party.stand_in.as_ref().map_or(0, |stand_in| stand_in.damaged_count);
-            if !self.allows_faults && damaged_count + party.faults.len() > 0 {
-                return Err(faults_not_allowed(&counted(damaged_count + party.faults.len(), "faulty frame")));
+            let faulty_count = party.damaged_count + party.faults.len();
+            if !self.allows_faults && faulty_count > 0 {
+                return Err(faults_not_allowed(&format!("{} with a fault", counted(faulty_count, "frame"))));
             }
             for fault in &party.faults {
                 setup.admit_fault(fault, port)?;

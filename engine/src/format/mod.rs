@@ -71,9 +71,20 @@ impl Recording {
     /// Only this span, widened so that it cuts no frame in two.
     #[must_use]
     pub fn cut_to(mut self, span: Span, analysis: &Analysis) -> Self {
-        let last = analysis.index_from(span.end_ns).checked_sub(1).and_then(|index| analysis.get(index));
-        let end_ns = last.map_or(0, |last| last.head.span.end_ns).max(span.end_ns);
-        let start_ns = analysis.between_frames_ns(span.start_ns).max(self.capture.start_ns);
+        let span_of = |index: Option<usize>| analysis.get(index?).map(|entry| entry.head.span);
+        // What shows a frame to be whole, such as its select or a silence, lies around it. So the frames at either end
+        // get their own length again, as far as the neighbours leave room.
+        let (mut start_ns, mut end_ns) = (analysis.between_frames_ns(span.start_ns), span.end_ns);
+        let (first, after) = (analysis.index_from(start_ns), analysis.index_from(span.end_ns));
+        if first < after
+            && let (Some(first_span), Some(last_span)) = (span_of(Some(first)), span_of(Some(after - 1)))
+        {
+            let free_from_ns = span_of(first.checked_sub(1)).map_or(0, |before| before.end_ns);
+            let free_until_ns = span_of(Some(after)).map_or(Nanos::MAX, |next| next.start_ns - 1);
+            start_ns = start_ns.min(free_from_ns.max(first_span.start_ns - first_span.length_ns()));
+            end_ns = end_ns.max(last_span.end_ns).max(free_until_ns.min(last_span.end_ns + last_span.length_ns()));
+        }
+        let start_ns = start_ns.max(self.capture.start_ns);
         self.capture = self.capture.part(Span::new(start_ns, end_ns));
         if start_ns > 0 {
             self.capture.add_mark(Mark::notice(start_ns, LET_GO));

@@ -13,6 +13,7 @@ pub struct Readiness {
 /// A port, what is wanted of it, and after a wait what it is ready for. A hang-up is always wanted.
 #[derive(Clone, Copy, Debug)]
 pub struct Interest {
+    #[allow(dead_code, reason = "the portable ports are polled, and need none")]
     pub descriptor: Descriptor,
     pub wanted: Readiness,
     pub ready: Readiness,

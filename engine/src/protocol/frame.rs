@@ -1,8 +1,9 @@
 //! Decoded frames: a small head that is stored, and a description that is made when someone looks.
 
 use super::Role;
+use super::data_text::{ascii_text, bytes_text};
 use crate::capture::{CanFrame, LineId, Span};
-use crate::units::{hex, spaced_hex};
+use crate::units::hex;
 use serde_json::Value;
 
 #[derive(Debug, PartialEq, Eq)]
@@ -141,9 +142,8 @@ impl Description {
 
     /// Its key must end in `bytes`, which tells a filter that it holds hex digits.
     pub fn field_bytes(&mut self, key: &'static str, bytes: &[u8]) {
-        const MOST_SHOWN: usize = 64;
-        let more = if bytes.len() > MOST_SHOWN { format!(" … ({} bytes)", bytes.len()) } else { String::new() };
-        self.field_shown(key, hex(bytes), spaced_hex(&bytes[..bytes.len().min(MOST_SHOWN)]) + &more);
+        let text = ascii_text(bytes).map_or(String::new(), |text| format!("\n{text}"));
+        self.field_shown(key, hex(bytes), bytes_text(bytes) + &text);
     }
 
     pub fn finding(&mut self, kind: &'static ErrorKind, text: impl Into<String>) {

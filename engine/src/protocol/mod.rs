@@ -1,6 +1,7 @@
 //! What a protocol declares. Shared code knows only the types in this module, and this module names no protocol.
 
 mod annotation;
+mod data_text;
 mod decoder;
 mod example;
 mod fault;
@@ -16,6 +17,7 @@ mod setup;
 mod spec;
 
 pub use annotation::{Annotations, Label, Row, SamplePoint, Tone, Zoom};
+pub use data_text::{ascii_text, bytes_text};
 pub use decoder::{Decoder, FrameStore, Frames, stored};
 pub use example::{Example, ExampleStep};
 pub use fault::{Fault, FaultDef, FaultValue, Faults, Scope, Side};
@@ -54,7 +56,7 @@ pub struct Protocol {
     /// The role of `serve`.
     pub serving_role: &'static Role,
     pub messages: &'static [MessageForm],
-    /// Single bytes that follow each other on the command line are one message.
+    /// Single bytes that follow each other on the command line are one message, and so are those of a file.
     pub joins_bytes: bool,
     /// What a partner sends on the virtual bus when nobody tells it what to send.
     pub demo_messages: &'static [&'static str],

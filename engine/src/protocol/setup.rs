@@ -30,8 +30,8 @@ fn only_decoded() -> Problem {
     )
 }
 
-/// A protocol with its settings checked. The first three methods make a decoder. The others serve its nodes, and
-/// unless a protocol has its own, those of [`Setup::below`] stand in.
+/// A protocol with its settings checked. The first three methods make a decoder. Those from [`Setup::node`] on serve
+/// its nodes, and unless a protocol has its own, those of [`Setup::below`] stand in.
 pub trait Setup: Send + Sync {
     /// One decoder for each independent stream of frames in the capture.
     fn decoders(&self, capture: &Capture) -> Result<Vec<Box<dyn FrameStore>>>;
@@ -39,6 +39,11 @@ pub trait Setup: Send + Sync {
     fn link(&self) -> Link;
 
     fn timescale(&self) -> Timescale;
+
+    /// Why the decoders have found no frame in this capture, where a setting may be the cause.
+    fn explain_emptiness(&self, _capture: &Capture) -> Option<String> {
+        None
+    }
 
     /// The setup of [`super::Protocol::below`].
     fn below(&self) -> Option<&dyn Setup> {

@@ -112,7 +112,14 @@ impl<'a> Comparer<'a> {
     /// `was_stopped` if the replay did not end by itself.
     pub fn finish(self, was_stopped: bool) -> Comparison {
         let recorded = self.recorded;
-        let key = |(index, entry)| Some((self.rules.key(recorded, entry, self.part.has(recorded, entry))?, index));
+        let key = |(index, entry): (usize, &Entry)| {
+            let is_own = self.part.has(recorded, entry);
+            // What the replay had to leave out is not the partner's fault.
+            if is_own && entry.is_faulty() && !self.rules.has_sides {
+                return None;
+            }
+            Some((self.rules.key(recorded, entry, is_own)?, index))
+        };
         let (mut old_keys, old_frames): (Vec<Key>, Vec<usize>) =
             recorded.iter_from(0).enumerate().filter_map(key).unzip();
         let is_cut_short = was_stopped && self.live_keys.len() < old_keys.len();

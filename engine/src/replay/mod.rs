@@ -48,7 +48,10 @@ impl Replay {
             && spec.protocol.reads == Layer::CanFrames
         {
             let plain = Recording { specs: vec![below], ..recording.clone() };
-            return self.plan(&plain, &Analysis::of(&plain.capture, &plain.specs)?);
+            let mut plan = self.plan(&plain, &Analysis::of(&plain.capture, &plain.specs)?)?;
+            // Good frames can make a broken message.
+            plan.parties[0].damaged_count = plan.parties[0].damaged_count.max(analysis.faulty().len());
+            return Ok(plan);
         }
         // The recording holds its own repetitions.
         spec = spec.without_lines().without_retries();
@@ -70,8 +73,8 @@ impl Replay {
                 plays: part.and_then(|part| part.role_in(&recording.capture, spec.protocol)),
                 node: Box::new(player),
                 is_one_party: part.is_some(),
-                damaged_count: damaged_count(recording, analysis, part, timing.link),
             }),
+            damaged_count: damaged_count(recording, analysis, part, timing.link),
             ..Party::new(&PLAYER)
         };
         let parties = match &self.only {
@@ -136,7 +139,20 @@ impl Replay {
             }
             Script::timed(messages)
         };
-        let mut parties = vec![Party { script: script(true), ..Party::new(protocol.sending_role) }];
+        let mut own = Party { script: script(true), ..Party::new(protocol.sending_role) };
+        for entry in analysis.iter_from(0) {
+            if self.only.as_ref().is_some_and(|part| !part.has(analysis, entry)) {
+                continue;
+            } else if entry.is_faulty() {
+                own.left_out_count += 1;
+            } else if analysis.faults_in(entry, &timing.recording.capture).next().is_some() {
+                own.damaged_count += 1;
+            }
+        }
+        if own_role.is_some() && own.script.is_none() {
+            return Err(Problem::new("that side has no whole message in the recording", "Replay all traffic."));
+        }
+        let mut parties = vec![own];
         if self.port == Address::Virtual {
             // Where frames tell their role, the partner has answers of its own.
             let script = if own_role.is_some() { None } else { script(false) };
@@ -198,6 +214,12 @@ fn damaged_count(recording: &Recording, analysis: &Analysis, part: Option<&Part>
 
 /// Fits the replay to what the opened port can send, and says what it cannot. Call it before the start.
 pub fn fit_to_port(session: &mut Session, analysis: &Analysis) -> Option<String> {
+    if let Some(count @ 1..) = session.plan.parties.first().map(|own| own.left_out_count) {
+        return Some(format!(
+            "The replay leaves out {}: a node sends only good ones.",
+            counted(count, "damaged frame")
+        ));
+    }
     let port = session.abilities;
     session.change(0, move |station| {
         if let Some(player) = station.node.view_mut::<Player>() {

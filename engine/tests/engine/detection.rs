@@ -70,7 +70,8 @@ fn nothing_is_claimed_on_noise_or_on_a_clock() {
 fn better_settings_are_offered_only_for_wrong_ones() {
     let capture = probed(&traffic("modbus-rtu:baud=9600:format=8E1", 10, &mut Rng::with_seed(1)).capture);
     let offer = |spec: &str| {
-        better_settings(&capture, &Analysis::of(&capture, &[spec.parse().unwrap()]).unwrap(), &Progress::default())
+        let specs = [spec.parse().unwrap()];
+        better_settings(&capture, &specs, &Analysis::of(&capture, &specs).unwrap(), &Progress::default())
             .map(|found| found.spec.to_string())
     };
     assert_eq!(
@@ -79,4 +80,5 @@ fn better_settings_are_offered_only_for_wrong_ones() {
     );
     assert_eq!(offer("modbus-rtu:line=D0,D1:baud=9600:format=8E1"), None);
     assert_eq!(offer("uart:line=D0:baud=9600:format=8E1"), None);
+    assert_eq!(offer("uart-text:line=D0:baud=9600:format=8E1"), None);
 }

@@ -50,6 +50,12 @@ fn these_frames_are_these_messages() {
         (&[FIRST, "7E0#350000"], &["0:000102030405 format"]),
         (&[FIRST, ONE, TWO], &[&format!("{whole} flow-control")]),
         (&[FIRST, "7E0#300100", ONE, TWO], &[&format!("{whole} flow-control")]),
+        // The frame that is lost would have ended the block, so the flow control was on time.
+        (
+            &["7E8#101B000102030405", "7E0#300200", ONE, "7E0#300200", "7E8#2314151617181920"],
+            &["0:000102030405060708090A0B0C sequence"],
+        ),
+        (&[FIRST, "7E0#300200", ONE, "7E0#300200", TWO], &[&format!("{whole} flow-control")]),
         (&[GO_ON], &["0: flow-control"]),
         (&[FIRST, GO_ON, "7E8#210607", TWO, "wait"], &["0:000102030405 format"]),
         (
@@ -77,8 +83,8 @@ fn services_and_negative_responses_have_their_names() {
         [
             "7E0: DiagnosticSessionControl request, 10 03",
             "7E8: DiagnosticSessionControl response, 50 03",
-            "7E8: SecurityAccess negative response 0x35 invalidKey, 7F 27 35",
-            "7E8: service 0x01 negative response 0xF0 (no standard code), 7F 01 F0",
+            "7E8: negative response 0x35 invalidKey to SecurityAccess, 7F 27 35",
+            "7E8: negative response 0xF0 (no standard code) to service 0x01, 7F 01 F0",
             "7E0: 01 00",
         ]
     );
@@ -144,7 +150,7 @@ fn only_a_request_depends_on_its_response() {
     let mut rig = Rig::new("isotp", &["tester", "ecu"]);
     rig.send(0, "22 12 34").run().send(0, "request 22 12 34").run().send(0, "request 3E 80").run();
     assert_eq!(rig.successes(), [true, false, true]);
-    assert_eq!(rig.outcomes[1].1.text, "ReadDataByIdentifier negative response 0x31 requestOutOfRange.");
+    assert_eq!(rig.outcomes[1].1.text, "negative response 0x31 requestOutOfRange to ReadDataByIdentifier.");
     let mut slow = Rig::new("isotp:uds=false", &["tester", "ecu"]);
     slow.send(0, "request 31 01").run_for(SECOND / 2).send(1, "7F 31 78").run_for(3 * SECOND).send(1, "71 01").run();
     assert!(slow.outcomes.iter().any(|(station, outcome)| *station == 0 && outcome.succeeded), "{:?}", slow.outcomes);

@@ -7,7 +7,8 @@ use busbench_engine::analysis::filter::Filter;
 use busbench_engine::capture::{
     Capture, Char, CharErrors, CharFormat, CharTiming, Event, LineId, LineInfo, MILLISECOND, Nanos, SignalKind, Span,
 };
-use busbench_engine::protocol::{Annotations, Row, Spec, Zoom};
+use busbench_engine::protocol::{Annotations, Row, Spec, Zoom, ascii_text, bytes_text};
+use busbench_engine::text::printable;
 
 /// As a port gives it: each text at its time in milliseconds, and one character every millisecond.
 pub fn from_port(texts: &[(Nanos, &[u8])]) -> Capture {
@@ -66,7 +67,7 @@ fn text_is_found_across_characters_and_cannot_steer_a_terminal() {
     let capture = from_port(&[(0, b"OK\r\n\x1B[31mKernel panic \xFF\r\n")]);
     let analysis = decoded(&capture, "uart-text");
     assert_eq!(frames(&analysis)[0], "0:4F4B0D0A");
-    assert_eq!(analysis.describe(analysis.get(1).unwrap()).summary, r"\u{1b}[31mKernel panic \xFF");
+    assert_eq!(analysis.describe(analysis.get(1).unwrap()).summary, r"\e[31mKernel panic \xFF");
     assert_eq!(
         ["bytes contains 4F4B", "text contains panic", "text == ok"]
             .map(|filter| match_count(&capture, &analysis, filter)),
@@ -106,6 +107,34 @@ fn a_transfer_tells_of_bits_left_over_and_of_the_captures_ends() {
     let cut = |span| frames(&decoded(&rig.capture.part(span), "spi-transfer:bits=12"));
     assert_eq!(cut(Span::new(0, span.middle_ns())), ["0:0ABC truncated"]);
     assert_eq!(cut(Span::new(span.start_ns + span.length_ns() / 3, rig.capture.end_ns)), ["0:01230456 truncated"]);
+}
+
+#[test]
+fn without_a_select_line_a_stray_bit_shifts_only_its_own_transfer() {
+    let decode = |transfers: &[&str]| {
+        let mut capture = Capture::new(["MOSI", "SCK"].map(|name| LineInfo::probe(name, false)));
+        for bits in transfers {
+            for bit in bits.chars() {
+                for (line, high) in [(0, bit == '1'), (1, true), (1, false)] {
+                    capture.end_ns += 1000;
+                    capture.apply(&Event::Edge { line: LineId(line), at_ns: capture.end_ns, high });
+                }
+            }
+            capture.end_ns += MILLISECOND;
+        }
+        frames(&decoded(&capture, "spi-transfer"))
+    };
+    assert_eq!(decode(&["100111111", "00000101"]), ["0:9F extra-bits", "0:05"]);
+    assert_eq!(decode(&["1", "10011111", "011", "00000101"]), ["0: extra-bits", "0:9F", "0: extra-bits", "0:05"]);
+}
+
+#[test]
+fn long_data_is_shown_whole_with_its_runs_counted_and_its_text_spelled() {
+    assert_eq!(bytes_text(&[[3, 0x11].as_slice(), &[0; 256]].concat()), "03 11, 256 × 00");
+    assert_eq!((bytes_text(&[0xFF; 40]), bytes_text(&[])), ("40 × FF".to_owned(), String::new()));
+    assert_eq!(ascii_text(b"b\xF1\x90WDB1234567").as_deref(), Some("b..WDB1234567"));
+    assert_eq!((ascii_text(b"short"), ascii_text(&[0x41, 0].repeat(10))), (None, None));
+    assert_eq!(printable("a\u{202E}b"), r"a\u{202e}b");
 }
 
 #[test]

@@ -41,6 +41,9 @@ impl App {
                 let spec = self.spec_for(protocol);
                 self.request(Action::Change(Connection::usual(self.connection.port.clone(), spec)));
             }
+            Action::UseSpec(spec) if spec.protocol != self.connection.spec.protocol => {
+                self.request(Action::Change(Connection::usual(self.connection.port.clone(), spec)))
+            }
             Action::UseSpec(spec) => self.request(Action::Change(Connection { spec, ..self.connection.clone() })),
             Action::Open(Source::File(path, _)) if path.to_string_lossy().to_lowercase().ends_with(".lab.ron") => {
                 self.perform(Action::OpenLesson(LessonSource::Lab(path)))
@@ -156,7 +159,7 @@ impl App {
         let capture = self.document.capture().clone();
         let work = move |progress: &_| {
             let analysis = Analysis::decode(&capture, &specs, progress);
-            let advice = Advice::about(&capture, &analysis, progress);
+            let advice = Advice::about(&capture, &specs, &analysis, progress);
             Ok(Loaded::Frames(Box::new(analysis), specs, advice))
         };
         self.loading = Some(Task::spawn(&self.context, "Decoding", work));

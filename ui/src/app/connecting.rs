@@ -31,6 +31,9 @@ impl App {
 
     /// A port opens only once, so the same one is closed first. Any other bench stays until this one runs.
     pub(super) fn connect(&mut self, connection: Connection, message: Option<String>) {
+        let had_triggers = self.live.as_ref().is_some_and(|live| live.session.watch().is_some());
+        let reminder = "The triggers are off. Set them again in the Triggers tab.";
+        let message = message.or_else(|| had_triggers.then(|| reminder.to_owned()));
         let open = || {
             if self.live.as_ref().is_some_and(|live| !live.is_virtual() && live.connection.port == connection.port) {
                 check_port(&connection.port, connection.spec.setup()?.link())?;

@@ -91,8 +91,8 @@ impl App {
         match (file_use, &mut self.live) {
             (FileUse::Open, _) => self.request(Action::Open(Source::File(path, Vec::new()))),
             (FileUse::Send(station), Some(live)) => {
-                let sent =
-                    chars::file_messages(&path).and_then(|messages| live.run_script(station, messages, Some(1), 0));
+                let sent = chars::file_messages(&path, live.session.plan.spec.protocol)
+                    .and_then(|messages| live.run_script(station, messages, Some(1), 0));
                 live.report(station, sent);
             }
             (FileUse::Record, Some(live)) => {

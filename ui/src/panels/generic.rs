@@ -18,7 +18,9 @@ impl Panel for GenericPanel {
         let role = live.stations[station].role;
         ui.weak(role.about);
         if role.sides.contains(&Side::Sending) {
-            let example = live.connection.spec.protocol.demo_messages.first().copied().unwrap_or_default();
+            let protocol = live.connection.spec.protocol;
+            let examples = if role == protocol.sending_role { protocol.demo_messages } else { &[] };
+            let example = examples.first().copied().unwrap_or_default();
             let message = self.messages.entry(station).or_insert_with(|| example.to_owned());
             if ui.horizontal(|ui| send_box::show(ui, message, 215.0, live, station)).inner {
                 live.send(station, message);

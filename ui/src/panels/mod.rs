@@ -40,16 +40,16 @@ pub struct PanelContext<'a> {
 pub trait Panel {
     fn card(&mut self, ui: &mut Ui, station: usize, context: &mut PanelContext<'_>);
 
-    fn below_cards(&mut self, _ui: &mut Ui, _desk: &mut PanelContext<'_>) {}
+    fn below_cards(&mut self, _ui: &mut Ui, _context: &mut PanelContext<'_>) {}
 
     /// Called after the bench's news have been taken in, whatever is in view.
-    fn poll(&mut self, _desk: &mut PanelContext<'_>) {}
+    fn poll(&mut self, _context: &mut PanelContext<'_>) {}
 
     fn tabs(&self, _live: &Live) -> Vec<&'static str> {
         Vec::new()
     }
 
-    fn tab(&mut self, _ui: &mut Ui, _name: &str, _desk: &mut PanelContext<'_>) {}
+    fn tab(&mut self, _ui: &mut Ui, _name: &str, _context: &mut PanelContext<'_>) {}
 }
 
 /// A tab that needs only a capture, and so also serves a file.

@@ -15,19 +15,19 @@ static ALL: &[&PanelDef] = &[
     &opcom::PANEL,
 ];
 
-fn own(protocol: &Protocol) -> Option<&'static PanelDef> {
-    ALL.iter().copied().find(|def| def.protocols.contains(&protocol))
+/// A protocol that has the very roles of the one below it has that one's nodes, and so its cards and tabs.
+fn def_of(protocol: &Protocol) -> Option<&'static PanelDef> {
+    let own = |protocol: &Protocol| ALL.iter().copied().find(|def| def.protocols.contains(&protocol));
+    own(protocol).or_else(|| own(protocol.below.filter(|below| below.roles == protocol.roles)?))
 }
 
-/// A protocol that has the very roles of the one below it has that one's nodes, and so its cards.
 pub fn for_protocol(protocol: &Protocol) -> Box<dyn Panel> {
-    let below = protocol.below.filter(|below| below.roles == protocol.roles);
-    match own(protocol).or_else(|| own(below?)) {
+    match def_of(protocol) {
         Some(def) => (def.cards)(),
         None => Box::<GenericPanel>::default(),
     }
 }
 
 pub fn capture_tabs(protocol: &Protocol) -> Vec<Box<dyn CaptureTab>> {
-    own(protocol).map(|def| (def.capture_tabs)()).unwrap_or_default()
+    def_of(protocol).map(|def| (def.capture_tabs)()).unwrap_or_default()
 }

@@ -12,7 +12,7 @@ fn example(name: &str) -> PathBuf {
 }
 
 impl Window {
-    fn with_example(name: &str) -> Self {
+    pub(super) fn with_example(name: &str) -> Self {
         let mut window = Self::start(Folders::default(), Some(example(name)), &[]);
         window.sees("Decode as");
         window
@@ -248,7 +248,7 @@ fn a_replay_of_faulty_frames_onto_a_port_needs_the_users_leave() {
     listener.set_nonblocking(true).unwrap();
     let mut window = Window::with_example("modbus-rtu-faulty");
     window.type_in("Port to connect to", &format!("tcp:{}", listener.local_addr().unwrap())).click("Replay");
-    window.click("Start the replay").sees("faulty frames may not be sent on this port");
+    window.click("Start the replay").sees("frames with a fault may not be sent on this port");
     assert!(listener.accept().is_err(), "the port was opened");
     window.click("Allow faults on this port").click("Start the replay").sees("The replay has ended");
 }

@@ -86,6 +86,9 @@ fn show_advice(ui: &mut Ui, document: &Document, actions: &mut Vec<Action>) {
                 format!("Cannot tell what this is: {}. Choose the protocol in the toolbar.", cannot_tell()),
             );
         }
+        Some(Advice::Explains(text)) => {
+            ui.colored_label(color(ui, Ink::Fault), text);
+        }
         Some(Advice::Offers(found)) => {
             ui.colored_label(color(ui, Ink::Fault), format!("These settings fit badly. Better: {found}."));
             if widgets::main_button(ui, "Use the better settings", "Use the better settings") {

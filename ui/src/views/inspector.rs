@@ -7,9 +7,9 @@ use crate::timeline::Timeline;
 use crate::widgets;
 use busbench_engine::analysis::values::Database;
 use busbench_engine::diagram::Ink;
-use busbench_engine::protocol::Description;
+use busbench_engine::protocol::{Description, ascii_text, bytes_text};
 use busbench_engine::text::printable;
-use busbench_engine::units::{duration_text, seconds_text, spaced_hex};
+use busbench_engine::units::{duration_text, seconds_text};
 use egui::{Grid, Label, RichText, ScrollArea, Ui};
 
 pub fn show(
@@ -81,11 +81,17 @@ pub fn show(
 fn show_fields(ui: &mut Ui, description: &Description) {
     let rows =
         description.fields.iter().map(|field| (field.key.trim_end_matches("_ns").replace('_', " "), field.text()));
+    let mut data = vec![("bytes".to_owned(), bytes_text(&description.bytes))];
+    if description.value("text").is_null()
+        && let Some(text) = ascii_text(&description.bytes)
+    {
+        data.push(("as text".to_owned(), text));
+    }
     let value_width = ui.available_width() - 100.0;
     Grid::new("fields").num_columns(2).min_col_width(88.0).max_col_width(value_width).min_row_height(14.0).show(
         ui,
         |ui| {
-            for (name, value) in rows.chain([("bytes".to_owned(), spaced_hex(&description.bytes))]) {
+            for (name, value) in rows.chain(data) {
                 ui.weak(name);
                 ui.add(Label::new(RichText::new(value).monospace()).wrap().selectable(true));
                 ui.end_row();

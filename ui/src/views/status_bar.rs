@@ -35,8 +35,13 @@ pub fn show(ui: &mut Ui, app: &mut App) {
 pub fn show_task<T>(ui: &mut Ui, place: &mut Option<Task<T>>) {
     let Some(task) = place else { return };
     ui.label(&task.title);
-    ui.add(ProgressBar::new(task.progress.fraction()).desired_width(160.0).show_percentage())
-        .accessible_name("Progress");
+    // Opening a port has no measure of how far it has come.
+    if task.progress.fraction() > 0.0 {
+        ui.add(ProgressBar::new(task.progress.fraction()).desired_width(160.0).show_percentage())
+            .accessible_name("Progress");
+    } else {
+        ui.spinner().accessible_name("Progress");
+    }
     ui.ctx().request_repaint_after(Duration::from_millis(100));
     if widgets::small_button(ui, "Cancel", format!("Cancel: {}", task.title)) {
         *place = None;
@@ -63,7 +68,7 @@ fn show_connection(ui: &mut Ui, app: &App) {
         )
     });
     for text in [
-        Some(live.connection.spec.to_string()),
+        Some(live.connection.spec.without_lines().to_string()),
         time,
         live.session.port_notice().map(str::to_owned),
         live.session.health.sampling_text(),

@@ -37,6 +37,8 @@ pub fn state_text(watch: &Watch, document: &Document) -> String {
     let state = match (watch.from_ns, watch.until_ns) {
         (None, _) => "waiting for the start trigger",
         (_, Some(_)) => "stopping",
+        _ if watch.triggers.stop.is_some() => "waiting for the stop trigger",
+        _ if watch.triggers.start.is_some() => "the start trigger has come",
         _ if watch.triggers.keep_bytes.is_some() => "rolling",
         _ => "triggers are set",
     };

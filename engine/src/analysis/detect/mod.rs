@@ -2,14 +2,15 @@
 //!
 //! The widths of the pulses suggest rates. The real decoders then judge each guess by checksums and framing.
 
+mod advice;
 mod framing;
 mod guesses;
 mod trial;
 
-use super::Analysis;
 use crate::capture::{Capture, LineId, Span};
 use crate::protocol::{Layer, Recognition, Spec};
 use crate::{Progress, Result, protocols};
+pub use advice::{better_settings, explain_emptiness};
 use std::cmp::Reverse;
 use std::fmt;
 pub use trial::Confidence;
@@ -108,25 +109,4 @@ pub fn detect(capture: &Capture, progress: &Progress) -> Result<Vec<Detection>> 
         }
     }
     Ok(detections)
-}
-
-/// Other settings, if these give many errors and those explain the capture clearly better.
-pub fn better_settings(capture: &Capture, analysis: &Analysis, progress: &Progress) -> Option<Detection> {
-    let damaged_share = |analysis: &Analysis| {
-        let first = || analysis.iter_from(0).take(200);
-        let damaged = first().filter(|entry| entry.is_faulty() && !analysis.is_intact(entry)).count();
-        // Stray bytes are no error, but they are not what a right rate gives.
-        if 4 * first().filter(|entry| !analysis.describe(entry).is_noise).count() <= first().count() {
-            1.0
-        } else {
-            damaged as f64 / first().count() as f64
-        }
-    };
-    // A real bus has a few damaged frames, and wrong settings give far more.
-    let own = Some(damaged_share(analysis)).filter(|&share| share > 0.15)?;
-    let other = detect(capture, progress).ok()?.into_iter().next()?;
-    let lines = crate::protocol::choose_lines(capture, other.spec.text(&crate::protocol::LINE), 1..=MOST_LINES).ok()?;
-    (!other.is_only_bytes()
-        && damaged_share(&Analysis::of(&sample(capture, &lines), std::slice::from_ref(&other.spec)).ok()?) < own / 3.0)
-        .then_some(other)
 }

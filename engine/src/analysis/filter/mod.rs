@@ -74,6 +74,8 @@ pub struct Mistake {
 pub struct Vocabulary {
     pub fields: Vec<String>,
     pub error_codes: Vec<&'static str>,
+    /// The fields that name a node, such as an identifier.
+    pub node_fields: Vec<&'static str>,
 }
 
 /// A key as a filter spells it.
@@ -83,8 +85,9 @@ pub fn spelled_key(key: &str) -> String {
 
 impl Vocabulary {
     pub fn of(protocols: impl IntoIterator<Item = &'static Protocol>) -> Self {
-        let mut vocabulary = Self { fields: COMMON_FIELDS.map(str::to_owned).to_vec(), error_codes: Vec::new() };
+        let mut vocabulary = Self { fields: COMMON_FIELDS.map(str::to_owned).to_vec(), ..Self::default() };
         for protocol in protocols {
+            vocabulary.node_fields.extend(protocol.meanings.node);
             let new: Vec<_> = (protocol.fields)()
                 .into_iter()
                 .map(spelled_key)

@@ -134,6 +134,15 @@ impl<'a> Parser<'a> {
         Ok(FieldName { key, index })
     }
 
+    /// Summaries print `7E8` and `2E`, so people type that. Only for a node's number is `1e6` not a million.
+    fn bare_hex(&self, name: &FieldName, text: &str) -> Option<i128> {
+        let is_exponent = text.parse::<f64>().is_ok() && !self.vocabulary.node_fields.contains(&name.key.as_str());
+        if is_exponent || name.key.ends_with("_ns") {
+            return None;
+        }
+        i128::from_str_radix(text, 16).ok()
+    }
+
     fn literal(&mut self, name: &FieldName, comparison: Comparison) -> Parsed<Literal> {
         let token = self.token();
         if matches!(token.kind, Kind::Sign | Kind::End) {
@@ -143,8 +152,10 @@ impl<'a> Parser<'a> {
             )));
         }
         let mut text = token.text.to_lowercase();
-        let whole =
-            strip_hex_prefix(&text).map_or_else(|| text.parse().ok(), |digits| i128::from_str_radix(digits, 16).ok());
+        let whole = match strip_hex_prefix(&text) {
+            Some(digits) => i128::from_str_radix(digits, 16).ok(),
+            None => text.parse().ok().or_else(|| self.bare_hex(name, &text)),
+        };
         let number = whole
             .map(|whole| whole as f64)
             .or_else(|| text.parse().ok())

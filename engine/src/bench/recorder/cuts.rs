@@ -79,6 +79,11 @@ impl Cuts {
         self.list.iter().find(|cut| cut.offset_bytes >= offset_bytes).or(self.list.back())
     }
 
+    /// The first that lies after that moment.
+    pub fn after(&self, at_ns: Nanos) -> Option<&Cut> {
+        self.list.iter().find(|cut| cut.at_ns > at_ns)
+    }
+
     /// The last that keeps everything from that moment on.
     pub fn before(&self, at_ns: Nanos) -> Option<&Cut> {
         self.list.iter().take_while(|cut| cut.at_ns <= at_ns).last()

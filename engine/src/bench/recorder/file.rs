@@ -4,7 +4,7 @@ use crate::format::{check_is_free, in_use};
 use crate::{Problem, Result};
 use same_file::Handle;
 use std::fs::{File, TryLockError};
-use std::io::{self, Seek};
+use std::io::{self, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -14,6 +14,8 @@ pub struct RecordingFile {
     /// Where that leads, so that a link keeps leading to the file.
     target: PathBuf,
     pub(super) file: Arc<File>,
+    /// The same file, whatever becomes of its name. A pipe has none.
+    reader: Option<File>,
     is_ordinary: bool,
     /// It was not there before.
     is_new: bool,
@@ -23,6 +25,13 @@ pub struct RecordingFile {
 pub(super) struct Draft {
     pub file: File,
     path: tempfile::TempPath,
+}
+
+fn leads_elsewhere(path: &Path, file: &File) -> bool {
+    match (file.try_clone().and_then(Handle::from_file), Handle::from_path(path)) {
+        (Ok(own), Ok(named)) => own != named,
+        _ => false,
+    }
 }
 
 impl RecordingFile {
@@ -46,14 +55,12 @@ impl RecordingFile {
             return Err(in_use(path));
         }
         // A rolling recorder may have put another file in its place between the two steps.
-        if is_ordinary
-            && let (Ok(own), Ok(named)) = (file.try_clone().and_then(Handle::from_file), Handle::from_path(path))
-            && own != named
-        {
+        if is_ordinary && leads_elsewhere(path, &file) {
             return Err(in_use(path));
         }
         let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-        let claimed = Self { path: path.to_owned(), target, file: Arc::new(file), is_ordinary, is_new };
+        let reader = if is_ordinary { File::open(&target).ok() } else { None };
+        let claimed = Self { path: path.to_owned(), target, file: Arc::new(file), reader, is_ordinary, is_new };
         // A crash in the middle of rolling leaves one behind.
         let _ = std::fs::remove_file(claimed.draft_path());
         Ok(claimed)
@@ -75,8 +82,19 @@ impl RecordingFile {
         self.is_ordinary
     }
 
-    pub(super) fn reader(&self) -> io::Result<File> {
-        File::open(&self.target)
+    /// Only one may be in use at a time, since they share their place.
+    pub(super) fn reader_from(&self, offset_bytes: u64) -> io::Result<File> {
+        let mut reader = self.reader.as_ref().ok_or(io::ErrorKind::PermissionDenied)?.try_clone()?;
+        reader.seek(SeekFrom::Start(offset_bytes))?;
+        Ok(reader)
+    }
+
+    /// Somebody may have renamed it, and given its name to another file.
+    fn check_name(&self) -> io::Result<()> {
+        if leads_elsewhere(&self.target, &self.file) {
+            return Err(io::Error::other("it was renamed or deleted, and another file has its name"));
+        }
+        Ok(())
     }
 
     fn draft_path(&self) -> PathBuf {
@@ -84,6 +102,7 @@ impl RecordingFile {
     }
 
     pub(super) fn draft(&self) -> io::Result<Draft> {
+        self.check_name()?;
         let file = File::create_new(self.draft_path())?;
         let path = tempfile::TempPath::try_from_path(self.draft_path())?;
         let _ = file.try_lock();
@@ -91,14 +110,18 @@ impl RecordingFile {
         Ok(Draft { file, path })
     }
 
-    /// Gives the file as it was, whose closing may take a while.
+    /// Gives the file as it was, whose closing may take a while. One that was renamed stays, under its new name.
     pub(super) fn replace(&mut self, draft: Draft) -> io::Result<Arc<File>> {
+        self.check_name()?;
+        let reader = File::open(&draft.path)?;
         draft.path.persist(&self.target).map_err(|failure| failure.error)?;
+        self.reader = Some(reader);
         Ok(std::mem::replace(&mut self.file, Arc::new(draft.file)))
     }
 
     pub(super) fn empty(&self) -> io::Result<()> {
         if self.is_ordinary {
+            self.check_name()?;
             self.file.set_len(0)?;
             (&*self.file).rewind()?;
         }
@@ -109,7 +132,10 @@ impl RecordingFile {
 /// A file that was made for a recording which never began is not left behind.
 impl Drop for RecordingFile {
     fn drop(&mut self) {
-        if self.is_new && self.file.metadata().is_ok_and(|found| found.is_file() && found.len() == 0) {
+        if self.is_new
+            && self.file.metadata().is_ok_and(|found| found.is_file() && found.len() == 0)
+            && self.check_name().is_ok()
+        {
             let _ = std::fs::remove_file(&self.target);
         }
     }

@@ -18,7 +18,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::thread::JoinHandle;
 use std::time::Duration;
-use writer::Writer;
+use writer::{Room, Writer};
 
 /// About 200 MB. A disk that falls further behind a real port ends the recording, with an error.
 const MOST_WAITING_EVENTS: usize = 4_000_000;
@@ -30,6 +30,7 @@ enum Message {
     Batch(Arc<Batch>),
     Remarks(Remarks),
     KeepFrom(Nanos),
+    HoldFrom(Nanos),
     Overflowed,
     Close,
 }
@@ -116,6 +117,11 @@ impl Recorder {
         self.tell(Message::KeepFrom(at_ns));
     }
 
+    /// What lies after this moment does not count towards the size, and so pushes nothing out of the file.
+    pub fn hold_from(&self, at_ns: Nanos) {
+        self.tell(Message::HoldFrom(at_ns));
+    }
+
     /// What it has let go since the last call, as sentences.
     pub fn take_rolled(&self) -> Vec<String> {
         self.rolled.try_iter().collect()
@@ -157,7 +163,7 @@ fn through_temporary_file(
     let folder = tempfile::tempdir()?;
     let file = RecordingFile::claim(&folder.path().join("rolling.session.ron"), false)
         .map_err(|problem| io::Error::other(problem.cause))?;
-    io::copy(&mut run(file)?.reader()?, &mut &*pipe.file)?;
+    io::copy(&mut run(file)?.reader_from(0)?, &mut &*pipe.file)?;
     Ok(pipe)
 }
 
@@ -168,9 +174,11 @@ fn record(
     waiting_events: &AtomicUsize,
     tell: &dyn Fn(String),
 ) -> io::Result<RecordingFile> {
+    let mut room = Room { most_bytes, held_ns: Nanos::MAX };
     let mut writer = loop {
         match inbox.recv() {
-            Ok(Message::Begin(so_far)) => break Writer::begin(file, most_bytes, *so_far)?,
+            Ok(Message::Begin(so_far)) => break Writer::begin(file, room, *so_far)?,
+            Ok(Message::HoldFrom(at_ns)) => room.held_ns = at_ns,
             Ok(Message::Close) | Err(_) => return Ok(file),
             Ok(_) => {}
         }
@@ -179,7 +187,11 @@ fn record(
         // A copy that has finished does not ring, so it is looked at now and then.
         let patience = if writer.is_rolling() { Duration::from_millis(10) } else { Duration::MAX };
         match inbox.recv_timeout(patience) {
-            Ok(Message::Begin(so_far)) => writer = Writer::begin(writer.abandon(), most_bytes, *so_far)?,
+            Ok(Message::Begin(so_far)) => {
+                let room = writer.room;
+                writer = Writer::begin(writer.abandon(), room, *so_far)?;
+            }
+            Ok(Message::HoldFrom(at_ns)) => writer.room.held_ns = at_ns,
             Ok(Message::Batch(batch)) => {
                 writer.batch(&batch)?;
                 waiting_events.fetch_sub(batch.events.len(), Relaxed);

@@ -11,13 +11,25 @@ use crate::format::{LET_GO, Recording, Remarks, SessionWriter, batches_of};
 use crate::text::counted;
 use crate::units::seconds_text;
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::io::{self, Read, Write};
 use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
 
 /// The size is looked at after so many events, which are a small part of the smallest size.
 const EVENTS_AT_ONCE: usize = 256;
 /// A file is worth copying once it can let go of this much, and of half of itself.
 const LEAST_BYTES_LET_GO: u64 = 1 << 20;
+
+/// A file that rolls more often holds only seconds of traffic. Waiting for the disk would risk more than it saves.
+const HURRIED_ROLL: Duration = Duration::from_secs(1);
+
+/// How much a file may hold.
+#[derive(Clone, Copy)]
+pub(super) struct Room {
+    pub most_bytes: Option<u64>,
+    /// Later traffic comes on top of that.
+    pub held_ns: Nanos,
+}
 
 struct Roll {
     cut: Cut,
@@ -27,7 +39,7 @@ struct Roll {
 
 pub(super) struct Writer {
     pub file: RecordingFile,
-    most_bytes: Option<u64>,
+    pub room: Room,
     /// Without traffic: what each new header is made from.
     header: Recording,
     remarks: Remarks,
@@ -38,6 +50,7 @@ pub(super) struct Writer {
     cuts: Cuts,
     keep_from_ns: Nanos,
     roll: Option<Roll>,
+    rolled_at: Instant,
     syncer: Syncer,
     /// What was let go, as sentences.
     pub rolled: Vec<String>,
@@ -45,7 +58,7 @@ pub(super) struct Writer {
 
 impl Writer {
     /// Writes all that `so_far` holds, in place of what the file held.
-    pub fn begin(mut file: RecordingFile, most_bytes: Option<u64>, so_far: Recording) -> io::Result<Self> {
+    pub fn begin(mut file: RecordingFile, room: Room, so_far: Recording) -> io::Result<Self> {
         // The old content stays until the new is there. Only in a folder that cannot be written does it go first.
         let has_content = file.is_ordinary() && file.file.metadata()?.len() > 0;
         let so_far = so_far.compacted();
@@ -62,7 +75,7 @@ impl Writer {
         }
         let mut writer = Self {
             file,
-            most_bytes,
+            room,
             header: Recording { capture: Capture::default(), notes: String::new(), ..so_far.clone() },
             remarks: Remarks::of(&so_far),
             records,
@@ -71,6 +84,7 @@ impl Writer {
             cuts: Cuts::new(lines),
             keep_from_ns: 0,
             roll: None,
+            rolled_at: Instant::now(),
             syncer: Syncer::spawn()?,
             rolled: Vec::new(),
         };
@@ -90,6 +104,11 @@ impl Writer {
         offset_bytes.saturating_add_signed(-self.gone_bytes)
     }
 
+    /// All that was ever written, without what is held.
+    fn counted_bytes(&self) -> u64 {
+        self.cuts.after(self.room.held_ns).map_or(self.written_bytes, |cut| cut.offset_bytes.min(self.written_bytes))
+    }
+
     fn write_events(&mut self, events: &[Event]) -> io::Result<()> {
         self.cuts.pass(events);
         self.records.events(events)
@@ -104,9 +123,9 @@ impl Writer {
             let length_bytes = self.place_of(self.offset_bytes());
             self.cuts.end_stretch_if_due(
                 self.offset_bytes(),
-                self.most_bytes.unwrap_or(length_bytes.max(LEAST_BYTES_LET_GO)) / 16,
+                self.room.most_bytes.unwrap_or(length_bytes.max(LEAST_BYTES_LET_GO)) / 16,
             );
-            if self.records.out.len() > 64 << 10 || self.most_bytes.is_some_and(|most| length_bytes > most) {
+            if self.records.out.len() > 64 << 10 || self.room.most_bytes.is_some_and(|most| length_bytes > most) {
                 self.flush()?;
             }
         }
@@ -137,7 +156,7 @@ impl Writer {
             }
         }
         // Traffic that comes faster than the disk copies must wait, or the file would have no bound.
-        let is_overdue = self.most_bytes.is_some_and(|most| self.place_of(self.written_bytes) > most + most / 4);
+        let is_overdue = self.room.most_bytes.is_some_and(|most| self.place_of(self.counted_bytes()) > most + most / 4);
         if self.roll.as_ref().is_some_and(|roll| is_overdue || roll.copy.is_finished()) {
             self.finish_roll()?;
         }
@@ -150,12 +169,13 @@ impl Writer {
     }
 
     fn due_cut(&self) -> Option<Cut> {
-        let length_bytes = self.place_of(self.written_bytes);
+        let length_bytes = self.place_of(self.counted_bytes());
         // It begins a little early, since the file goes on growing while it is copied.
-        if let Some(most_bytes) = self.most_bytes
+        if let Some(most_bytes) = self.room.most_bytes
             && length_bytes > most_bytes / 16 * 15
         {
-            return self.cuts.beyond(self.written_bytes.saturating_sub(most_bytes / 4 * 3)).cloned();
+            let cut = self.cuts.beyond(self.counted_bytes().saturating_sub(most_bytes / 4 * 3))?;
+            return (cut.at_ns <= self.room.held_ns).then(|| cut.clone());
         }
         let cut = self.cuts.before(self.keep_from_ns)?;
         (self.place_of(cut.offset_bytes) >= LEAST_BYTES_LET_GO.max(length_bytes / 2)).then(|| cut.clone())
@@ -166,13 +186,15 @@ impl Writer {
         let mut head = SessionWriter::begin(Vec::new(), &header)?;
         head.remarks(self.remarks.clone())?;
         head.events(&[Event::Mark(Mark::notice(cut.at_ns, LET_GO))])?;
-        let (mut draft, mut old) = (self.file.draft()?, self.file.reader()?);
-        old.seek(SeekFrom::Start(self.place_of(cut.offset_bytes)))?;
+        let (mut draft, old) = (self.file.draft()?, self.file.reader_from(self.place_of(cut.offset_bytes))?);
+        let is_hurried = std::mem::replace(&mut self.rolled_at, Instant::now()).elapsed() < HURRIED_ROLL;
         let (head_bytes, kept_bytes) = (head.out.len() as u64, self.written_bytes - cut.offset_bytes);
         let copy = move || {
             draft.file.write_all(&head.out)?;
             io::copy(&mut (&old).take(kept_bytes), &mut draft.file)?;
-            draft.file.sync_data()?;
+            if !is_hurried {
+                draft.file.sync_data()?;
+            }
             Ok((draft, old))
         };
         self.roll =

@@ -82,6 +82,11 @@ impl Recordings {
         {
             news.problem = Some(unrecoverable(problem));
         }
+        if let Some(active) = &self.user
+            && let Some(held_ns) = watch.held_ns()
+        {
+            active.recorder.hold_from(held_ns);
+        }
         if let Some(active) = &mut self.user
             && active.awaits_start
             && watch.from_ns.is_some()
@@ -155,6 +160,9 @@ impl Session {
         // An older file stays whole until the start trigger comes, and a pipe cannot begin twice.
         let begins_now = !awaits_start || file.is_new();
         let recorder = self.recordings.spawn(file, options.most_bytes)?;
+        if let Some(held_ns) = self.watch.held_ns() {
+            recorder.hold_from(held_ns);
+        }
         if begins_now {
             self.mailbox.attach(recorder.feed(), recording.clone());
         }

@@ -140,9 +140,9 @@ pub(in crate::format) fn write(
 ) -> std::result::Result<(), WriteError> {
     let date = recording.started.unwrap_or_default().with_timezone(&Local).format("%a %b %d %H:%M:%S%.3f %Y");
     writeln!(out, "date {date}\nbase hex  timestamps absolute\ninternal events logged\nBegin Triggerblock {date}")?;
-    let lines: Vec<_> = recording.capture.line_ids().filter(|&line| analysis.decodes(line)).collect();
+    let channels = super::channels(&recording.capture, analysis);
     for_each_frame(analysis, progress, |at_ns, line, frame| {
-        let channel = 1 + lines.iter().position(|&known| known == line).unwrap_or(0);
+        let channel = 1 + channels.iter().position(|lines| lines.contains(&line)).unwrap_or(0);
         let way = if recording.capture.line(line).info.sender.is_some() { "Tx" } else { "Rx" };
         write!(out, "{:>11} ", seconds_text(at_ns))?;
         let Some(frame) = frame else { return writeln!(out, "{channel}  ErrorFrame") };

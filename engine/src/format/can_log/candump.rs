@@ -88,15 +88,18 @@ pub(in crate::format) fn write(
     progress: &Progress,
 ) -> std::result::Result<(), WriteError> {
     let started_us = recording.started.map_or(0, |started| started.timestamp_micros().max(0));
+    let mut names: Vec<String> = Vec::new();
+    for line in &recording.capture.lines {
+        names.push(line.info.name.replace(|c: char| !c.is_ascii_alphanumeric(), "_"));
+    }
+    for (number, lines) in super::channels(&recording.capture, analysis).iter().enumerate() {
+        if let [sent, received] = lines[..] {
+            names[sent.index()] = format!("can{number}");
+            names[received.index()] = format!("can{number}");
+        }
+    }
     for_each_frame(analysis, progress, |at_ns, line, frame| {
-        let name: String = recording
-            .capture
-            .line(line)
-            .info
-            .name
-            .chars()
-            .map(|c| if c.is_ascii_alphanumeric() { c } else { '_' })
-            .collect();
+        let name = &names[line.index()];
         let time_us = started_us + at_ns / 1000;
         let frame = frame.map_or("20000080#0000000000000000".to_owned(), |frame| frame.to_string());
         writeln!(out, "({:010}.{:06}) {name} {frame}", time_us / 1_000_000, time_us % 1_000_000)

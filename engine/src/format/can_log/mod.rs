@@ -128,6 +128,12 @@ fn read(
     Ok(Recording { capture: log.capture, started, specs: vec![spec], notices, ..Recording::default() })
 }
 
+/// The lines of each channel of a log. What an adapter sent and what it received are one channel, as they were one bus.
+fn channels(capture: &Capture, analysis: &Analysis) -> Vec<Vec<LineId>> {
+    let lines: Vec<_> = capture.line_ids().filter(|&line| analysis.decodes(line)).collect();
+    can::lines_by_bus(capture, &lines)
+}
+
 /// Gives each CAN frame with its time and its line. A frame that the bus destroyed is an error frame.
 fn for_each_frame(
     analysis: &Analysis,

@@ -14,5 +14,5 @@ mod waveform;
 pub use encode::{WireBit, encode};
 pub use packet::packet_bytes;
 pub use reading::CanReading;
-pub use source::{CanMerge, CanSource};
+pub use source::{CanMerge, CanSource, lines_by_bus};
 pub use waveform::{length_ns, reconstruct};

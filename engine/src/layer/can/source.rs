@@ -67,6 +67,20 @@ impl CanSource {
     }
 }
 
+/// Each line is a bus of its own, except that an adapter keeps what it sent on one line and what it received on the next.
+pub fn lines_by_bus(capture: &Capture, lines: &[LineId]) -> Vec<Vec<LineId>> {
+    let mut buses: Vec<Vec<LineId>> = Vec::new();
+    let mut follows_own_line = false;
+    for &line in lines {
+        match buses.last_mut() {
+            Some(bus) if follows_own_line => bus.push(line),
+            _ => buses.push(vec![line]),
+        }
+        follows_own_line = capture.line(line).can().is_some() && capture.line(line).info.sender.is_some();
+    }
+    buses
+}
+
 /// The frames of one bus, in order of their start.
 #[derive(Clone, Debug)]
 pub struct CanMerge {
@@ -75,19 +89,11 @@ pub struct CanMerge {
 }
 
 impl CanMerge {
-    /// Each line is a bus of its own, except that an adapter keeps what it sent on one line and what it received on the next.
     pub fn buses(capture: &Capture, lines: &[LineId], link: CanLink) -> Vec<Self> {
-        let mut buses: Vec<Self> = Vec::new();
-        let mut follows_own_line = false;
-        for &line in lines {
-            let source = (CanSource::new(capture, line, link), None);
-            match buses.last_mut() {
-                Some(bus) if follows_own_line => bus.sources.push(source),
-                _ => buses.push(Self { sources: vec![source] }),
-            }
-            follows_own_line = capture.line(line).can().is_some() && capture.line(line).info.sender.is_some();
-        }
-        buses
+        let merge = |lines: Vec<LineId>| Self {
+            sources: lines.into_iter().map(|line| (CanSource::new(capture, line, link), None)).collect(),
+        };
+        lines_by_bus(capture, lines).into_iter().map(merge).collect()
     }
 
     pub fn lines(&self) -> Vec<LineId> {

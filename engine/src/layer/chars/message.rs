@@ -2,6 +2,7 @@
 
 use crate::capture::{CharFormat, MILLISECOND, Nanos, SECOND};
 use crate::protocol::Pin;
+use crate::protocol::Protocol;
 use crate::text::quoted;
 use crate::units::{parse_duration_in, parse_hex, spaced_hex, strip_hex_prefix};
 use crate::{Problem, Result};
@@ -81,13 +82,15 @@ pub fn raw_message(bytes: &[u8]) -> String {
 }
 
 /// The `raw` messages that send a file, in parts that every protocol's FIFO can take.
-pub fn file_messages(path: &Path) -> Result<Vec<String>> {
+pub fn file_messages(path: &Path, protocol: &Protocol) -> Result<Vec<String>> {
     const MAX_FILE_BYTES: u64 = 16 << 20;
     const PART_BYTES: usize = 1000;
     let mut bytes = Vec::new();
     let read = File::open(path).and_then(|file| file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes));
     match read.map_err(|error| Problem::reading(path, &error))? as u64 {
         0 => Err(Problem::new(format!("{} is empty", path.display()), "Choose a file with something to send.")),
+        // Here it matters to the receiver where a message ends.
+        1..=MAX_FILE_BYTES if protocol.joins_bytes => Ok(vec![raw_message(&bytes)]),
         1..=MAX_FILE_BYTES => Ok(bytes.chunks(PART_BYTES).map(raw_message).collect()),
         _ => Err(Problem::new(format!("{} is larger than 16 MiB", path.display()), "Send it in parts.")),
     }

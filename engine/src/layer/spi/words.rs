@@ -16,6 +16,10 @@ pub const EXTRA_BITS: ErrorKind = ErrorKind::new(
 /// Without a select line, a pause of so many bits begins a new transfer. A driver that feeds its controller word by
 /// word leaves gaps of a few bits, which must not.
 const PAUSE_BITS: Nanos = 8;
+/// Inside a word it takes so many, because an interrupt can hold up a program that moves the clock by itself.
+const PAUSE_BITS_IN_WORD: Nanos = 100;
+/// Until two bits have shown the clock's pace, no pause is long.
+const UNKNOWN_BIT_NS: Nanos = Nanos::MAX / PAUSE_BITS_IN_WORD;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Lines {
@@ -86,6 +90,7 @@ pub struct WordReader {
     passed: [usize; 3],
     last_edge_ns: Nanos,
     last_bit_ns: Nanos,
+    pause_ends_word: bool,
 }
 
 impl WordReader {
@@ -98,8 +103,25 @@ impl WordReader {
             selection: None,
             passed: [0; 3],
             last_edge_ns: 0,
-            last_bit_ns: Nanos::MAX / PAUSE_BITS,
+            last_bit_ns: UNKNOWN_BIT_NS,
+            pause_ends_word: false,
         }
+    }
+
+    /// Without a select line, a long pause then also ends a word that is not full. So a stray clock edge, or a capture
+    /// that begins inside a word, shifts only that one transfer.
+    #[must_use]
+    pub fn finding_its_step(self) -> Self {
+        Self { pause_ends_word: self.lines.select.is_none(), ..self }
+    }
+
+    /// Whether the clock has rested so long by this moment that the transfer is over.
+    fn has_paused(&self, at_ns: Nanos) -> bool {
+        let rest_ns = at_ns - self.last_edge_ns;
+        if self.word.bit_count == 0 {
+            return self.lines.select.is_none() && rest_ns > self.last_bit_ns.saturating_mul(PAUSE_BITS);
+        }
+        self.pause_ends_word && rest_ns > self.last_bit_ns.saturating_mul(PAUSE_BITS_IN_WORD)
     }
 
     /// The bits that are not yet a word.
@@ -118,7 +140,7 @@ impl WordReader {
         if self.lines.select.is_some() {
             return self.is_between_transfers(capture);
         }
-        self.word.bit_count == 0 && capture.end_ns - self.last_edge_ns > PAUSE_BITS * self.last_bit_ns
+        self.word.bit_count == 0 && self.has_paused(capture.end_ns)
     }
 
     /// The slave was selected already when the capture began, so the word may not be in step.
@@ -184,17 +206,24 @@ impl WordReader {
         loop {
             self.next_edge += usize::from(clock.level_after(self.next_edge) == self.format.reads_when_high());
             let Some(at_ns) = clock.time_ns(self.next_edge).filter(|&at_ns| at_ns <= capture.end_ns) else {
-                return (select.is_some() && self.word.bit_count > 0 && self.is_between_transfers(capture))
-                    .then(|| self.end_word());
+                let is_over =
+                    if select.is_some() { self.is_between_transfers(capture) } else { self.has_paused(capture.end_ns) };
+                return (is_over && self.word.bit_count > 0).then(|| self.end_word());
             };
+            // The capture's first bit may be a stray one, so the pace is taken from the second and the third.
+            if self.pause_ends_word
+                && self.format.bits > 2
+                && self.word.bit_count == 1
+                && self.last_bit_ns == UNKNOWN_BIT_NS
+            {
+                self.last_bit_ns =
+                    clock.time_ns(self.next_edge + 2).filter(|&next_ns| next_ns <= capture.end_ns)? - at_ns;
+            }
             for (passed, edges) in self.passed.iter_mut().zip([data[0], data[1], select]) {
                 *passed = edges.map_or(0, |edges| edges.count_on_until(*passed, at_ns));
             }
             let selection = self.passed[2];
-            let has_paused = select.is_none()
-                && self.word.bit_count == 0
-                && at_ns - self.last_edge_ns > PAUSE_BITS * self.last_bit_ns;
-            let is_new_transfer = self.selection != Some(selection) || has_paused;
+            let is_new_transfer = self.selection != Some(selection) || self.has_paused(at_ns);
             if is_new_transfer && self.word.bit_count > 0 {
                 return Some(self.end_word());
             }

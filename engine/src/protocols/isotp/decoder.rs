@@ -8,6 +8,8 @@ use super::settings::Settings;
 use crate::capture::{CanFrame, Capture, LineId, Nanos};
 use crate::layer::can::CanMerge;
 use crate::protocol::{Annotations, Decoder, Description, ErrorKind, Frame, FrameHead, Frames, TRUNCATED, Zoom};
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
 
 #[derive(Clone)]
 pub struct IsoTpDecoder {
@@ -19,8 +21,8 @@ pub struct IsoTpDecoder {
     finished: Vec<Frame<Detail>>,
     /// By side: its last frame, if nobody acknowledged that.
     unacknowledged: [Option<CanFrame>; 2],
-    /// By side: the capture has shown one of its messages begin.
-    has_begun: [bool; 2],
+    /// The capture has shown more than the rest of a message.
+    has_begun: bool,
     known_ns: Nanos,
 }
 
@@ -32,7 +34,7 @@ impl IsoTpDecoder {
             open: Default::default(),
             finished: Vec::new(),
             unacknowledged: Default::default(),
-            has_begun: [false; 2],
+            has_begun: false,
             known_ns: 0,
         }
     }
@@ -54,21 +56,23 @@ impl IsoTpDecoder {
     }
 
     /// The error of a frame that belongs to no message. Near the start, that message may lie before the capture.
-    fn stray_error(&self, sender: usize, head: &FrameHead, otherwise: &'static ErrorKind) -> &'static ErrorKind {
-        if !self.has_begun[sender] && head.span.start_ns <= self.settings.timeout_ns { &TRUNCATED } else { otherwise }
+    fn stray_error(&self, head: &FrameHead, otherwise: &'static ErrorKind) -> &'static ErrorKind {
+        if !self.has_begun && head.span.start_ns <= self.settings.timeout_ns { &TRUNCATED } else { otherwise }
     }
 
     fn take(&mut self, side: usize, head: FrameHead, frame: &CanFrame) {
-        match Pdu::read(&frame.data) {
+        let pdu = Pdu::read(&frame.data);
+        self.has_begun |= !matches!(pdu, Pdu::Consecutive { .. } | Pdu::FlowControl(_));
+        match pdu {
             Pdu::Single(payload) => {
                 self.close(side, Reassembly::interrupt);
-                self.has_begun[side] = true;
+
                 self.finished
                     .push(Reassembly::new(side, head, SegmentKind::Single, payload, Some(payload.len())).frame);
             }
             Pdu::First { length, data } => {
                 self.close(side, Reassembly::interrupt);
-                self.has_begun[side] = true;
+
                 let message = Reassembly::new(side, head, SegmentKind::First, data, Some(length));
                 self.open[side] = Some(message.with_frame_bytes(frame.data.len()));
             }
@@ -76,8 +80,8 @@ impl IsoTpDecoder {
                 let Some(message) = &mut self.open[side] else {
                     let mut stray = Reassembly::new(side, head, SegmentKind::Consecutive(number), &[], None);
                     stray.blame(
-                        self.stray_error(side, &head, &SEQUENCE),
-                        "Consecutive frames came, and the capture has no first frame for them.",
+                        self.stray_error(&head, &SEQUENCE),
+                        "Consecutive frames came, and the capture has no valid first frame for them.",
                     );
                     self.open[side] = Some(stray);
                     return;
@@ -95,8 +99,8 @@ impl IsoTpDecoder {
                 let Some(message) = &mut self.open[1 - side] else {
                     let mut stray = Reassembly::new(side, head, SegmentKind::FlowControl(flow), &[], None);
                     stray.blame(
-                        self.stray_error(1 - side, &head, &FLOW_CONTROL),
-                        "Flow control came, and the capture has no first frame for it.",
+                        self.stray_error(&head, &FLOW_CONTROL),
+                        "Flow control came, and the capture has no valid first frame for it.",
                     );
                     self.finished.push(stray.frame);
                     return;
@@ -120,6 +124,25 @@ impl IsoTpDecoder {
         let count = self.finished.partition_point(|frame| frame.head.span.start_ns < open_ns);
         frames.extend(self.finished.drain(..count));
     }
+}
+
+/// The identifiers of the frames that look like ISO-TP, the commonest first.
+pub fn identifiers_in(buses: Vec<CanMerge>, capture: &Capture) -> Vec<String> {
+    /// Enough to meet every connection that is in regular use.
+    const MOST_FRAMES: usize = 100_000;
+    let mut counts: BTreeMap<String, (usize, bool)> = BTreeMap::new();
+    for mut bus in buses {
+        for _ in 0..MOST_FRAMES {
+            let Some(Frame { head, detail }) = bus.next(capture, true).1 else { break };
+            let Some(frame) = detail.taken(head.errors) else { continue };
+            let (count, is_other) = counts.entry(frame.id_text()).or_default();
+            *count += 1;
+            *is_other |= matches!(Pdu::read(&frame.data), Pdu::Invalid(_));
+        }
+    }
+    let mut found: Vec<_> = counts.into_iter().filter(|(_, (_, is_other))| !is_other).collect();
+    found.sort_by_key(|(_, (count, _))| Reverse(*count));
+    found.into_iter().map(|(text, _)| text).collect()
 }
 
 impl Decoder for IsoTpDecoder {

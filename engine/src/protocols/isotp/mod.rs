@@ -135,6 +135,10 @@ struct IsoTp {
 }
 
 impl IsoTp {
+    fn buses(&self, capture: &Capture) -> Result<Vec<CanMerge>> {
+        let lines = choose_lines(capture, self.can_spec.text(&LINE), 1..=64)?;
+        Ok(CanMerge::buses(capture, &lines, self.settings.link))
+    }
     /// As `can` takes it.
     fn first_frame(&self, message: &Message) -> String {
         self.settings.frame(0, pdu::first_of(&message.payload).0).to_string()
@@ -143,9 +147,19 @@ impl IsoTp {
 
 impl Setup for IsoTp {
     fn decoders(&self, capture: &Capture) -> Result<Vec<Box<dyn FrameStore>>> {
-        let lines = choose_lines(capture, self.can_spec.text(&LINE), 1..=64)?;
-        let buses = CanMerge::buses(capture, &lines, self.settings.link);
-        Ok(buses.into_iter().map(|bus| stored(decoder::IsoTpDecoder::new(bus, self.settings))).collect())
+        Ok(self.buses(capture)?.into_iter().map(|bus| stored(decoder::IsoTpDecoder::new(bus, self.settings))).collect())
+    }
+
+    fn explain_emptiness(&self, capture: &Capture) -> Option<String> {
+        let [tester, ecu] = self.settings.ids.map(settings::Identifier::text);
+        let mut seen = decoder::identifiers_in(self.buses(capture).ok()?, capture);
+        seen.truncate(8);
+        let remedy = if seen.is_empty() {
+            "No other looks like ISO-TP either".to_owned()
+        } else {
+            format!("Set ids to the tester's and the ECU's. These look like ISO-TP: {}", seen.join(", "))
+        };
+        Some(format!("No CAN frame has the identifier {tester} or {ecu}. {remedy}."))
     }
 
     fn link(&self) -> Link {

@@ -219,6 +219,7 @@ impl CanClient for IsoTpNode {
 
     fn readings(&self) -> Vec<(&'static str, Value)> {
         let mut readings = vec![
+            ("identifier", self.settings.ids[self.side].text().into()),
             ("messages_received", self.received_count.into()),
             ("messages_given_up", self.given_up_count.into()),
             ("last_bytes", hex(&self.last_received).into()),

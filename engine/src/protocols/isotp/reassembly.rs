@@ -145,7 +145,9 @@ impl Reassembly {
                 &SEQUENCE,
                 format!("After {place} of {length} bytes, consecutive frame {due} was due, but {number} came."),
             );
-            self.has_gap = true;
+            if !std::mem::replace(&mut self.has_gap, true) {
+                self.excuse_early_flow(before);
+            }
             // The number before the one that is due is a frame that came twice, more likely than fifteen that were lost.
             if lost_count == 15 {
                 return self.is_endless();
@@ -165,6 +167,19 @@ impl Reassembly {
         (self.position, self.next_number) = (self.position + needed, (number + 1) % 16);
         self.allowed_frames = self.allowed_frames.map(|count| count.saturating_sub(1));
         self.position >= length
+    }
+
+    /// Flow control that seemed to come inside a block was on time, if the frames that were lost ended that block.
+    fn excuse_early_flow(&mut self, before: Option<Segment>) {
+        let Detail { segments, findings, .. } = &mut self.frame.detail;
+        if let Some(Segment { kind: SegmentKind::FlowControl(_), is_wrong: true, .. }) = before
+            && segments.iter().filter(|segment| segment.is_wrong).count() == 2
+        {
+            let place = segments.len() - 2;
+            segments[place].is_wrong = false;
+            findings.retain(|finding| *finding.kind != FLOW_CONTROL);
+            self.frame.head.errors = self.frame.head.errors.without(&FLOW_CONTROL);
+        }
     }
 
     fn judge_pace(&mut self, before: Option<Segment>, span: Span, measured_bit_ns: Option<Nanos>) {

@@ -23,7 +23,7 @@ pub const TIMEOUT: SettingDef = SettingDef {
     kind: SettingKind::Duration { min_ns: MILLISECOND, max_ns: 60 * SECOND },
     default: "1s",
     offers: &["75ms", "150ms", "1s"],
-    about: "The longest wait for flow control (N_Bs), for a consecutive frame (N_Cr), and for a response.",
+    about: "The longest wait for flow control (N_Bs), for a consecutive frame (N_Cr), and for the response to our request.",
 };
 
 pub const UDS: SettingDef = SettingDef {

@@ -150,7 +150,7 @@ impl Uds {
         match self {
             Self::Negative { code, .. } => {
                 format!(
-                    "{name} negative response 0x{code:02X} {}",
+                    "negative response 0x{code:02X} {} to {name}",
                     response_code_name(code).unwrap_or("(no standard code)")
                 )
             }

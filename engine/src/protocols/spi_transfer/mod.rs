@@ -41,7 +41,7 @@ struct SpiTransfer {
 impl Setup for SpiTransfer {
     fn decoders(&self, capture: &Capture) -> Result<Vec<Box<dyn FrameStore>>> {
         let reader = WordReader::new(Lines::choose(capture, &self.spec)?, Format::from_spec(&self.spec)?);
-        Ok(vec![stored(TransferDecoder::new(reader))])
+        Ok(vec![stored(TransferDecoder::new(reader.finding_its_step()))])
     }
 
     fn link(&self) -> Link {

@@ -116,11 +116,19 @@ impl TextDecoder {
     }
 }
 
-/// Bytes that are no UTF-8 are shown by their value.
+/// Control characters and bytes that are no UTF-8 are shown as a `text` message spells them.
 fn shown(bytes: &[u8]) -> String {
     let mut text = String::new();
     for chunk in bytes.utf8_chunks() {
-        text.push_str(&printable(chunk.valid()));
+        for character in chunk.valid().chars() {
+            match character {
+                '\x1B' => text.push_str(r"\e"),
+                '\t' => text.push_str(r"\t"),
+                ' '..='~' => text.push(character),
+                '\0'..='\x7F' => _ = write!(text, "\\x{:02X}", u32::from(character)),
+                _ => text.push_str(&printable(character.encode_utf8(&mut [0; 4]))),
+            }
+        }
         for byte in chunk.invalid() {
             let _ = write!(text, "\\x{byte:02X}");
         }
