@@ -12,6 +12,9 @@ use busbench_engine::text::printable;
 use busbench_engine::units::{duration_text, seconds_text};
 use egui::{Grid, Label, RichText, ScrollArea, Ui};
 
+/// A longer value gets the whole width, under its name.
+const LONGEST_BESIDE_NAME: usize = 100;
+
 pub fn show(
     ui: &mut Ui,
     document: &Document,
@@ -87,15 +90,20 @@ fn show_fields(ui: &mut Ui, description: &Description) {
     {
         data.push(("as text".to_owned(), text));
     }
+    let (long, short): (Vec<_>, Vec<_>) = rows.chain(data).partition(|(_, value)| value.len() > LONGEST_BESIDE_NAME);
     let value_width = ui.available_width() - 100.0;
     Grid::new("fields").num_columns(2).min_col_width(88.0).max_col_width(value_width).min_row_height(14.0).show(
         ui,
         |ui| {
-            for (name, value) in rows.chain(data) {
+            for (name, value) in short {
                 ui.weak(name);
                 ui.add(Label::new(RichText::new(value).monospace()).wrap().selectable(true));
                 ui.end_row();
             }
         },
     );
+    for (name, value) in long {
+        ui.weak(name);
+        ui.add(Label::new(RichText::new(value).monospace()).wrap().selectable(true));
+    }
 }

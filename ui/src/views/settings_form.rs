@@ -63,7 +63,7 @@ pub fn value_control(ui: &mut Ui, spec: &Spec, def: &SettingDef) -> Option<Strin
                 .then(|| value.to_owned())
         }
         _ => {
-            let typed = widgets::edited_value(ui, value, if def.default.len() > 9 { 150.0 } else { 84.0 }, def.title);
+            let typed = widgets::edited_value(ui, value, if def.default.len() > 9 { 112.0 } else { 84.0 }, def.title);
             let offers = || def.offers.iter().map(|&offer| (offer.to_owned(), offer)).collect();
             let offered = if def.offers.is_empty() {
                 None
