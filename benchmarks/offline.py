@@ -85,7 +85,7 @@ def scaling(options):
         ("moses", "55", 20_000), ("uart", "55 A3 0F 77", 5000), ("modbus-rtu", "read-holding 0 2", 5000),
         ("modbus-ascii", "read-holding 0 2", 3000), ("can", "123#DEADBEEF", 8000), ("spi", "12 34 56 78", 5000),
         ("vecon", "box 1 42", 2000), ("pnet", "load 0x00 2", 5000), ("opcom", "Qhello", 5000),
-        ("spi-transfer", "12 34 56 78", 5000), ("uart-text", "hello", 5000), ("isotp", "22 F1 90", 2000),
+        ("spi-transfer", "12 34 56 78", 5000), ("uart-text", r"text hello\n", 5000), ("isotp", "22 F1 90", 2000),
     ]  # fmt: skip
     for name, message, count in decoders:
         for file, size in zip(pair(f"{name}.session.ron"), (1, 10), strict=True):
