@@ -4,14 +4,18 @@
 pub fn printable(text: &str) -> String {
     let mut shown = String::with_capacity(text.len());
     for character in text.chars() {
-        // Those that turn the direction of writing would reorder the rest of the row.
-        if character.is_control() || matches!(character, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}') {
-            shown.extend(character.escape_default());
-        } else {
-            shown.push(character);
-        }
+        push_printable(&mut shown, character);
     }
     shown
+}
+
+pub(crate) fn push_printable(shown: &mut String, character: char) {
+    // Those that turn the direction of writing would reorder the rest of the row.
+    if character.is_control() || matches!(character, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}') {
+        shown.extend(character.escape_default());
+    } else {
+        shown.push(character);
+    }
 }
 
 /// A user's text inside a message: in quotes, with control characters escaped, and cut if it is long.

@@ -100,7 +100,8 @@ impl RunOptions {
         // All of this comes before the port is touched, because opening one can reset a board.
         let specs = plan.specs();
         let (filter, triggers) = self.find.parse(&Vocabulary::of(specs.iter().map(|spec| spec.protocol)))?;
-        let (file, has_stop_trigger) = (self.claim_file()?, triggers.stop.is_some());
+        let has_own_end = self.duration.is_some() || triggers.stop.is_some() || plan.linger_ns.is_some();
+        let file = self.claim_file()?;
         let writer = match hooks.print_outcome {
             Some(_) => RecordWriter::without_header(self.format.of_records(), Vec::new()),
             None => RecordWriter::new(self.format.of_records(), Vec::new())?,
@@ -137,7 +138,7 @@ impl RunOptions {
             shown = display.show(&news, &recording.capture, &analysis);
             if self.record.is_some() && shown.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe) {
                 // Without an end of its own, it must end as any program does before `| head`.
-                if self.duration.is_some() || has_stop_trigger || session.plan.linger_ns.is_some() {
+                if has_own_end {
                     display.console.close_output();
                     shown = Ok(());
                 } else {

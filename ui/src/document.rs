@@ -91,11 +91,10 @@ impl Document {
             _ => vec![completed(fallback)],
         };
         let analysis = Analysis::decode(&recording.capture, &recording.specs, progress);
-        let advice = advice.filter(|advice| !matches!(advice, Advice::Chose(found) if found.is_only_bytes()));
-        let advice = advice.or_else(|| {
-            Advice::about(&recording.capture, &recording.specs, &analysis, progress)
-                .filter(|_| recording.port.is_none())
-        });
+        let mut advice = advice.filter(|advice| !matches!(advice, Advice::Chose(found) if found.is_only_bytes()));
+        if advice.is_none() && recording.port.is_none() {
+            advice = Advice::about(&recording.capture, &recording.specs, &analysis, progress);
+        }
         Self { advice, ..Self::with(recording, Some(name), analysis) }
     }
 
@@ -175,7 +174,7 @@ impl Advice {
         detect(capture, progress).unwrap_or_default().into_iter().next().map_or(Self::CannotTell, Self::Chose)
     }
 
-    /// Only if the settings fit badly.
+    /// Only if the settings fit badly, or find nothing.
     pub fn about(capture: &Capture, specs: &[Spec], analysis: &Result<Analysis>, progress: &Progress) -> Option<Self> {
         let empty = Analysis::empty(capture);
         let analysis = analysis.as_ref().unwrap_or(&empty);

@@ -3,6 +3,7 @@
 use super::{Analysis, Entry};
 use crate::capture::{LineId, MILLISECOND, Nanos};
 use crate::protocol::Layer;
+use crate::text::push_printable;
 use std::fmt::Write;
 
 const TEXT_ROW_CHARS: usize = 80;
@@ -122,8 +123,7 @@ fn write_bytes(text: &mut String, bytes: &mut Vec<u8>) {
         for character in chunk.valid().chars() {
             match u8::try_from(character) {
                 Ok(byte) if byte.is_ascii_control() => text.extend(byte.escape_ascii().map(char::from)),
-                _ if character.is_control() => text.extend(character.escape_default()),
-                _ => text.push(character),
+                _ => push_printable(text, character),
             }
         }
         text.extend(chunk.invalid().escape_ascii().map(char::from));

@@ -3,7 +3,7 @@
 use super::Role;
 use super::data_text::{ascii_text, bytes_text};
 use crate::capture::{CanFrame, LineId, Span};
-use crate::units::hex;
+use crate::units::{hex, parse_hex};
 use serde_json::Value;
 
 #[derive(Debug, PartialEq, Eq)]
@@ -132,18 +132,17 @@ impl Description {
     }
 
     pub fn field(&mut self, key: &'static str, value: impl Into<Value>) {
-        self.fields.push(Field { key, value: value.into(), shown: None });
+        self.fields.push(Field { key, value: value.into(), shown: Shown::Plain });
     }
 
     /// A field that people read in another form than programs do.
     pub fn field_shown(&mut self, key: &'static str, value: impl Into<Value>, shown: impl Into<String>) {
-        self.fields.push(Field { key, value: value.into(), shown: Some(shown.into()) });
+        self.fields.push(Field { key, value: value.into(), shown: Shown::Text(shown.into()) });
     }
 
     /// Its key must end in `bytes`, which tells a filter that it holds hex digits.
     pub fn field_bytes(&mut self, key: &'static str, bytes: &[u8]) {
-        let text = ascii_text(bytes).map_or(String::new(), |text| format!("\n{text}"));
-        self.field_shown(key, hex(bytes), bytes_text(bytes) + &text);
+        self.fields.push(Field { key, value: hex(bytes).into(), shown: Shown::Bytes });
     }
 
     pub fn finding(&mut self, kind: &'static ErrorKind, text: impl Into<String>) {
@@ -155,16 +154,31 @@ impl Description {
 pub struct Field {
     pub key: &'static str,
     pub value: Value,
-    shown: Option<String>,
+    shown: Shown,
+}
+
+#[derive(Clone, Debug)]
+enum Shown {
+    Plain,
+    Text(String),
+    /// Spelled out only when somebody looks, since filters and records describe every frame.
+    Bytes,
 }
 
 impl Field {
     pub fn text(&self) -> String {
         match (&self.shown, &self.value) {
-            (Some(shown), _) => shown.clone(),
-            (None, Value::String(text)) => crate::text::printable(text),
-            (None, Value::Null) => "unknown".to_owned(),
-            (None, value) => value.to_string(),
+            (Shown::Text(shown), _) => shown.clone(),
+            (Shown::Bytes, Value::String(digits)) => {
+                let bytes = parse_hex(digits).unwrap_or_default();
+                match ascii_text(&bytes) {
+                    Some(text) => format!("{}\n{text}", bytes_text(&bytes)),
+                    None => bytes_text(&bytes),
+                }
+            }
+            (_, Value::String(text)) => crate::text::printable(text),
+            (_, Value::Null) => "unknown".to_owned(),
+            (_, value) => value.to_string(),
         }
     }
 }

@@ -60,7 +60,7 @@ pub enum Recognition {
 /// The field that holds the time from a request to its answer, in any protocol that has one.
 pub const RESPONSE_TIME_FIELD: &str = "response_time_ns";
 
-/// What the fields of a frame mean to the statistics and the values.
+/// What the fields of a frame mean to the statistics, the values, the filter and the inspector.
 #[derive(Clone, Copy, Debug)]
 pub struct Meanings {
     /// Names the node that a frame is from or for. Without it, its line does.
@@ -69,6 +69,8 @@ pub struct Meanings {
     pub kind: Option<&'static str>,
     /// Says what a frame's value is the value of.
     pub subject: Option<&'static str>,
+    /// Holds a frame's data as text, so that the inspector need not spell it out.
+    pub text: Option<&'static str>,
     /// Those that are worth plotting.
     pub quantities: &'static [&'static str],
     /// Single bytes are worth plotting, where no database says what they mean.
@@ -78,7 +80,7 @@ pub struct Meanings {
 
 impl Meanings {
     pub const NONE: Self =
-        Self { node: None, kind: None, subject: None, quantities: &[], offers_bytes: false, points: None };
+        Self { node: None, kind: None, subject: None, text: None, quantities: &[], offers_bytes: false, points: None };
 }
 
 type ParsePoint = fn(&str) -> Option<Result<Arc<dyn PointReader>>>;

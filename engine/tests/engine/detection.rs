@@ -82,3 +82,13 @@ fn better_settings_are_offered_only_for_wrong_ones() {
     assert_eq!(offer("uart:line=D0:baud=9600:format=8E1"), None);
     assert_eq!(offer("uart-text:line=D0:baud=9600:format=8E1"), None);
 }
+
+#[test]
+fn better_settings_stay_with_the_protocol_above() {
+    let capture = probed(&traffic("uart:baud=9600", 20, &mut Rng::with_seed(1)).capture);
+    let specs = ["uart-text:line=D0:baud=14400:pause=1s".parse().unwrap()];
+    let analysis = Analysis::of(&capture, &specs).unwrap();
+    let found = better_settings(&capture, &specs, &analysis, &Progress::default()).unwrap().spec;
+    let text = found.to_string();
+    assert!(found.protocol.name == "uart-text" && text.contains("baud=9600") && text.contains("pause=1s"), "{text}");
+}

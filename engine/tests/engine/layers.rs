@@ -90,6 +90,7 @@ fn a_transfer_is_one_record_with_both_directions() {
     rig.send(1, "FF C2 20 15").send(0, "9F 00 00 00").run().send(0, "05 00").run();
     assert_eq!(rig.frames(), ["0:9F000000", "0:0500"]);
     assert_eq!(rig.field(0, "miso_bytes"), "FFC22015");
+    assert_eq!(rig.describe(0).fields[1].text(), "FF C2 20 15");
     assert_eq!(rig.describe(0).summary, "4 bytes, MOSI 9F 00 00 00, MISO FF C2 20 15");
     let counts = ["miso_bytes contains 'C2 20'", "miso_bytes contains 2201", "miso_bytes[1] == 0xC2"];
     assert_eq!(counts.map(|filter| match_count(&rig.capture, &rig.analysis, filter)), [1, 0, 1]);

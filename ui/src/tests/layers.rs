@@ -31,7 +31,9 @@ fn good_can_frames_that_make_a_broken_message_need_the_users_leave_too() {
     let plan = replay.plan(&app.document.recording, &app.document.analysis).unwrap();
     let problem = Session::open(Plan { allows_faults: false, ..plan }).err().unwrap();
     assert_eq!(problem.cause, "2 frames with a fault may not be sent on this port");
-    window.click("Replay").click("Start the replay").sees("The replay has ended");
+    window.click("Replay").click("Start the replay").sees("The replay has ended").click("Back to the recording");
+    window.type_in("Port to connect to", "slcan:/nowhere/adapter").click("Start the replay");
+    window.sees("2 frames with a fault may not be sent on this port");
 }
 
 #[test]

@@ -7,7 +7,7 @@ use crate::timeline::Timeline;
 use crate::widgets;
 use busbench_engine::analysis::values::Database;
 use busbench_engine::diagram::Ink;
-use busbench_engine::protocol::{Description, ascii_text, bytes_text};
+use busbench_engine::protocol::{Description, Meanings, ascii_text, bytes_text};
 use busbench_engine::text::printable;
 use busbench_engine::units::{duration_text, seconds_text};
 use egui::{Grid, Label, RichText, ScrollArea, Ui};
@@ -70,22 +70,22 @@ pub fn show(
             ui.weak(format!("Usual cause: {}", finding.kind.usual_cause));
         }
         ui.separator();
-        for (name, text) in database
-            .filter(|_| analysis.is_intact(entry))
-            .into_iter()
-            .flat_map(|database| database.readings(&description))
+        if let Some(database) = database
+            && analysis.is_intact(entry)
         {
-            ui.label(format!("{name} = {text}"));
+            for (name, text) in database.readings(&description) {
+                ui.label(format!("{name} = {text}"));
+            }
         }
-        show_fields(ui, &description);
+        show_fields(ui, &description, &analysis.protocol_of(entry).meanings);
     });
 }
 
-fn show_fields(ui: &mut Ui, description: &Description) {
+fn show_fields(ui: &mut Ui, description: &Description, meanings: &Meanings) {
     let rows =
         description.fields.iter().map(|field| (field.key.trim_end_matches("_ns").replace('_', " "), field.text()));
     let mut data = vec![("bytes".to_owned(), bytes_text(&description.bytes))];
-    if description.value("text").is_null()
+    if meanings.text.is_none_or(|key| description.value(key).is_null())
         && let Some(text) = ascii_text(&description.bytes)
     {
         data.push(("as text".to_owned(), text));

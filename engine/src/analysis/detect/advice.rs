@@ -21,7 +21,7 @@ fn damaged_share(analysis: &Analysis) -> f64 {
 
 /// The settings that were found for the protocol below, put into that which the user has chosen.
 fn lifted(found: &Spec, specs: &[Spec]) -> Option<Spec> {
-    let is_above = |spec: &&Spec| spec.protocol.below.is_some_and(|below| below.name == found.protocol.name);
+    let is_above = |spec: &&Spec| spec.protocol.below == Some(found.protocol);
     let mut lifted = specs.iter().find(is_above)?.clone();
     for def in found.protocol.settings {
         if found.text(def) != lifted.text(def) {

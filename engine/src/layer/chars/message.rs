@@ -1,8 +1,7 @@
 //! What a terminal can be told to send.
 
 use crate::capture::{CharFormat, MILLISECOND, Nanos, SECOND};
-use crate::protocol::Pin;
-use crate::protocol::Protocol;
+use crate::protocol::{Pin, Protocol};
 use crate::text::quoted;
 use crate::units::{parse_duration_in, parse_hex, spaced_hex, strip_hex_prefix};
 use crate::{Problem, Result};
@@ -81,7 +80,7 @@ pub fn raw_message(bytes: &[u8]) -> String {
     format!("raw {}", spaced_hex(bytes))
 }
 
-/// The `raw` messages that send a file, in parts that every protocol's FIFO can take.
+/// The `raw` messages that send a file, in parts that every FIFO can take, unless the protocol wants it whole.
 pub fn file_messages(path: &Path, protocol: &Protocol) -> Result<Vec<String>> {
     const MAX_FILE_BYTES: u64 = 16 << 20;
     const PART_BYTES: usize = 1000;

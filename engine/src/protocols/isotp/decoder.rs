@@ -66,13 +66,11 @@ impl IsoTpDecoder {
         match pdu {
             Pdu::Single(payload) => {
                 self.close(side, Reassembly::interrupt);
-
                 self.finished
                     .push(Reassembly::new(side, head, SegmentKind::Single, payload, Some(payload.len())).frame);
             }
             Pdu::First { length, data } => {
                 self.close(side, Reassembly::interrupt);
-
                 let message = Reassembly::new(side, head, SegmentKind::First, data, Some(length));
                 self.open[side] = Some(message.with_frame_bytes(frame.data.len()));
             }

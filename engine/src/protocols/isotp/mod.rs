@@ -139,6 +139,7 @@ impl IsoTp {
         let lines = choose_lines(capture, self.can_spec.text(&LINE), 1..=64)?;
         Ok(CanMerge::buses(capture, &lines, self.settings.link))
     }
+
     /// As `can` takes it.
     fn first_frame(&self, message: &Message) -> String {
         self.settings.frame(0, pdu::first_of(&message.payload).0).to_string()

@@ -69,7 +69,7 @@ pub static PROTOCOL: Protocol = Protocol {
     title: "Analog computer",
     about: "The operator interface of an analog computer: a terminal, a command unit and its slaves.",
     reads: Layer::Chars,
-    meanings: Meanings { node: Some("target"), kind: Some("kind"), ..Meanings::NONE },
+    meanings: Meanings { node: Some("target"), kind: Some("kind"), text: Some("text"), ..Meanings::NONE },
     settings: &[&LINE, &INNER, &BAUD, &chars::settings::FORMAT, &chars::settings::INVERT, &TIMEOUT],
     roles: &[TERMINAL, MACHINE],
     sending_role: &TERMINAL,

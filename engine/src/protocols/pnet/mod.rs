@@ -68,6 +68,7 @@ pub static PROTOCOL: Protocol = Protocol {
         node: Some("source"),
         kind: Some("kind"),
         subject: Some("softwire"),
+        text: Some("text"),
         quantities: &["boolean", "byte", "word", "integer", "longinteger", "real", "longreal"],
         ..Meanings::NONE
     },

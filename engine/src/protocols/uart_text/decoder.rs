@@ -5,7 +5,7 @@ use crate::layer::chars::{
     BREAK, CharSource, FRAMING, PARITY, Reading, bits, char_errors, damage_sentence, raw_message,
 };
 use crate::protocol::{Annotations, Decoder, Description, ErrorSet, Frame, FrameHead, Frames, TRUNCATED, Zoom};
-use crate::text::printable;
+use crate::text::push_printable;
 use std::fmt::Write;
 
 const CR: u16 = 0x0D;
@@ -124,9 +124,8 @@ fn shown(bytes: &[u8]) -> String {
             match character {
                 '\x1B' => text.push_str(r"\e"),
                 '\t' => text.push_str(r"\t"),
-                ' '..='~' => text.push(character),
-                '\0'..='\x7F' => _ = write!(text, "\\x{:02X}", u32::from(character)),
-                _ => text.push_str(&printable(character.encode_utf8(&mut [0; 4]))),
+                _ if character.is_ascii_control() => _ = write!(text, "\\x{:02X}", u32::from(character)),
+                _ => push_printable(&mut text, character),
             }
         }
         for byte in chunk.invalid() {

@@ -7,8 +7,8 @@ use crate::Result;
 use crate::capture::{Capture, MICROSECOND, SECOND};
 use crate::layer::chars::{BREAK, CharSource, FRAMING, PARITY, settings};
 use crate::protocol::{
-    FrameStore, LINE, Layer, Link, Protocol, SettingDef, SettingKind, Setup, Spec, TRUNCATED, Timescale, UartLink,
-    choose_lines, stored,
+    FrameStore, LINE, Layer, Link, Meanings, Protocol, SettingDef, SettingKind, Setup, Spec, TRUNCATED, Timescale,
+    UartLink, choose_lines, stored,
 };
 use decoder::{Limits, TextDecoder};
 use std::sync::Arc;
@@ -38,6 +38,7 @@ pub static PROTOCOL: Protocol = Protocol {
     about: "Lines of text on a UART: one record for each line.",
     reads: Layer::Chars,
     below: Some(&uart::PROTOCOL),
+    meanings: Meanings { text: Some("text"), ..Meanings::NONE },
     settings: &[&LINE, &settings::BAUD, &settings::FORMAT, &settings::INVERT, &settings::RS485, &PAUSE, &MAX_LENGTH],
     roles: uart::PROTOCOL.roles,
     sending_role: uart::PROTOCOL.sending_role,
