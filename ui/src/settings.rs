@@ -112,7 +112,10 @@ impl SettingsFile {
     }
 
     pub fn store_if_changed(&mut self, settings: &Settings) -> Result<()> {
-        let Some(path) = self.path.as_ref().filter(|_| *settings != self.stored) else { return Ok(()) };
+        let Some(path) = &self.path else { return Ok(()) };
+        if *settings == self.stored {
+            return Ok(());
+        }
         self.stored = settings.clone();
         let write = || {
             let text = ron::ser::to_string_pretty(settings, ron::ser::PrettyConfig::default())

@@ -65,7 +65,10 @@ impl Timeline {
 
     /// The frame that the inspector shows: the selected one, or the latest while following.
     pub fn inspected(&self, document: &Document) -> Option<usize> {
-        self.selected.or_else(|| document.analysis.finished_count().checked_sub(1).filter(|_| self.follows))
+        if self.selected.is_none() && self.follows {
+            return document.analysis.finished_count().checked_sub(1);
+        }
+        self.selected
     }
 
     pub fn follow(&mut self, capture: &Capture) {

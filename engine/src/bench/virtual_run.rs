@@ -103,7 +103,8 @@ impl Run {
     fn silence_end_ns(&mut self) -> Option<Nanos> {
         let long_ns = LONG_SILENCE_BITS * self.outlet.timescale.bit_ns;
         let now_ns = self.bus.now_ns();
-        self.goal_ns().filter(|_| now_ns - self.bus.last_edge_ns() > long_ns).map(|goal_ns| goal_ns - 1)
+        let goal_ns = self.goal_ns()?;
+        if now_ns - self.bus.last_edge_ns() > long_ns { Some(goal_ns - 1) } else { None }
     }
 
     fn advance(&mut self, elapsed: Duration) {

@@ -98,9 +98,15 @@ impl FromStr for CanFrame {
                 "Write ID#DATA in hex, such as 123#DEADBEEF; 2A5#R for a remote frame; 123##1DATA for CAN FD.",
             )
         };
-        let digit = |text: &str| u8::from_str_radix(text, 16).ok().filter(|_| text.len() == 1).ok_or_else(malformed);
+        let digit = |text: &str| match u8::from_str_radix(text, 16) {
+            Ok(value) if text.len() == 1 => Ok(value),
+            _ => Err(malformed()),
+        };
         let (id_text, rest) = text.trim().split_once('#').ok_or_else(malformed)?;
-        let id = u32::from_str_radix(id_text, 16).ok().filter(|_| !id_text.starts_with('+')).ok_or_else(malformed)?;
+        if id_text.starts_with('+') {
+            return Err(malformed());
+        }
+        let id = u32::from_str_radix(id_text, 16).map_err(|_| malformed())?;
         let (rest, long_dlc) = rest.split_once('_').map_or((rest, None), |(rest, dlc)| (rest, Some(dlc)));
         let long_dlc = long_dlc.map(digit).transpose()?;
         let bytes = |text: &str| if text.len() == 1 { Err(malformed()) } else { parse_hex(&text.replace('.', " ")) };

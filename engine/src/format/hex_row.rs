@@ -133,7 +133,10 @@ impl Row {
     fn take_offset<'a>(&mut self, rest: &'a str, expected: u64) -> &'a str {
         let (word, after) = rest.split_once(char::is_whitespace).unwrap_or((rest, ""));
         let digits = word.trim_end_matches(':').trim_start_matches("0x");
-        let Some(offset) = u64::from_str_radix(digits, 16).ok().filter(|_| digits.len() >= 4) else { return rest };
+        if digits.len() < 4 {
+            return rest;
+        }
+        let Ok(offset) = u64::from_str_radix(digits, 16) else { return rest };
         // od counts in octal, and some terminals in decimal.
         let offset = if [8, 10].into_iter().any(|radix| u64::from_str_radix(digits, radix) == Ok(expected)) {
             expected

@@ -54,7 +54,7 @@ pub(super) fn as_levels<'a>(
     let mark = if recording.specs.iter().any(marks_frames) { FrameMark::BIT } else { 0 };
     while let Some((index, mut character)) = next_char(&lanes) {
         let shift_ns = shifts[shifts.len() - 1].1;
-        let frame = analysis.next_on_line(lanes[index].id, character.start_ns).filter(|_| frame_gap_ns > 0);
+        let frame = if frame_gap_ns > 0 { analysis.next_on_line(lanes[index].id, character.start_ns) } else { None };
         let earlier =
             lanes.iter().filter_map(|lane| lane.last).filter(|&(old_end_ns, ..)| old_end_ns <= character.start_ns);
         let start_ns = match lanes[index].last {

@@ -127,7 +127,10 @@ impl Header {
     fn declare(&mut self, section: &[String], scopes: &[String]) -> Result<()> {
         let malformed = || Problem::new("a $var needs a type, a width, a code and a name", MEND);
         let [kind, width, code, name @ ..] = section else { return Err(malformed()) };
-        let width: usize = width.parse().ok().filter(|_| !name.is_empty()).ok_or_else(malformed)?;
+        if name.is_empty() {
+            return Err(malformed());
+        }
+        let width: usize = width.parse().map_err(|_| malformed())?;
         limits::VARIABLES.check(self.lines_of.len())?;
         let lines = self.lines_of.entry(code.clone()).or_default();
         if ["real", "realtime", "string", "event", "parameter", "real_parameter", "shortreal"]
@@ -144,10 +147,10 @@ impl Header {
             Some((base, i64::from(left.parse::<i32>().ok()?), i64::from(right.parse::<i32>().ok()?)))
         });
         let (base, left, right) = range.unwrap_or((&name, width as i64 - 1, 0));
-        let bits = (0..width as i64)
-            .map(|place| if left >= right { left - place } else { left + place })
-            .filter(|_| width > 1)
-            .collect();
+        let mut bits = Vec::new();
+        if width > 1 {
+            bits.extend((0..width as i64).map(|place| if left >= right { left - place } else { left + place }));
+        }
         self.variables.push(Variable { code: code.clone(), scope: scopes.join("."), name: base.to_owned(), bits });
         lines.extend(self.line_count..self.line_count + width);
         self.line_count += width;

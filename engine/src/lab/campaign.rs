@@ -96,9 +96,12 @@ impl Campaign {
                 "Choose one that gets through.",
             ));
         }
-        let pairs =
-            (0..count).filter(|_| with_pairs).flat_map(|first| (first + 1..count).map(move |second| [first, second]));
-        let (all, good): (Vec<_>, _) = ((0..count).map(|bit| [bit; 2]).chain(pairs).collect(), summaries(&clean));
+        let (mut all, good): (Vec<_>, _) = ((0..count).map(|bit| [bit; 2]).collect(), summaries(&clean));
+        if with_pairs {
+            for first in 0..count {
+                all.extend((first + 1..count).map(|second| [first, second]));
+            }
+        }
         let trial = |(&bits, done): (&[usize; 2], u64)| {
             progress.report(done, all.len() as u64)?;
             let bench = flipped(&bits)?;

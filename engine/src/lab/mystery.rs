@@ -74,7 +74,7 @@ impl Mystery {
             let is_possible = setup.admit_fault(&fault, Abilities::VIRTUAL).and_then(|()| {
                 setup.admit_message(message, &[fault][..usize::from(culprit == Some(0))], Abilities::VIRTUAL)
             });
-            let Some(culprit) = culprit.filter(|_| is_possible.is_ok()) else { continue };
+            let (Some(culprit), Ok(())) = (culprit, is_possible) else { continue };
             let bench = trial::run(spec, message, &[(culprit, fault)], 1)?;
             let own = waveform(&bench.recording.capture);
             if !seen.contains(&own) {
@@ -83,7 +83,8 @@ impl Mystery {
             }
         }
         let choices: Vec<_> = found.iter().map(|(fault, ..)| fault.def).collect();
-        let (fault, culprit, solved) = random.choice(found).filter(|_| choices.len() > 1).ok_or_else(|| {
+        let chosen = if choices.len() > 1 { random.choice(found) } else { None };
+        let (fault, culprit, solved) = chosen.ok_or_else(|| {
             Problem::new(
                 format!("fewer than two of these faults show in the message {message}"),
                 "Allow more faults, or try another seed.",

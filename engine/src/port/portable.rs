@@ -71,7 +71,7 @@ struct Serial {
 pub fn open_serial(path: &str, link: Link) -> Result<Box<dyn BytePort>> {
     refuse_files(path)?;
     let is_pty = path.starts_with("/dev/pts/") || path.starts_with("/dev/ttys");
-    let uart = link.uart().filter(|_| !is_pty);
+    let uart = if is_pty { None } else { link.uart() };
     let format = uart.map_or(CharFormat::EIGHT_N_ONE, |uart| uart.timing.format);
     let parity = match format.parity {
         // macOS would deliver each byte whose ninth bit is not its even parity as 0.

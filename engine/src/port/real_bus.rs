@@ -143,7 +143,7 @@ impl RealBus {
 
     pub fn station_mut(&mut self, index: usize) -> Option<&mut Station> {
         self.is_node_due = true;
-        self.station.as_mut().filter(|_| index == 0)
+        if index == 0 { self.station.as_mut() } else { None }
     }
 
     pub fn now_ns(&self) -> Nanos {
@@ -166,7 +166,7 @@ impl RealBus {
 
     /// The node rests while its port is gone.
     fn node_deadline_ns(&self) -> Option<Nanos> {
-        let station = self.station.as_ref().filter(|_| self.slots[0].source.is_some())?;
+        let (Some(station), Some(_)) = (&self.station, &self.slots[0].source) else { return None };
         if self.is_node_due { Some(0) } else { station.deadline_ns() }
     }
 

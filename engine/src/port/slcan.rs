@@ -94,7 +94,7 @@ pub(super) fn frame_in(line: &str) -> Option<CanFrame> {
     let (data, stamp) = rest.split_at_checked(2 * CanFrame { kind, dlc, ..CanFrame::default() }.data_len())?;
     let frame = CanFrame::new(u32::from_str_radix(id, 16).ok()?, is_extended, kind, Some(dlc), parse_hex(data).ok()?);
     // A CANable sends data bytes with a remote frame too.
-    frame.ok().filter(|_| kind == CanKind::Remote || matches!(stamp.len(), 0 | 4 | 8))
+    if kind == CanKind::Remote || matches!(stamp.len(), 0 | 4 | 8) { frame.ok() } else { None }
 }
 
 impl Slcan {

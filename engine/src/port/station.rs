@@ -116,7 +116,8 @@ impl Station {
     }
 
     fn script_due_ns(&self) -> Option<Nanos> {
-        self.script.as_ref().filter(|_| !self.node.is_busy()).map(Script::due_ns)
+        let script = self.script.as_ref()?;
+        if self.node.is_busy() { None } else { Some(script.due_ns()) }
     }
 
     pub(super) fn deadline_ns(&self) -> Option<Nanos> {

@@ -45,7 +45,7 @@ impl Transmitter {
     }
 
     pub fn deadline_ns(&self) -> Option<Nanos> {
-        self.busy_until_ns.filter(|_| !self.is_blocked)
+        if self.is_blocked { None } else { self.busy_until_ns }
     }
 
     /// Drops what is unsent. True if there was anything.

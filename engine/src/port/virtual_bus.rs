@@ -87,7 +87,7 @@ impl VirtualBus {
         Self {
             wants_turn: vec![true; stations.len()],
             deadlines_ns: vec![Nanos::MAX; stations.len()],
-            senders: stations.iter().filter(|_| uart.is_some()).map(|_| Sender::default()).collect(),
+            senders: if uart.is_some() { stations.iter().map(|_| Sender::default()).collect() } else { Vec::new() },
             stations,
             receivers,
             wires,

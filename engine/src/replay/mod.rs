@@ -186,14 +186,9 @@ impl Replay {
             .filter(|(entry, _)| role.sides.contains(&Side::Sending) && !part.has(analysis, entry))
             .map(|(entry, at_ns)| (at_ns, analysis.describe(entry)))
             .filter(|(_, description)| description.is_traffic() && !description.bytes.is_empty())
-            .map(|(at_ns, description)| {
-                (
-                    at_ns,
-                    description
-                        .message
-                        .filter(|_| matches!(timing.link, Link::Uart(_)))
-                        .unwrap_or_else(|| chars::raw_message(&description.bytes)),
-                )
+            .map(|(at_ns, description)| match (description.message, timing.link) {
+                (Some(message), Link::Uart(_)) => (at_ns, message),
+                _ => (at_ns, chars::raw_message(&description.bytes)),
             })
             .collect();
         Party { script: Script::timed(messages), ..Party::new(role) }

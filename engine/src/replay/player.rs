@@ -145,7 +145,7 @@ impl Node for Player {
                 let values = steps
                     .iter()
                     .filter_map(|step| if let TxStep::Char { value, .. } = step { Some(*value) } else { None });
-                self.echo = values.filter(|_| !self.port.any_waveform).collect();
+                self.echo = if self.port.any_waveform { Default::default() } else { values.collect() };
             }
             self.last_due_ns = if cue.awaited.is_some() { due_ns } else { self.last_due_ns + cue.after_ns };
             self.next += 1;

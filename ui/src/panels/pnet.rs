@@ -249,10 +249,10 @@ impl Panel for PnetPanel {
     }
 
     fn below_cards(&mut self, ui: &mut Ui, context: &mut PanelContext<'_>) {
-        let Some((_, Master { settings: own, .. })) = first_master(context.live).filter(|_| context.live.is_virtual())
-        else {
+        if !context.live.is_virtual() {
             return;
-        };
+        }
+        let Some((_, Master { settings: own, .. })) = first_master(context.live) else { return };
         let nodes: Vec<_> = own
             .nodes
             .iter()

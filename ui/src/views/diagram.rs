@@ -170,8 +170,8 @@ fn interact(ui: &Ui, response: &Response, scene: &Scene, document: &Document, ti
     if response.secondary_clicked() || (response.clicked() && local.y < AXIS_HEIGHT) {
         timeline.cursors_ns[usize::from(response.secondary_clicked())] =
             Some(timeline.snapped_ns(document, at_ns, reach_ns));
-    } else if let Some(entry) =
-        frame.filter(|_| response.double_clicked()).and_then(|index| document.analysis.get(index))
+    } else if response.double_clicked()
+        && let Some(entry) = frame.and_then(|index| document.analysis.get(index))
     {
         timeline.zoom_to(capture, entry.head.span.widened(document.analysis.bit_ns()), 20);
     } else if response.clicked() {

@@ -50,9 +50,11 @@ impl FrameList {
         let (indices, is_done) = (&matches.indices, matches.sweep.percent_done(analysis).is_none());
         let before = |index: usize| indices.partition_point(|&other| (other as usize) < index);
         let found = match self.wanted_step {
-            Some(1..) => indices
-                .get(before(timeline.selected.map_or(0, |selected| selected + 1)))
-                .or(indices.get(indices.first_index()).filter(|_| is_done)),
+            Some(1..) => indices.get(before(timeline.selected.map_or(0, |selected| selected + 1))).or(if is_done {
+                indices.get(indices.first_index())
+            } else {
+                None
+            }),
             Some(_) if is_done => {
                 timeline.selected.and_then(|selected| indices.get(before(selected).checked_sub(1)?)).or(indices.last())
             }
@@ -110,7 +112,7 @@ impl FrameList {
     pub fn show(&mut self, ui: &mut Ui, document: &Document, timeline: &mut Timeline) {
         self.controls(ui, document, timeline);
         let analysis = &document.analysis;
-        let matching = self.matches.as_ref().filter(|_| !self.shows_others).map(|matches| &matches.indices);
+        let matching = if self.shows_others { None } else { self.matches.as_ref().map(|matches| &matches.indices) };
         let chosen = matching.or(self.only_errors.then(|| analysis.faulty()));
         let place_of =
             |index: usize| chosen.map_or(index, |chosen| chosen.partition_point(|&other| (other as usize) < index));

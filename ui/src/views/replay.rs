@@ -120,7 +120,7 @@ impl ReplayForm {
                     "Start the replay",
                 ) =>
             {
-                let device = self.device.clone().filter(|_| takes_profile);
+                let device = if takes_profile { self.device.clone() } else { None };
                 stage.actions.push(Action::Replay(
                     Replay { port, only, speed: self.speed, partner: None, device },
                     allows_faults,
@@ -146,7 +146,7 @@ impl ReplayForm {
             speeds.into_iter().chain([(Pace::FlatOut, "Flat out".to_owned())]),
         );
         if real_port.is_some() && faults_switch(ui, &mut allows_faults) {
-            self.faults_allowed_on = real_port.filter(|_| allows_faults);
+            self.faults_allowed_on = if allows_faults { real_port } else { None };
         }
         if takes_profile {
             let built_in = source.spec().protocol.device_profiles.iter().map(|(name, _)| PathBuf::from(name));

@@ -27,9 +27,9 @@ impl SettingsForm {
         Grid::new("settings").num_columns(2).show(ui, |ui| {
             for def in other_defs.into_iter().filter(|def| def.kind != SettingKind::Line || capture.is_some()) {
                 ui.label(def.title).on_hover_text(def.about);
-                let control = |ui: &mut Ui| match capture.filter(|_| def.kind == SettingKind::Line) {
-                    Some(capture) => line_choice(ui, spec, def, capture),
-                    None => value_control(ui, spec, def),
+                let control = |ui: &mut Ui| match capture {
+                    Some(capture) if def.kind == SettingKind::Line => line_choice(ui, spec, def, capture),
+                    _ => value_control(ui, spec, def),
                 };
                 if let Some(value) = ui.horizontal(control).inner {
                     change = Some((def, value));

@@ -26,11 +26,10 @@ impl BitRate {
     }
 
     pub(super) fn measure(&mut self, capture: &Capture, analysis: &Analysis, entry: &Entry) {
-        let Some(edges) =
-            capture.line(entry.head.line).edges().filter(|_| self.count < MOST_PULSES && analysis.is_intact(entry))
-        else {
+        let Some(edges) = capture.line(entry.head.line).edges() else { return };
+        if self.count >= MOST_PULSES || !analysis.is_intact(entry) {
             return;
-        };
+        }
         self.nominal_ns = analysis.streams[usize::from(entry.stream)].bit_ns;
         let Some(bit_ns) = self.nominal_ns else {
             let mut annotations = Annotations::default();

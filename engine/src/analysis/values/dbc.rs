@@ -179,7 +179,10 @@ fn finished(draft: &Draft, siblings: &[Draft]) -> Option<Signal> {
                 other.signal.name.rsplit('.').next() == Some(name)
             })
         };
-        chosen = siblings.iter().find(is_it).filter(|_| signal.conditions.len() < MAX_MULTIPLEX_DEPTH)?;
+        if signal.conditions.len() >= MAX_MULTIPLEX_DEPTH {
+            return None;
+        }
+        chosen = siblings.iter().find(is_it)?;
         signal.conditions.push((chosen.signal.bits, ranges.clone()));
     }
     Some(signal)

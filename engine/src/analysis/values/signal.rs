@@ -67,10 +67,10 @@ impl Signal {
         let is_chosen = |(bits, ranges): &(Bits, Vec<RangeInclusive<u64>>)| {
             bits.read(&frame.bytes).is_some_and(|raw| ranges.iter().any(|range| range.contains(&raw)))
         };
-        let raw = self
-            .bits
-            .read(&frame.bytes)
-            .filter(|_| message_id(frame) == Some(self.message_id) && self.conditions.iter().all(is_chosen))?;
+        if message_id(frame) != Some(self.message_id) || !self.conditions.iter().all(is_chosen) {
+            return None;
+        }
+        let raw = self.bits.read(&frame.bytes)?;
         let unused = 64 - self.bits.count;
         let plain = match self.number {
             Number::Unsigned => Value::from(raw),

@@ -69,7 +69,7 @@ fn screen_frame(words: &[&str], place: usize) -> Option<Result<CanFrame>> {
     let bytes = words[place + 1..]
         .get(..usize::from(byte_count))?
         .iter()
-        .map(|word| u8::from_str_radix(word, 16).ok().filter(|_| word.len() == 2));
+        .map(|word| if word.len() == 2 { u8::from_str_radix(word, 16).ok() } else { None });
     Some(CanFrame::new(u32::from_str_radix(id, 16).ok()?, id.len() > 3, kind, dlc, bytes.collect::<Option<_>>()?))
 }
 

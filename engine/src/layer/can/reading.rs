@@ -32,6 +32,6 @@ impl CanReading {
 
     /// The frame, if the bus took it. One that lacks only its ACK counts, since a probe on a node's TX pin sees none.
     pub fn taken(&self, errors: ErrorSet) -> Option<&CanFrame> {
-        self.frame.as_ref().filter(|_| errors.without(&errors::ACK).is_empty())
+        if errors.without(&errors::ACK).is_empty() { self.frame.as_ref() } else { None }
     }
 }

@@ -38,7 +38,7 @@ pub fn open_serial(path: &str, link: Link) -> Result<Box<dyn BytePort>> {
     let timing = link.uart().map(|uart| uart.timing);
     let baud = baud_of(link);
     let frame_mark = link.uart().and_then(|uart| uart.frame_mark);
-    let mut format = timing.filter(|_| !is_pty).map(|timing| timing.format);
+    let mut format = if is_pty { None } else { timing.map(|timing| timing.format) };
     let (data_bits, stop_bits) = frame_of(format.unwrap_or(CharFormat::EIGHT_N_ONE))?;
     let builder = serialport::new(path, baud).data_bits(data_bits).stop_bits(stop_bits);
     let port = builder.open_native().map_err(|error| open_problem(path, &error))?;

@@ -68,9 +68,10 @@ fn frame_in(packet: &[u8]) -> Option<CanFrame> {
     while packet.len() == FD_BYTES && !matches!(data.len(), 0..=8 | 12 | 16 | 20 | 24 | 32 | 48 | 64) {
         data.push(0);
     }
-    CanFrame::new(id & libc::CAN_EFF_MASK, id & libc::CAN_EFF_FLAG != 0, kind, dlc, data)
-        .ok()
-        .filter(|_| id & libc::CAN_ERR_FLAG == 0)
+    if id & libc::CAN_ERR_FLAG != 0 {
+        return None;
+    }
+    CanFrame::new(id & libc::CAN_EFF_MASK, id & libc::CAN_EFF_FLAG != 0, kind, dlc, data).ok()
 }
 
 impl FramePort for SocketCan {

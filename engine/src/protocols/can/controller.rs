@@ -216,9 +216,9 @@ impl Controller {
         let percent = turn.inject(&faults::WRONG_BITRATE, 0).map_or(100, |fault| fault.value);
         self.bit_ns = self.settings.link.rates.bit_ns() * 100 / percent;
         (self.bit_start_ns, self.has_sampled, self.is_sender) = (turn.now_ns, false, sends);
-        turn.outputs.extend(
-            self.pending.as_ref().filter(|_| sends).map(|own| Output::FrameBegins(own.0.len() as Nanos * self.bit_ns)),
-        );
+        if sends && let Some(own) = &self.pending {
+            turn.outputs.push(Output::FrameBegins(own.0.len() as Nanos * self.bit_ns));
+        }
         self.phase = Phase::Frame { reader: Reader::default(), position: 0 };
         self.write_bit(turn);
     }
@@ -230,7 +230,8 @@ impl Controller {
                     self.stuck_until_ns =
                         turn.inject(&faults::STUCK_DOMINANT, 0).map(|fault| turn.now_ns + fault.value);
                 }
-                match self.pending.as_ref().filter(|_| self.is_sender).and_then(|pending| pending.0.get(*position)) {
+                let own = if self.is_sender { self.pending.as_ref() } else { None };
+                match own.and_then(|pending| pending.0.get(*position)) {
                     Some(bit) => {
                         if let Some(fault) = bit.fault {
                             turn.mark(0, fault);
@@ -302,11 +303,12 @@ impl Controller {
     ) -> Phase {
         let slot = reader.next();
         let violation = reader.push(high).err();
-        let own = self
-            .pending
-            .as_ref()
-            .filter(|_| self.is_sender)
-            .and_then(|pending| Some((*pending.0.get(position)?, position + 1 == pending.0.len())));
+        let own = match &self.pending {
+            Some(pending) if self.is_sender => {
+                pending.0.get(position).map(|bit| (*bit, position + 1 == pending.0.len()))
+            }
+            _ => None,
+        };
         let error = match own {
             Some((bit, _)) if bit.slot.field == Field::Ack => high.then_some(&errors::ACK),
             Some((bit, _))

@@ -41,7 +41,7 @@ pub fn describe(head: &FrameHead, detail: &CanReading) -> Description {
         frame.map(|frame| frame.id),
         frame.map_or("unknown".to_owned(), |frame| format!("0x{} = {}", frame.id_text(), frame.id)),
     );
-    description.field("dlc", frame.filter(|_| detail.has_dlc).map(|frame| frame.dlc));
+    description.field("dlc", if detail.has_dlc { frame.map(|frame| frame.dlc) } else { None });
     description.field("extended", frame.is_some_and(|frame| frame.is_extended));
     description.field("remote", kind == "remote");
     description.field("fd", frame.is_some_and(CanFrame::is_fd));

@@ -176,7 +176,10 @@ impl CanNode {
                 turn,
             );
         }
-        let Some(head) = self.queue.front_mut().filter(|_| !self.is_handed_over) else { return };
+        if self.is_handed_over {
+            return;
+        }
+        let Some(head) = self.queue.front_mut() else { return };
         self.is_handed_over = true;
         head.since_ns.get_or_insert(turn.now_ns);
         turn.faults.arm(head.job.as_mut().map(|job| std::mem::take(&mut job.faults)).unwrap_or_default());

@@ -275,8 +275,10 @@ impl ModbusDecoder {
         let delay_ns =
             (piece.span().start_ns - if is_squeezed { request.span.start_ns } else { request.span.end_ns }).max(0);
         (detail.asked, detail.delay_ns) = (Some(start), delay_ns);
-        let objection = function::objection(&request.body, self.settings.mode.body(&piece.bytes))
-            .filter(|_| matches!(piece.shape, Shape::Checked(_)));
+        let objection = match piece.shape {
+            Shape::Checked(_) => function::objection(&request.body, self.settings.mode.body(&piece.bytes)),
+            _ => None,
+        };
         errors.add_if(objection == Some(Objection::Length), &errors::LENGTH);
         errors.add_if(matches!(objection, Some(Objection::Address | Objection::Content)), &errors::MISMATCH);
         if objection != Some(Objection::Address) {

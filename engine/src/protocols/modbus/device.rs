@@ -119,7 +119,7 @@ impl Node for Device {
         match input {
             Input::Char(character) => {
                 let echoed = self.echoable.as_deref().map(|sent| self.settings.mode.body(sent));
-                let awaited = self.foreign_request.as_deref().or(echoed.filter(|_| self.settings.echoes));
+                let awaited = self.foreign_request.as_deref().or(if self.settings.echoes { echoed } else { None });
                 self.framer.wait_until(character.start_ns, awaited, &mut self.pieces);
                 self.framer.push(character, awaited, &mut self.pieces);
             }
@@ -146,7 +146,7 @@ impl Node for Device {
 
     fn deadline_ns(&self) -> Option<Nanos> {
         let framing_ns = self.framer.deadline_ns().map(|due_ns| due_ns + self.clock.lag_ns(self.settings.link.timing));
-        let answer_ns = self.answers.front().filter(|_| !self.is_transmitting).map(|(due_ns, _)| *due_ns);
+        let answer_ns = if self.is_transmitting { None } else { self.answers.front().map(|(due_ns, _)| *due_ns) };
         framing_ns.into_iter().chain(answer_ns).min()
     }
 

@@ -57,7 +57,7 @@ fn describe_noise(detail: &Detail, description: &mut Description) {
     description.field("unit", None::<u8>);
     description.field("function", None::<u8>);
     description.field("echo", detail.is_echo);
-    description.message = Some(chars::raw_message(&detail.bytes)).filter(|_| !detail.is_echo);
+    description.message = if detail.is_echo { None } else { Some(chars::raw_message(&detail.bytes)) };
 }
 
 fn describe_frame(head: &FrameHead, detail: &Detail, direction: Direction, mode: Mode, description: &mut Description) {

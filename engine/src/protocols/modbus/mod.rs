@@ -215,8 +215,10 @@ impl Setup for Modbus {
             return Ok(Box::new(Device::new(self.settings.clone(), units()?, options)));
         }
         // On the virtual bus, the master asks the profile's unit unless it was given another.
-        let profiles_unit = options.device.as_ref().filter(|_| self.settings.units.is_empty() && !options.on_real_port);
-        let unit = profiles_unit.map(|_| units()).transpose()?.and_then(|units| units.first().map(|unit| unit.id));
+        let mut unit = None;
+        if options.device.is_some() && self.settings.units.is_empty() && !options.on_real_port {
+            unit = units()?.first().map(|unit| unit.id);
+        }
         Ok(Box::new(Master::new(self.settings.clone(), unit.unwrap_or(self.settings.first_unit()), options)))
     }
 

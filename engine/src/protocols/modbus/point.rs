@@ -244,10 +244,10 @@ impl Point {
     /// Reads a reference such as 40001 or 400001.
     pub fn parse_reference(text: &str) -> Result<(TableKind, u16)> {
         let text = text.trim();
-        let table = TableKind::ALL
-            .into_iter()
-            .find(|table| text.starts_with(table.digit()))
-            .filter(|_| matches!(text.len(), 5 | 6));
+        let table = match text.len() {
+            5 | 6 => TableKind::ALL.into_iter().find(|table| text.starts_with(table.digit())),
+            _ => None,
+        };
         let address = text.get(1..).and_then(|number| u16::try_from(number.parse::<u32>().ok()?.checked_sub(1)?).ok());
         table.zip(address).ok_or_else(|| {
             Problem::new(

@@ -94,12 +94,12 @@ fn typed(text: &str) -> Result<Vec<Step>> {
         };
         let ending = request.last().copied().filter(|&last| control::is_reserved(last));
         let cuts_data = |ending| raw_len.is_some_and(|length| request.len() <= length && !(ending == CR && is_last));
-        if let Some(reserved) = request
-            .contains(&SOH)
-            .then_some(SOH)
-            .filter(|_| raw_len.is_some())
-            .or(ending.filter(|&ending| cuts_data(ending)))
-        {
+        let reserved = if raw_len.is_some() && request.contains(&SOH) {
+            Some(SOH)
+        } else {
+            ending.filter(|&ending| cuts_data(ending))
+        };
+        if let Some(reserved) = reserved {
             return Err(Problem::new(
                 format!(
                     "{} is a reserved control character, and the machine would act on it inside raw data",

@@ -208,11 +208,14 @@ impl Register {
 /// The registers that the answer to a poll holds, each with its value.
 pub fn polled(bytes: &[u8]) -> Vec<(&'static Register, u8)> {
     let has = |flag: Flag| bytes.first().is_some_and(|&events| flag.is_in(events));
-    let registers = [&EVENTS]
-        .into_iter()
-        .chain(has(UNIT_REQUEST).then_some(&REQUEST_CODE))
-        .chain(CHECKS.into_iter().filter(|_| has(MACHINE_CHECK)));
-    registers.zip(bytes.iter().copied()).collect()
+    let mut registers = vec![&EVENTS];
+    if has(UNIT_REQUEST) {
+        registers.push(&REQUEST_CODE);
+    }
+    if has(MACHINE_CHECK) {
+        registers.extend(CHECKS);
+    }
+    registers.into_iter().zip(bytes.iter().copied()).collect()
 }
 
 /// Each pending request in words, with the digit that clears it.

@@ -68,7 +68,7 @@ impl Reply {
     /// `bytes` ends with ACK or NAK.
     pub fn read(bytes: &[u8], request: Option<&Request>) -> Self {
         let (is_ack, text) = (bytes.last() == Some(&ACK), &bytes[..bytes.len().saturating_sub(1)]);
-        let meaning = request.map(|request| &request.meaning).filter(|_| is_ack);
+        let meaning = if is_ack { request.map(|request| &request.meaning) } else { None };
         let is_raw =
             matches!(meaning, None | Some(Meaning::Command(Command::Ping | Command::Read { is_raw: true, .. })));
         let data = if is_raw { Some(text.to_vec()) } else { from_hex(text) };

@@ -47,7 +47,10 @@ impl Slave {
     /// What it sends in return.
     pub(super) fn hear(&mut self, character: Char) -> Vec<u8> {
         let (byte, mut reply) = (character.value as u8, Vec::new());
-        match (byte, self.address_digits.take().filter(|_| !control::is_reserved(byte))) {
+        if control::is_reserved(byte) {
+            self.address_digits = None;
+        }
+        match (byte, self.address_digits.take()) {
             _ if character.errors.any() => self.device.lose_character(FRAMING),
             (_, Some(digits)) if digits.is_empty() => self.address_digits = Some(vec![byte]),
             (_, Some(digits)) => {

@@ -138,7 +138,11 @@ impl Terminal {
 
     fn ask(&mut self, mut bytes: Vec<u8>, turn: &mut Turn<'_>) {
         for def in faults::OF_COMMANDS {
-            bytes = faults::spoiled(&bytes, def).filter(|_| turn.inject(def, 0).is_some()).unwrap_or(bytes);
+            if let Some(spoiled) = faults::spoiled(&bytes, def)
+                && turn.inject(def, 0).is_some()
+            {
+                bytes = spoiled;
+            }
         }
         let request = self.dialogue.take_request(&bytes);
         self.has_fresh_details &= request.is_quick_poll() || request.meaning == Meaning::Control(DC3);

@@ -70,7 +70,7 @@ impl PnetDecoder {
         let (is_measured, view) = (source.is_measured, piece.frame(self.settings.check));
         let mut head = FrameHead { span, line: source.line, errors: self.own_errors(piece, is_measured, is_cut) };
         let mut detail = Detail { bytes: piece.bytes.clone().into(), ..Detail::default() };
-        let request = self.held.front().filter(|_| self.is_waiting);
+        let request = if self.is_waiting { self.held.front() } else { None };
         detail.is_echo = !is_measured
             && request.is_some_and(|request| request.head.line != head.line && request.detail.bytes == detail.bytes);
         let is_request = view.is_some_and(|frame| !frame.is_response()) && !detail.is_echo;
@@ -90,7 +90,7 @@ impl PnetDecoder {
                 self.stop_waiting(false, frames);
             }
         }
-        let master = view.filter(|_| is_request && head.errors.is_empty()).and_then(FrameView::source);
+        let master = if is_request && head.errors.is_empty() { view.and_then(FrameView::source) } else { None };
         if let Some(master) = master
             && is_measured
         {

@@ -102,7 +102,7 @@ fn describe_frame(frame: FrameView<'_>, detail: &Detail, settings: &Settings, de
 
 pub fn describe(head: &FrameHead, detail: &Detail, settings: &Settings) -> Description {
     let (bytes, has) = (&detail.bytes[..], |kind| head.errors.contains(kind));
-    let frame = FrameView::of(bytes).filter(|_| !has(&NOISE));
+    let frame = if has(&NOISE) { None } else { FrameView::of(bytes) };
     let (kind, sender) = match bytes[0] {
         _ if has(&NOISE) || Extent::of(bytes) == Extent::Invalid => ("noise", None),
         _ if bytes.len() == assumed::SYNC_FRAME_BYTES => ("sync", Some(&MASTER)),
@@ -178,7 +178,7 @@ pub fn annotate(
     out: &mut Annotations,
 ) {
     chars::bits::annotate_all(source, chars, zoom, out);
-    let parts = FrameView::of(&detail.bytes).filter(|_| !head.errors.contains(&NOISE)).map(FrameView::parts);
+    let parts = if head.errors.contains(&NOISE) { None } else { FrameView::of(&detail.bytes).map(FrameView::parts) };
     for (name, range) in parts.unwrap_or_default() {
         let Some([first, last]) = chars.get(range.start).zip(chars.get(range.end - 1)).map(<[_; 2]>::from) else {
             continue;
@@ -201,7 +201,10 @@ pub fn annotate(
             [format!("{name} {value}"), name.to_owned(), name.chars().take(3).collect(), name[..1].to_owned()],
         );
     }
-    let Some((idle_since_ns, owner)) = detail.turn.filter(|_| settings.master_count > 1) else { return };
+    if settings.master_count <= 1 {
+        return;
+    }
+    let Some((idle_since_ns, owner)) = detail.turn else { return };
     let mut token = Token::new(settings);
     (token.idle_since_ns, token.counter) = (idle_since_ns, owner);
     let last = token.steps_at(head.span.start_ns);

@@ -218,7 +218,10 @@ impl<'a> FrameView<'a> {
 
     pub fn access(self) -> Option<Access<'a>> {
         let has_offset = self.bytes[self.shape.address_len + 1] & inferred::HAS_OFFSET != 0;
-        let (softwire, offset, rest) = inferred::split_info(self.info(), has_offset).filter(|_| !self.is_response())?;
+        if self.is_response() {
+            return None;
+        }
+        let (softwire, offset, rest) = inferred::split_info(self.info(), has_offset)?;
         Some(Access { instruction: Instruction::of(self.control())?, softwire, offset, rest })
     }
 

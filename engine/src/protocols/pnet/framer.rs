@@ -141,7 +141,7 @@ impl Framer {
             lacks_mark,
         };
         let is_repeated_check = !self.is_measured && self.repeatable.is_some_and(|check| piece.bytes == [check]);
-        self.repeatable = piece.bytes.last().copied().filter(|_| self.check == Check::Reduced && length > 1);
+        self.repeatable = if self.check == Check::Reduced && length > 1 { piece.bytes.last().copied() } else { None };
         if !is_repeated_check {
             self.pieces.push_back(piece);
         }
@@ -150,7 +150,8 @@ impl Framer {
     fn search(&mut self, is_silent: bool) {
         while !self.chars.is_empty() {
             let (own_length, must_cut) = (self.length_at(0), is_silent || self.chars.len() >= MAX_HELD_CHARS);
-            let length = match own_length.filter(|_| self.is_good_at(0)) {
+            let good_length = if own_length.is_some() && self.is_good_at(0) { own_length } else { None };
+            let length = match good_length {
                 Some(length) if self.check != Check::ReducedTwice => length,
                 Some(length) if length == self.bytes.len() && !is_silent => return,
                 Some(length) => length + usize::from(self.bytes.get(length) == Some(&self.bytes[length - 1])),

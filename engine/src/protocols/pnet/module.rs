@@ -67,7 +67,10 @@ impl Module {
             && (variable.data_type.is_complex() || count == variable.data_type.size());
         let offset = usize::from(access.offset.unwrap_or(0));
         let place = self.memory.get_mut(&access.softwire).and_then(|bytes| bytes.get_mut(offset..offset + count));
-        let place = place.filter(|_| fits).ok_or(Status::DATA_FORMAT)?;
+        if !fits {
+            return Err(Status::DATA_FORMAT);
+        }
+        let place = place.ok_or(Status::DATA_FORMAT)?;
         let old = place.to_vec();
         for (byte, &data) in place.iter_mut().zip(access.rest) {
             *byte = match access.instruction {

@@ -51,7 +51,10 @@ impl Slave {
             return None;
         }
         let module = self.modules.iter_mut().find(|module| module.address() == request.destination())?;
-        let master = request.source().filter(|_| turn.inject(&faults::SILENT, 0).is_none())?;
+        let master = request.source()?;
+        if turn.inject(&faults::SILENT, 0).is_some() {
+            return None;
+        }
         let forced =
             [(&faults::BUSY, Some(Status::BUSY)), (&faults::WAIT, Some(Status::WAIT)), (&faults::STATUS, None)];
         let forced = forced.into_iter().find_map(|(def, status)| {
@@ -95,7 +98,11 @@ impl Node for Slave {
         self.framer.wait_until(turn.now_ns);
         while let Some(piece) = self.framer.pieces.pop_front() {
             let is_followed = self.is_measured && self.framer.held_from_ns().is_some();
-            self.answer = self.take(&piece, turn).filter(|_| !is_followed).or(self.answer.take());
+            if let Some(answer) = self.take(&piece, turn)
+                && !is_followed
+            {
+                self.answer = Some(answer);
+            }
         }
         if let Some(answer) = self.answer.take_if(|answer| answer.due_ns <= turn.now_ns) {
             for fault in &answer.faults {

@@ -256,14 +256,8 @@ impl Decoder for SpiTelegrams {
                 word.edges.end_ns + 1,
             );
             self.wait_until(span.start_ns);
-            for (side, line) in self
-                .reader
-                .lines
-                .data
-                .into_iter()
-                .enumerate()
-                .filter_map(|(side, line)| Some((side, line.filter(|_| word.bit_count == 8)?)))
-            {
+            for (side, line) in self.reader.lines.data.into_iter().enumerate() {
+                let (Some(line), 8) = (line, word.bit_count) else { continue };
                 let head = FrameHead { span, line, errors: ErrorSet::default() };
                 self.streams
                     .add(side, head, true, &self.settings, |assembler| assembler.push_clocked(word.values[side] as u8));

@@ -83,7 +83,10 @@ impl Router {
 
     pub fn take_from_can(&mut self, frame: CanFrame) {
         let number = frame.id.wrapping_sub(self.settings.first_id) as usize;
-        let Some(place) = self.boxes.get_mut(number).filter(|_| number > 0 && !frame.is_extended) else { return };
+        if number == 0 || frame.is_extended {
+            return;
+        }
+        let Some(place) = self.boxes.get_mut(number) else { return };
         if frame.kind == CanKind::Remote {
             place.waiting = Some(CanKind::Data);
         } else {

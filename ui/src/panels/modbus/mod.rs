@@ -37,7 +37,7 @@ fn station_of(live: &Live, role: &Role) -> Option<usize> {
 impl ModbusPanel {
     /// A bench that starts anew with the same profile keeps what the tables held. A replay starts fresh.
     fn keep_tables(&mut self, live: &mut Live) {
-        let Some(station) = station_of(live, &DEVICE).filter(|_| station_of(live, &PLAYER).is_none()) else { return };
+        let (Some(station), None) = (station_of(live, &DEVICE), station_of(live, &PLAYER)) else { return };
         let is_earlier = |(started, profile, _): &mut (_, _, _)| {
             *started != live.session.started && *profile == live.connection.device
         };

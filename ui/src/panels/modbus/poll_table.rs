@@ -69,7 +69,8 @@ impl PollTable {
         let messages = points_of(&context.settings.poll_points).map(|point| point.read_message()).collect();
         let started = parse_duration(&self.interval)
             .and_then(|interval_ns| context.live.run_script(master, messages, rounds, interval_ns));
-        self.job = self.note(started).filter(|_| rounds.is_none());
+        let job = self.note(started);
+        self.job = if rounds.is_none() { job } else { None };
     }
 
     pub fn show(&mut self, ui: &mut Ui, master: usize, context: &mut PanelContext<'_>) {
