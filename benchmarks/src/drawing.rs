@@ -5,7 +5,7 @@ use busbench_engine::Progress;
 use busbench_engine::capture::{Capture, Event, LineId, SECOND, Span};
 use busbench_engine::format::Recording;
 use busbench_engine::protocol::Spec;
-use busbench_ui::parts::{App, Document, Folders, Timeline};
+use busbench_ui::parts::{App, Document, Folders, Origin, Timeline};
 use eframe::egui;
 use serde_json::json;
 use std::time::Instant;
@@ -37,7 +37,8 @@ pub fn measure(spec: &str, frame_count: usize, messages: &[&str]) -> Figures {
     let (edge_count, between) = (capture.lines.iter().map(|line| line.event_count()).sum::<usize>(), resident_bytes());
     let recording =
         Recording { capture, specs: vec![spec.clone()], port: Some("virtual".to_owned()), ..Recording::default() };
-    let document = Document::finished(recording, "long".to_owned(), Vec::new(), &spec, &Progress::default());
+    let origin = Origin::File { name: "long".to_owned(), path: None };
+    let document = Document::finished(recording, origin, None, &Progress::default())?;
     // The allocator gives freed memory back after a second, when it is next asked for some.
     std::thread::sleep(std::time::Duration::from_secs(2));
     drop(std::hint::black_box(vec![0_u8; 8 << 20]));
@@ -46,9 +47,11 @@ pub fn measure(spec: &str, frame_count: usize, messages: &[&str]) -> Figures {
 
     let context = egui::Context::default();
     let mut app = App::new(&context, Folders::default(), None, vec![spec]);
-    (app.live, app.timeline, app.document) = (None, Timeline::new(&document, false), document);
+    app.state.live = None;
+    app.state.timeline = Timeline::new(&document, false);
+    app.state.document = document;
     let mut build_ms = |span: Span| {
-        app.timeline.span = span;
+        app.state.timeline.span = span;
         let screen_rect = Some(egui::Rect::from_min_size(egui::Pos2::ZERO, egui::vec2(1366.0, 768.0)));
         let began = Instant::now();
         let mut output = context.run_ui(egui::RawInput { screen_rect, ..Default::default() }, |ui| app.show(ui));

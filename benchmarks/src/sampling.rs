@@ -1,10 +1,11 @@
 //! The real window on a MOSES link, recording, beside a bare loop on absolute deadlines.
 
+use busbench_engine::format::Recording;
 use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
 use busbench_engine::units::parse_duration;
-use busbench_ui::parts::{Action, App, Connection, FileUse, Folders};
+use busbench_ui::parts::{Action, App, Connection, Document, FileUse, Folders, Origin};
 use serde_json::{Value, json};
 
 use crate::Figures;
@@ -32,16 +33,17 @@ impl eframe::App for Timed {
         self.drawn_count += 1;
         ui.ctx().request_repaint_after(Duration::from_millis(16));
         let elapsed = self.began.elapsed();
-        if let Some(live) = self.app.live.take_if(|_| elapsed >= self.duration) {
+        if let Some(live) = self.app.state.live.take_if(|_| elapsed >= self.duration) {
             let _ = self.figures.send(json!({
                 "ours_ns": [live.session.health.lateness_ns(50), live.session.health.lateness_ns(99)],
                 "core_percent": engine_busy_ns().map(|busy_ns| 100.0 * busy_ns / elapsed.as_nanos() as f64),
                 "drawn_per_second": self.drawn_count as f64 / elapsed.as_secs_f64(),
-                "frames": self.app.document.analysis.count(),
+                "frames": self.app.state.document.analysis.count(),
             }));
         }
-        if self.app.live.is_none() {
-            self.app.document = busbench_ui::parts::Document::empty(self.app.connection.spec.clone());
+        if self.app.state.live.is_none() {
+            // Without traffic, the window closes without a question.
+            self.app.state.document = Document::undecoded(Recording::default(), Origin::Lesson);
             ui.ctx().send_viewport_cmd(eframe::egui::ViewportCommand::Close);
         }
     }

@@ -36,14 +36,26 @@ pub fn parse_duration_in(text: &str, range_ns: RangeInclusive<Nanos>) -> Result<
 /// Four significant digits in the unit that suits: `230 ms`, `8.681 µs`.
 pub fn duration_text(duration_ns: Nanos) -> String {
     let (unit_ns, unit) = unit_for(duration_ns.saturating_abs());
-    let value = duration_ns as f64 / unit_ns as f64;
+    format!("{} {unit}", four_digits(duration_ns as f64 / unit_ns as f64))
+}
+
+/// Four significant digits in the unit that suits: `98.04 kHz`.
+pub fn frequency_text(frequency_hz: f64) -> String {
+    match frequency_hz {
+        1e6.. => format!("{} MHz", four_digits(frequency_hz / 1e6)),
+        1e3.. => format!("{} kHz", four_digits(frequency_hz / 1e3)),
+        1.0.. => format!("{} Hz", four_digits(frequency_hz)),
+        _ => format!("{} mHz", four_digits(frequency_hz * 1e3)),
+    }
+}
+
+fn four_digits(value: f64) -> String {
     let decimals = match value.abs() {
         100.0.. => 1,
         10.0.. => 2,
         _ => 3,
     };
-    let digits = format!("{value:.decimals$}");
-    format!("{} {unit}", digits.trim_end_matches('0').trim_end_matches('.'))
+    format!("{value:.decimals$}").trim_end_matches('0').trim_end_matches('.').to_owned()
 }
 
 pub(crate) fn unit_for(magnitude_ns: Nanos) -> (Nanos, &'static str) {

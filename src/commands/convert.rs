@@ -4,9 +4,12 @@ use crate::exit::Ending;
 use crate::input::{SpecOptions, detect_if_needed, with_progress};
 use crate::output::say;
 use busbench_engine::analysis::Analysis;
-use busbench_engine::capture::{Mark, MarkKind, Nanos, Span};
+use busbench_engine::analysis::filter::{Matches, Query};
+use busbench_engine::analysis::story::Story;
+use busbench_engine::capture::{Mark, Nanos, Span};
 use busbench_engine::diagram::Palette;
 use busbench_engine::format::{Export, FileKind, Picture, Recording, check_is_free};
+use busbench_engine::text::counted;
 use busbench_engine::units::{LONGEST_NS, parse_duration, seconds_text};
 use busbench_engine::{Problem, Progress, Result};
 use clap::Args;
@@ -36,6 +39,9 @@ pub struct Options {
     /// Leave out what lies after this time [default: nothing; a diagram ends after the last traffic]
     #[arg(long, value_name = "TIME", value_parser = parse_duration)]
     to: Option<Nanos>,
+    /// Write only the frames that match, such as 'unit == 17'
+    #[arg(long, value_name = "EXPR", help_heading = "For frames")]
+    filter: Option<String>,
     /// Its width in pixels [default: 1200]
     #[arg(long, value_parser = clap::value_parser!(u16).range(300..=20_000), help_heading = "For a diagram")]
     width: Option<u16>,
@@ -46,7 +52,7 @@ pub struct Options {
 
 fn parse_bookmark(text: &str) -> busbench_engine::Result<Mark> {
     let (time, text) = text.split_once('=').unwrap_or((text, ""));
-    Ok(Mark { at_ns: parse_duration(time)?, kind: MarkKind::Bookmark, line: None, text: text.to_owned() })
+    Ok(Mark::bookmark(parse_duration(time)?, text))
 }
 
 /// A diagram also shows the frames that its ends cut, so only the other formats are cut to the stretch.
@@ -74,6 +80,15 @@ fn read(options: &Options, is_diagram: bool) -> Result<Recording> {
     Ok(recording.cut_to(span, &analysis))
 }
 
+fn chosen_frames(options: &Options, recording: &Recording, analysis: &Analysis) -> Result<Option<Vec<u32>>> {
+    let Some(filter) = crate::finding::filter(options.filter.as_ref(), &analysis.vocabulary())? else {
+        return Ok(None);
+    };
+    let indices = Matches::new(Query::Filter(filter), false).completed(&recording.capture, analysis).indices;
+    say(format!("{} of {} match.", indices.len(), counted(analysis.count(), "frame")));
+    Ok(Some(indices))
+}
+
 pub fn run(options: &Options) -> Ending {
     let kind = FileKind::for_writing(&options.output)?;
     let is_diagram = matches!(kind, FileKind::Svg | FileKind::Png);
@@ -81,6 +96,13 @@ pub fn run(options: &Options) -> Ending {
         return Err(
             Problem::new("--width and --dark are for a diagram", "Leave them out, or write .svg or .png.").into()
         );
+    }
+    if options.filter.is_some() && !kind.needs_frames() {
+        return Err(Problem::new(
+            "--filter is for a format of frames",
+            "Leave it out, or write .jsonl, .pcapng, .log or .asc.",
+        )
+        .into());
     }
     if !options.force {
         check_is_free(&options.output)?;
@@ -98,6 +120,7 @@ pub fn run(options: &Options) -> Ending {
     let mut picture = Picture::of_all(&recording.capture, &analysis);
     let view = &mut picture.view;
     view.span = Span::new(options.from.unwrap_or(view.span.start_ns), options.to.unwrap_or(view.span.end_ns));
+    view.story = Story::of_exchange(&recording.capture, &analysis, view.span).1;
     view.width = options.width.map_or(view.width, f32::from);
     if is_diagram && view.span.length_ns() <= 0 {
         return Err(Problem::new(
@@ -113,7 +136,8 @@ pub fn run(options: &Options) -> Ending {
     let progress = Arc::new(Progress::default());
     let canceller = progress.clone();
     crate::exit::on_ctrl_c(2, move || canceller.cancel())?;
-    let export = Export { recording: &recording, analysis: &analysis, picture };
+    let only = chosen_frames(options, &recording, &analysis)?;
+    let export = Export { recording: &recording, analysis: &analysis, picture, only: only.as_deref() };
     let notices =
         with_progress("writing", &progress, |progress| export.write(kind, &options.output, options.force, progress))?;
     for notice in &notices {

@@ -2,7 +2,7 @@
 
 use crate::exit::{Ending, Failure};
 use busbench_engine::analysis::Analysis;
-use busbench_engine::format::{Export, FileKind, Picture};
+use busbench_engine::format::{Export, FileKind};
 use busbench_engine::lab::Mystery;
 use busbench_engine::protocol::{Fault, Spec};
 use busbench_engine::{Progress, Result};
@@ -43,11 +43,7 @@ pub fn run(options: &Options) -> Ending {
     if let Some(path) = &options.out {
         let recording = if answer.is_some() { mystery.solved.clone() } else { mystery.hidden() };
         let analysis = Analysis::of(&recording.capture, &recording.specs)?;
-        let export = Export {
-            recording: &recording,
-            analysis: &analysis,
-            picture: Picture::of_all(&recording.capture, &analysis),
-        };
+        let export = Export::of_all(&recording, &analysis);
         export.write(FileKind::for_writing(path)?, path, options.force, &Progress::default())?;
     }
     let mut out = io::stdout().lock();

@@ -92,3 +92,15 @@ fn values_and_statistics_are_tables() {
         (&1.into(), &"id 0x2A5".into(), Some(500_000.0))
     );
 }
+
+#[test]
+fn text_and_bytes_are_found_across_characters_and_a_filter_chooses_what_is_exported() {
+    let folder = tempfile::tempdir().unwrap();
+    let [session, table] = ["a.session.ron", "a.jsonl"].map(|name| folder.path().join(name).display().to_string());
+    run(0, &["send", "virtual", "-P", "uart", "--record", &session, "41 4F 4B 0D"]);
+    let found = |typed| run_json(0, &["decode", &session, "--find", typed]).column("/bytes");
+    assert_eq!(found("ok"), r#"["4F","4F","4B","4B"]"#, "the echo has it too");
+    assert_eq!(found("4B 0D"), r#"["4B","4B","0D","0D"]"#);
+    run(0, &["convert", &session, &table, "--filter", "bytes == 41"]);
+    assert_eq!(std::fs::read_to_string(table).unwrap().lines().count(), 2);
+}

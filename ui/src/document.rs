@@ -1,28 +1,30 @@
 //! The capture that the window shows, with its frames, and whether it has been saved.
 
-use busbench_engine::analysis::detect::{Detection, better_settings, detect, explain_emptiness};
+use crate::connection::{Connection, Seats};
+use crate::decoders::{Decoded, Detected};
+use crate::lines::LineChoice;
+use busbench_engine::analysis::Analysis;
 use busbench_engine::analysis::trigger::loss_text;
-use busbench_engine::analysis::{Analysis, with_likely_lines};
 use busbench_engine::bench::Journal;
 use busbench_engine::capture::{Capture, LineId, Span};
+use busbench_engine::diagram::Parties;
 use busbench_engine::format::{Recording, Remarks};
 use busbench_engine::lab::ActionLog;
-use busbench_engine::protocol::{LINE, Spec};
-use busbench_engine::{Problem, Progress, Result};
+use busbench_engine::port::Address;
+use busbench_engine::protocol::Spec;
+use busbench_engine::{Progress, Result};
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 pub struct Document {
-    /// Its specs are never empty. The toolbar and the settings form show the first.
+    /// Its specs are the window's only ones: a file's decoders, or first of all that of the bench.
     pub recording: Recording,
-    /// Of its file, or of wherever else it came from. `None` for what a bench has captured.
-    pub name: Option<String>,
+    pub origin: Origin,
     pub analysis: Analysis,
     /// Differs for every analysis, so that a view can tell when what it has gathered is outdated.
     pub analysis_serial: u64,
-    /// Why there are no frames, if the specs do not fit the capture.
-    pub problem: Option<Problem>,
-    pub advice: Option<Advice>,
+    pub detected: Detected,
+    pub lines: LineChoice,
     /// What a file holds of it.
     pub saved: Extent,
     pub journal: Option<Journal>,
@@ -32,22 +34,24 @@ pub struct Document {
     pub action_log: Option<ActionLog>,
 }
 
+#[derive(Clone, Debug, PartialEq)]
+pub enum Origin {
+    /// It may have been disconnected since.
+    Bench(Seats),
+    /// An example or a pasted dump has a name, but no path.
+    File {
+        name: String,
+        path: Option<PathBuf>,
+    },
+    Lesson,
+}
+
 /// The part of a file that a document holds.
 #[derive(Clone, Debug)]
 pub struct FileStretch {
     pub path: PathBuf,
     pub span: Span,
     pub has_more: bool,
-}
-
-/// What detection has to say about the settings.
-#[derive(Clone, Debug)]
-pub enum Advice {
-    Chose(Detection),
-    CannotTell,
-    Offers(Detection),
-    /// Why there is no frame.
-    Explains(String),
 }
 
 /// How much there is in a recording.
@@ -59,43 +63,57 @@ pub struct Extent {
 
 impl Extent {
     pub fn of(recording: &Recording) -> Self {
-        Self {
-            event_count: recording.capture.lines.iter().map(|line| line.event_count()).sum(),
-            remarks: Remarks::of(recording),
-        }
+        let event_count = recording.capture.lines.iter().map(|line| line.event_count()).sum();
+        Self { event_count, remarks: Remarks::of(recording) }
     }
 }
 
+fn next_serial() -> u64 {
+    static LAST_SERIAL: AtomicU64 = AtomicU64::new(0);
+    LAST_SERIAL.fetch_add(1, Ordering::Relaxed) + 1
+}
+
 impl Document {
-    /// A capture that is still to grow.
-    pub fn live((recording, analysis): (Recording, Analysis)) -> Self {
-        Self::with(recording, None, Ok(analysis))
+    pub fn new(recording: Recording, analysis: Analysis, origin: Origin) -> Self {
+        Self {
+            saved: Extent::of(&recording),
+            recording,
+            origin,
+            analysis,
+            analysis_serial: next_serial(),
+            detected: Detected::default(),
+            lines: LineChoice::default(),
+            journal: None,
+            stretch: None,
+            action_log: None,
+        }
     }
 
-    /// Decodes with `specs` if there are any, else with the stored ones, else with detected ones, and else with `fallback`.
+    /// Its levels alone, whatever specs it has.
+    pub fn undecoded(recording: Recording, origin: Origin) -> Self {
+        let analysis = Analysis::empty(&recording.capture);
+        Self::new(recording, analysis, origin)
+    }
+
+    /// Decodes with `specs` if they are given, else with the stored ones, and else with what is detected.
     pub fn finished(
-        mut recording: Recording,
-        name: String,
-        specs: Vec<Spec>,
-        fallback: &Spec,
+        recording: Recording,
+        origin: Origin,
+        specs: Option<Vec<Spec>>,
         progress: &Progress,
-    ) -> Self {
-        let completed = |spec: &Spec| {
-            if spec.given(&LINE).is_some() { spec.clone() } else { with_likely_lines(&recording.capture, spec) }
+    ) -> Result<Self> {
+        let decoded = match specs.or_else(|| Some(recording.specs.clone()).filter(|stored| !stored.is_empty())) {
+            Some(specs) => Decoded::with(&recording.capture, &specs, recording.port.is_none(), progress)?,
+            None => Decoded::by_detection(&recording.capture, progress)?,
         };
-        let given = [&specs[..], &recording.specs].into_iter().find(|specs| !specs.is_empty());
-        let advice = given.is_none().then(|| Advice::of(&recording.capture, progress));
-        recording.specs = match (given, &advice) {
-            (Some(given), _) => given.iter().map(completed).collect(),
-            (_, Some(Advice::Chose(found))) if !found.is_only_bytes() => vec![found.spec.clone()],
-            _ => vec![completed(fallback)],
-        };
-        let analysis = Analysis::decode(&recording.capture, &recording.specs, progress);
-        let mut advice = advice.filter(|advice| !matches!(advice, Advice::Chose(found) if found.is_only_bytes()));
-        if advice.is_none() && recording.port.is_none() {
-            advice = Advice::about(&recording.capture, &recording.specs, &analysis, progress);
-        }
-        Self { advice, ..Self::with(recording, Some(name), analysis) }
+        let mut document = Self::undecoded(recording, origin);
+        document.take_frames(decoded);
+        Ok(document)
+    }
+
+    pub fn take_frames(&mut self, decoded: Decoded) {
+        (self.recording.specs, self.analysis, self.detected) = (decoded.specs, decoded.analysis, decoded.detected);
+        self.analysis_serial = next_serial();
     }
 
     /// Makes what a trigger or a rolling capture has kept a capture of its own.
@@ -105,82 +123,67 @@ impl Document {
             self.recording = std::mem::take(&mut self.recording).compacted();
             self.recording.notices.extend(loss.map(|loss| format!("It has {loss}.")));
             self.saved = if was_unsaved { Extent::default() } else { Extent::of(&self.recording) };
-            self.set_analysis(Analysis::of(self.capture(), &self.recording.specs));
+            let decoded = Analysis::decode_fitting(self.capture(), &self.recording.specs, &Progress::default());
+            (self.analysis, self.analysis_serial) =
+                (decoded.unwrap_or_else(|_| Analysis::empty(self.capture())), next_serial());
         }
-    }
-
-    pub fn empty(spec: Spec) -> Self {
-        Self { name: None, ..Self::undecoded(Recording::default(), "", spec) }
-    }
-
-    /// Its levels alone.
-    pub fn undecoded(recording: Recording, name: &str, spec: Spec) -> Self {
-        let analysis = Analysis::empty(&recording.capture);
-        Self::with(Recording { specs: vec![spec], ..recording }, Some(name.to_owned()), Ok(analysis))
-    }
-
-    fn with(recording: Recording, name: Option<String>, analysis: Result<Analysis>) -> Self {
-        let (saved, empty) = (Extent::of(&recording), Analysis::empty(&recording.capture));
-        let mut document = Self {
-            recording,
-            name,
-            analysis: empty,
-            analysis_serial: 0,
-            problem: None,
-            advice: None,
-            saved,
-            journal: None,
-            stretch: None,
-            action_log: None,
-        };
-        document.set_analysis(analysis);
-        document
-    }
-
-    pub fn set_analysis(&mut self, analysis: Result<Analysis>) {
-        static LAST_SERIAL: AtomicU64 = AtomicU64::new(0);
-        self.analysis_serial = LAST_SERIAL.fetch_add(1, Ordering::Relaxed) + 1;
-        self.problem = analysis.as_ref().err().cloned();
-        self.analysis = analysis.unwrap_or_else(|_| Analysis::empty(self.capture()));
     }
 
     pub fn capture(&self) -> &Capture {
         &self.recording.capture
     }
 
-    pub fn spec(&self) -> &Spec {
-        &self.recording.specs[0]
+    pub fn spec(&self) -> Option<&Spec> {
+        self.recording.specs.first()
+    }
+
+    pub fn seats(&self) -> Option<&Seats> {
+        if let Origin::Bench(seats) = &self.origin { Some(seats) } else { None }
+    }
+
+    /// The bench that captured it.
+    pub fn connection(&self) -> Option<Connection> {
+        let (seats, spec) = (self.seats()?.clone(), self.spec()?.without_lines());
+        // Once it is disconnected, its first decoder may have been exchanged.
+        let has_role = |role| spec.protocol.roles.contains(role);
+        let seats = if has_role(seats.partner) { seats } else { Seats::usual(seats.port, spec.protocol) };
+        Some(Connection { seats, spec })
+    }
+
+    pub fn path(&self) -> Option<&PathBuf> {
+        if let Origin::File { path, .. } = &self.origin { path.as_ref() } else { None }
+    }
+
+    pub fn parties(&self) -> Parties<'_> {
+        Parties::of(self.capture())
     }
 
     pub fn line_name(&self, line: LineId) -> String {
-        busbench_engine::text::printable(&self.capture().line(line).info.name)
+        self.lines.title(self.capture(), line)
+    }
+
+    pub fn shown_lines(&self) -> Vec<LineId> {
+        self.lines.shown(self.capture(), &self.analysis)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.capture().lines.is_empty()
     }
 
     pub fn is_unsaved(&self) -> bool {
         self.saved != Extent::of(&self.recording)
     }
 
+    /// Traffic of the virtual bench, on which the user has written nothing.
+    pub fn is_practice(&self) -> bool {
+        self.seats().is_some_and(|seats| seats.port == Address::Virtual)
+            && self.saved.remarks == Remarks::of(&self.recording)
+    }
+
     /// It is saved, or the user has let it go, so there is nothing to recover.
     pub fn drop_journal(&mut self) {
         if let Some(journal) = self.journal.take() {
             journal.delete();
-        }
-    }
-}
-
-impl Advice {
-    /// Work that is cancelled tells nothing, and nobody waits for it.
-    pub fn of(capture: &Capture, progress: &Progress) -> Self {
-        detect(capture, progress).unwrap_or_default().into_iter().next().map_or(Self::CannotTell, Self::Chose)
-    }
-
-    /// Only if the settings fit badly, or find nothing.
-    pub fn about(capture: &Capture, specs: &[Spec], analysis: &Result<Analysis>, progress: &Progress) -> Option<Self> {
-        let empty = Analysis::empty(capture);
-        let analysis = analysis.as_ref().unwrap_or(&empty);
-        match better_settings(capture, specs, analysis, progress) {
-            Some(better) => Some(Self::Offers(better)),
-            None => explain_emptiness(capture, specs, analysis).map(Self::Explains),
         }
     }
 }

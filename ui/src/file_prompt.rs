@@ -88,7 +88,7 @@ impl<Purpose> FilePrompt<Purpose> {
                 }
                 return None;
             }
-            let field = widgets::text_field(ui, &mut self.typed, 520.0, "Path");
+            let field = widgets::text_field(ui, &mut self.typed, 480.0, "Path");
             self.warned &= !field.changed();
             let entered = widgets::entered(&field);
             if ui.memory(|memory| memory.focused().is_none()) {

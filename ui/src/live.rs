@@ -1,87 +1,136 @@
 //! A live session as the window sees it: copies of its stations, and what each has last said.
 
 use crate::document::{Document, Extent};
-use busbench_engine::bench::{Pace, Party, Plan, Session, Summary};
-use busbench_engine::capture::Nanos;
+use crate::exchange::Exchange;
+use busbench_engine::analysis::trigger::Triggers;
+use busbench_engine::bench::{Pace, Session, State, Summary};
 use busbench_engine::lab::ActionLog;
-use busbench_engine::port::{Address, Station};
-use busbench_engine::protocol::{Fault, FaultDef, JobId, Node, Outcome, Role, Spec};
+use busbench_engine::port::{Address, Script, Station};
+use busbench_engine::protocol::{Fault, FaultDef, Job, JobId, Node, Outcome, Protocol};
+use busbench_engine::text::counted;
 use busbench_engine::{Problem, Result};
+use std::collections::BTreeMap;
 use std::path::PathBuf;
+use std::sync::Arc;
 
-/// What the toolbar chooses.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Connection {
-    pub port: Address,
-    pub spec: Spec,
-    /// `None` only listens.
-    pub role: Option<&'static Role>,
-    /// On the virtual bus.
-    pub partner: &'static Role,
-    pub device: Option<PathBuf>,
+pub type StationChange = Arc<dyn Fn(&mut Station) + Send + Sync>;
+
+/// What a view asks of one station.
+#[derive(Clone)]
+pub enum Request {
+    /// The diagram then shows its exchange.
+    Send(Job),
+    /// It follows from another, so the diagram stays where it is.
+    SendQuietly(Job),
+    /// In another protocol than the bench's.
+    SendUnchecked(Job),
+    /// One message for each station, from the first on.
+    SendTogether(JobId, Vec<String>),
+    RunScript(Script),
+    /// With its name and its length in bytes.
+    SendFile(Script, String, u64),
+    Change(StationChange),
+    Arm(Vec<Fault>),
+    Disarm(&'static FaultDef),
+    /// Shows on its card what the view itself has done.
+    Tell(String),
+    /// Shows on its card why the view could not ask anything.
+    Refuse(Problem),
 }
 
-impl Connection {
-    pub fn usual(port: Address, spec: Spec) -> Self {
-        Self { port, role: Some(spec.protocol.sending_role), partner: spec.protocol.serving_role, spec, device: None }
-    }
+/// What a view asks of the whole bench.
+#[derive(Clone)]
+pub enum Steering {
+    Pause(bool),
+    Speed(f64),
+    Step,
+    AllowFaults(bool),
+    Triggers(Box<Triggers>),
+}
 
-    pub fn plan(&self) -> Plan {
-        let roles = match self.port {
-            Address::Virtual => vec![self.role.unwrap_or(self.spec.protocol.sending_role), self.partner],
-            _ => self.role.into_iter().collect(),
-        };
-        let spec = self.spec.without_lines();
-        let plan = Plan::new(self.port.clone(), spec, roles.into_iter().map(Party::new).collect());
-        Plan { attended: true, allows_faults: self.port == Address::Virtual, device: self.device.clone(), ..plan }
-    }
+/// How a station's last message ended, or why it was refused.
+pub struct Said {
+    pub job: JobId,
+    pub result: Result<Outcome>,
+}
+
+/// A file goes out in parts, and is reported as one.
+struct Transfer {
+    job: JobId,
+    name: String,
+    byte_count: u64,
+    /// The first part that failed, and how many did.
+    failures: Option<(String, usize)>,
+    is_stopped: bool,
 }
 
 pub struct Live {
     pub session: Session,
-    pub connection: Connection,
     /// Copies, as of the last poll.
     pub stations: Vec<Station>,
     pub is_paused: bool,
-    pub speed: Pace,
-    /// For each station, how its last message ended, or why it was refused.
-    pub last_outcomes: Vec<Option<Result<Outcome>>>,
+    pub speed: f64,
+    /// By station.
+    pub said: BTreeMap<usize, Said>,
     /// The outcomes that the last poll brought.
     pub outcomes: Vec<(usize, Outcome)>,
+    pub exchange: Option<Exchange>,
     pub action_log: ActionLog,
-    last_addressed: usize,
+    transfers: BTreeMap<usize, Transfer>,
+    last_addressed: (usize, JobId),
 }
 
 impl Live {
     /// Starts a session whose port is open. `journals` is the folder for what a crash leaves behind.
-    pub fn start(
-        mut session: Session,
-        connection: Connection,
-        context: &egui::Context,
-        journals: Option<PathBuf>,
-    ) -> Result<(Self, Document)> {
-        let document = Document::live(session.empty_traffic()?);
+    pub fn start(mut session: Session, context: &egui::Context, journals: Option<PathBuf>) -> Result<Self> {
         if let Some(folder) = journals {
             session.keep_journal(folder);
         }
         let context = context.clone();
         session.start(move || context.request_repaint())?;
-        let live = Self {
+        Ok(Self {
             action_log: ActionLog::new(session.plan.clone()),
             session,
-            connection,
             stations: Vec::new(),
             is_paused: false,
-            speed: Pace::Speed(1.0),
-            last_outcomes: Vec::new(),
+            speed: 1.0,
+            said: BTreeMap::new(),
             outcomes: Vec::new(),
-            last_addressed: 0,
-        };
-        Ok((live, document))
+            exchange: None,
+            transfers: BTreeMap::new(),
+            last_addressed: (0, JobId::default()),
+        })
     }
 
     pub fn is_virtual(&self) -> bool {
-        self.connection.port == Address::Virtual
+        self.session.plan.port == Address::Virtual
+    }
+
+    pub fn protocol(&self) -> &'static Protocol {
+        self.session.plan.spec.protocol
+    }
+
+    /// What the stations show is then from before.
+    pub fn has_lost_port(&self) -> bool {
+        matches!(self.session.state(), State::Reconnecting(_))
+    }
+
+    pub fn node<T: Node>(&self, index: usize) -> Option<&T> {
+        self.stations.get(index)?.node.view()
+    }
+
+    /// The first of its type, with the index of its station.
+    pub fn find_node<T: Node>(&self) -> Option<(usize, &T)> {
+        (0..self.stations.len()).find_map(|station| Some((station, self.node(station)?)))
+    }
+
+    pub fn runs_script(&self, station: usize, job: JobId) -> bool {
+        self.stations.get(station).and_then(|station| station.script.as_ref()).is_some_and(|script| script.job == job)
+    }
+
+    /// `None` until it has ended or has been refused.
+    pub fn result_of(&self, job: JobId) -> Option<&Result<Outcome>> {
+        self.said.values().find(|said| said.job == job).map(|said| &said.result)
     }
 
     /// Gives the reason if a recording has failed.
@@ -91,22 +140,169 @@ impl Live {
             document.analysis.preview(&document.recording.capture);
         }
         if let Some(stations) = news.stations {
-            self.last_outcomes.resize(stations.len(), None);
             self.stations = stations;
         }
         for (station, outcome) in &news.outcomes {
-            // Polling that goes well must not cover the answer to what the user has sent.
-            let script = self.stations[*station].script.as_ref();
-            if !(outcome.succeeded && script.is_some_and(|script| script.job == outcome.job && script.is_endless())) {
-                self.last_outcomes[*station] = Some(Ok(outcome.clone()));
-            }
-            self.action_log.take_outcome(outcome);
+            self.take_outcome(*station, outcome);
+        }
+        self.report_transfers();
+        if let Some(exchange) = &mut self.exchange
+            && news.has_traffic
+            && exchange.settled_ns
+                >= document.analysis.done_until_ns(document.capture()) - self.session.setup.timescale().settle_ns
+        {
+            exchange.take_outcomes(&news.outcomes, &self.stations);
+            exchange.update(document, self.session.setup.timescale(), self.session.plan.port == Address::Virtual);
         }
         self.outcomes = news.outcomes;
         if let Some(problem) = news.refusals.into_iter().next_back() {
-            self.report::<()>(self.last_addressed, Err(problem));
+            let (station, job) = self.last_addressed;
+            self.said.insert(station, Said { job, result: Err(problem) });
         }
         news.problem
+    }
+
+    fn take_outcome(&mut self, station: usize, outcome: &Outcome) {
+        self.action_log.take_outcome(outcome);
+        if let Some(transfer) = self.transfers.get_mut(&station).filter(|transfer| transfer.job == outcome.job) {
+            if !outcome.succeeded {
+                transfer.failures.get_or_insert((outcome.text.clone(), 0)).1 += 1;
+            }
+            return;
+        }
+        // Polling that goes well must not cover the answer to what the user has sent, but it ends its own complaint.
+        let script = self.stations.get(station).and_then(|station| station.script.as_ref());
+        let is_routine =
+            outcome.succeeded && script.is_some_and(|script| script.job == outcome.job && script.is_endless());
+        let has_failed_before = |said: &Said| matches!(&said.result, Ok(earlier) if !earlier.succeeded && earlier.request == outcome.request);
+        if !is_routine || self.said.get(&station).is_some_and(has_failed_before) {
+            self.said.insert(station, Said { job: outcome.job, result: Ok(outcome.clone()) });
+        }
+    }
+
+    fn report_transfers(&mut self) {
+        let has_ended =
+            |&station: &usize, _: &mut Transfer| self.stations.get(station).is_some_and(|station| !station.is_busy());
+        for (station, transfer) in self.transfers.extract_if(.., has_ended) {
+            let (name, length) = (transfer.name, counted(transfer.byte_count, "byte"));
+            let (succeeded, text) = match transfer.failures {
+                _ if transfer.is_stopped => {
+                    (false, format!("{name} was stopped before all of its {length} were sent."))
+                }
+                Some((first, count)) => {
+                    (false, format!("{} of {name} failed. The first: {first}", counted(count, "part")))
+                }
+                None => (true, format!("Sent {name}, {length}.")),
+            };
+            let outcome = Outcome { job: transfer.job, succeeded, text, ..Outcome::default() };
+            self.said.insert(station, Said { job: transfer.job, result: Ok(outcome) });
+        }
+    }
+
+    /// A refusal is shown on the station's card, and also given.
+    pub fn carry_out(&mut self, station: usize, request: Request, document: &Document) -> Result<()> {
+        let job = match &request {
+            Request::Send(job) | Request::SendQuietly(job) | Request::SendUnchecked(job) => job.id,
+            Request::SendTogether(job, _) => *job,
+            Request::RunScript(script) | Request::SendFile(script, ..) => script.job,
+            Request::Change(_) | Request::Arm(_) | Request::Disarm(_) | Request::Tell(_) | Request::Refuse(_) => {
+                JobId::default()
+            }
+        };
+        let begins_exchange =
+            matches!(request, Request::Send(_) | Request::SendUnchecked(_) | Request::SendTogether(..));
+        self.last_addressed = (station, job);
+        if let Err(problem) = self.act(station, request) {
+            self.said.insert(station, Said { job, result: Err(problem.clone()) });
+            return Err(problem);
+        }
+        if job != JobId::default() || self.said.get(&station).is_some_and(|said| said.result.is_err()) {
+            self.said.remove(&station);
+        }
+        if begins_exchange {
+            self.exchange = Some(Exchange::new(job, station, document.capture().end_ns));
+        }
+        Ok(())
+    }
+
+    fn act(&mut self, station: usize, request: Request) -> Result<()> {
+        match request {
+            Request::Send(job) | Request::SendQuietly(job) => {
+                self.session.send_job(station, job.clone())?;
+                self.action_log.armed(&self.stations, station, &job.faults);
+                self.action_log.sent(&self.stations, station, &[job.message], job.id);
+            }
+            Request::SendUnchecked(job) => self.session.send_unchecked(station, job.id, job.message)?,
+            Request::SendTogether(job, messages) => {
+                self.session.send_together(job, &messages)?;
+                // The first outcome dates the first of them, and the rest go along with it.
+                for (index, message) in messages.into_iter().enumerate() {
+                    self.action_log.sent(
+                        &self.stations,
+                        index,
+                        &[message],
+                        if index == 0 { job } else { JobId::unique() },
+                    );
+                }
+            }
+            Request::RunScript(script) => {
+                self.session.run_script(station, script.clone())?;
+                self.action_log.sent(&self.stations, station, script.messages(), script.job);
+                self.change_copy(station, |copy| copy.script = Some(script));
+            }
+            Request::SendFile(script, name, byte_count) => {
+                let job = script.job;
+                self.act(station, Request::RunScript(script))?;
+                self.transfers.insert(station, Transfer { job, name, byte_count, failures: None, is_stopped: false });
+            }
+            Request::Change(change) => {
+                self.change_copy(station, |copy| change(copy));
+                self.session.change(station, move |station| change(station));
+            }
+            Request::Arm(faults) => {
+                self.session.arm(station, faults.clone())?;
+                self.action_log.armed(&self.stations, station, &faults);
+                self.change_copy(station, |copy| copy.faults.arm(faults));
+            }
+            Request::Disarm(def)
+                if self.stations.get(station).is_some_and(|own| own.faults.armed().any(|fault| fault.is(def))) =>
+            {
+                self.act(station, Request::Change(Arc::new(|station| station.faults.disarm(def))))?;
+                self.action_log.disarmed(&self.stations, station);
+            }
+            Request::Disarm(_) => {}
+            Request::Tell(text) => {
+                let outcome = Outcome { succeeded: true, text, ..Outcome::default() };
+                self.said.insert(station, Said { job: JobId::default(), result: Ok(outcome) });
+            }
+            Request::Refuse(problem) => return Err(problem),
+        }
+        Ok(())
+    }
+
+    /// The engine's next copy will say the same. Until then a control must not flicker back.
+    fn change_copy(&mut self, station: usize, change: impl FnOnce(&mut Station)) {
+        let Some(copy) = self.stations.get_mut(station) else { return };
+        let work = |copy: &Station| (copy.script.as_ref().map(|script| script.job), copy.node.is_busy());
+        let before = work(copy);
+        change(copy);
+        if let Some(transfer) = self.transfers.get_mut(&station) {
+            transfer.is_stopped |= work(copy) != before;
+        }
+    }
+
+    pub fn steer(&mut self, steering: Steering, document: &Document) {
+        match steering {
+            Steering::Pause(is_paused) => self.is_paused = is_paused,
+            Steering::Speed(speed) => self.speed = speed,
+            Steering::Step => {
+                self.is_paused = true;
+                return self.session.step();
+            }
+            Steering::AllowFaults(is_allowed) => return self.session.allow_faults(is_allowed),
+            Steering::Triggers(triggers) => return self.session.set_triggers(*triggers, &document.analysis),
+        }
+        self.session.set_pace(if self.is_paused { Pace::Paused } else { Pace::Speed(self.speed) });
     }
 
     pub fn stop_recording(&mut self, document: &mut Document) -> Result<()> {
@@ -121,112 +317,16 @@ impl Live {
         if summary.recorded.is_some() {
             document.saved = Extent::of(&document.recording);
         }
-        (document.journal, document.action_log) = (summary.journal.take(), Some(self.action_log));
+        // A capture that went on at another rate has an older journal, which the new one contains.
+        if let Some(journal) = summary.journal.take() {
+            document.drop_journal();
+            document.journal = Some(journal);
+        }
+        document.action_log = Some(self.action_log);
         if !document.is_unsaved() {
             document.drop_journal();
         }
         document.compact();
         summary
-    }
-
-    /// Shows a failure on the station's card, and clears an earlier one on success.
-    pub fn report<T>(&mut self, station: usize, result: Result<T>) -> Option<T> {
-        self.last_addressed = station;
-        if let Some(last) = self.last_outcomes.get_mut(station) {
-            *last = result.as_ref().err().cloned().map(Err);
-        }
-        result.ok()
-    }
-
-    pub fn send(&mut self, station: usize, message: &str) -> Option<JobId> {
-        let sent = self.send_with(station, message, Vec::new());
-        self.report(station, sent)
-    }
-
-    pub fn send_with(&mut self, station: usize, message: &str, faults: Vec<Fault>) -> Result<JobId> {
-        let job = self.session.send(station, message, faults.clone())?;
-        self.action_log.armed(&self.stations, station, &faults);
-        self.action_log.sent(&self.stations, station, &[message.to_owned()], job);
-        Ok(job)
-    }
-
-    pub fn send_together(&mut self, messages: Vec<String>) {
-        let sent = self.session.send_together(&messages);
-        if let Some(job) = self.report(0, sent) {
-            // The first outcome dates the first of them, and the rest go along with it.
-            for (index, message) in messages.into_iter().enumerate() {
-                self.action_log.sent(&self.stations, index, &[message], if index == 0 { job } else { JobId::unique() });
-            }
-        }
-    }
-
-    /// Takes the place of any script that the station runs.
-    pub fn run_script(
-        &mut self,
-        station: usize,
-        messages: Vec<String>,
-        rounds: Option<u64>,
-        interval_ns: Nanos,
-    ) -> Result<JobId> {
-        let script = self.session.run_script(station, messages, rounds, interval_ns)?;
-        let job = script.job;
-        self.action_log.sent(&self.stations, station, script.messages(), job);
-        if let Some(copy) = self.stations.get_mut(station) {
-            copy.script = Some(script);
-        }
-        Ok(job)
-    }
-
-    pub fn runs_script(&self, station: usize, job: JobId) -> bool {
-        self.stations[station].script.as_ref().is_some_and(|script| script.job == job)
-    }
-
-    pub fn stop_script(&mut self, station: usize) {
-        self.change(station, |station| station.script = None);
-    }
-
-    pub fn arm(&mut self, station: usize, faults: Vec<Fault>) -> Result<()> {
-        self.session.arm(station, faults.clone())?;
-        self.action_log.armed(&self.stations, station, &faults);
-        self.stations[station].faults.arm(faults);
-        Ok(())
-    }
-
-    pub fn disarm(&mut self, station: usize, def: &'static FaultDef) {
-        if self.stations[station].faults.armed().any(|fault| fault.is(def)) {
-            self.change(station, move |station| station.faults.disarm(def));
-            self.action_log.disarmed(&self.stations, station);
-        }
-    }
-
-    /// Changes a station, and its copy here too, so that a control does not flicker back.
-    pub fn change(&mut self, index: usize, change: impl Fn(&mut Station) + Send + 'static) {
-        if let Some(copy) = self.stations.get_mut(index) {
-            change(copy);
-        }
-        self.session.change(index, change);
-    }
-
-    pub fn edit<T: Node>(&mut self, index: usize, edit: impl Fn(&mut T) + Send + 'static) {
-        self.change(index, move |station| {
-            if let Some(node) = station.node.view_mut() {
-                edit(node);
-            }
-        });
-    }
-
-    /// A copy, so that the caller can change the bench while it looks.
-    pub fn node<T: Node + Clone>(&self, index: usize) -> Option<T> {
-        self.stations.get(index)?.node.view().cloned()
-    }
-
-    pub fn set_paused(&mut self, is_paused: bool) {
-        self.is_paused = is_paused;
-        self.session.set_pace(if is_paused { Pace::Paused } else { self.speed });
-    }
-
-    pub fn step(&mut self) {
-        self.is_paused = true;
-        self.session.step();
     }
 }

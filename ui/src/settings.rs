@@ -1,5 +1,8 @@
 //! What the window remembers from one start to the next.
 
+use crate::layout::Layout;
+use crate::lines::LineChoice;
+use busbench_engine::format::Recording;
 use busbench_engine::protocol::{Protocol, Spec};
 use busbench_engine::text_file::{check_version, read_small_text, ron_problem};
 use busbench_engine::{Problem, Result, protocols};
@@ -9,6 +12,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 const VERSION: u32 = 1;
+const MOST_FILES_REMEMBERED: usize = 200;
 
 /// Where the window keeps its own files. Without them it keeps nothing.
 #[derive(Clone, Debug, Default)]
@@ -18,6 +22,10 @@ pub struct Folders {
 }
 
 impl Folders {
+    /// For captures that were put aside.
+    pub fn earlier(&self) -> Option<PathBuf> {
+        self.journals.as_ref().map(|journals| journals.join("earlier"))
+    }
     pub fn of_user() -> Self {
         let base = etcetera::choose_base_strategy().ok();
         Self {
@@ -48,11 +56,36 @@ pub struct Settings {
     /// Real ports that were connected, the latest first.
     pub recent_ports: Vec<String>,
     pub recent_files: Vec<PathBuf>,
-    pub asks_for_virtual_traffic: bool,
+    /// The latest first.
+    files: Vec<FileMemory>,
+    pub layout: Layout,
+    /// In points at a scale of 1.
+    pub window_size: Option<[f32; 2]>,
+    pub is_window_maximised: bool,
     /// Of the terminal.
     pub saved_messages: Vec<String>,
     /// The rows of the Modbus poll table: a name, and a point as `busbench poll` takes it.
     pub poll_points: Vec<(String, String)>,
+}
+
+/// How the user has set a file up.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct FileMemory {
+    pub path: PathBuf,
+    /// Of the names of its lines, and of when it began. A file that has others now is another capture.
+    pub fingerprint: u64,
+    pub decoders: Vec<String>,
+    pub lines: LineChoice,
+}
+
+impl FileMemory {
+    /// FNV-1a, which is the same in every release.
+    pub fn fingerprint_of(recording: &Recording) -> u64 {
+        let started = recording.started.map_or(0, |started| started.timestamp()).to_le_bytes();
+        let bytes = recording.capture.lines.iter().flat_map(|line| line.info.name.bytes().chain([0])).chain(started);
+        bytes.fold(0xCBF2_9CE4_8422_2325, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01B3))
+    }
 }
 
 impl Default for Settings {
@@ -65,7 +98,10 @@ impl Default for Settings {
             specs: BTreeMap::new(),
             recent_ports: Vec::new(),
             recent_files: Vec::new(),
-            asks_for_virtual_traffic: true,
+            files: Vec::new(),
+            layout: Layout::default(),
+            window_size: None,
+            is_window_maximised: false,
             saved_messages: Vec::new(),
             poll_points: vec![(String::new(), "holding:0:u16".to_owned())],
         }
@@ -80,6 +116,15 @@ impl Settings {
     pub fn spec_of(&self, protocol: &'static Protocol) -> Spec {
         let stored = self.specs.get(protocol.name).and_then(|text| text.parse::<Spec>().ok());
         stored.filter(|spec| spec.protocol == protocol).unwrap_or_else(|| Spec::new(protocol))
+    }
+
+    pub fn memory_of(&self, path: &Path) -> Option<&FileMemory> {
+        self.files.iter().find(|memory| memory.path == path)
+    }
+
+    pub fn remember_file(&mut self, memory: FileMemory) {
+        self.files.retain(|known| known.path != memory.path);
+        remember(&mut self.files, memory, MOST_FILES_REMEMBERED);
     }
 
     pub fn remember_spec(&mut self, spec: &Spec) {

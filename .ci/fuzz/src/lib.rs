@@ -43,5 +43,5 @@ pub fn look_at(capture: &Capture, specs: &[Spec]) {
     catalogue(&analysis, None);
     let view = Picture::of_all(capture, &analysis).view;
     diagram::draw(capture, &analysis, &view);
-    diagram::overview(capture, &analysis, &view, 20.0);
+    diagram::overview(capture, &analysis, &view, [1000.0, 20.0]);
 }

@@ -36,6 +36,24 @@ impl Counters {
         }
     }
 
+    /// Takes back [`Counters::count`].
+    pub(super) fn uncount(&mut self, entry: &Entry, protocol: &'static Protocol) {
+        let line = &mut self.lines[entry.head.line.index()];
+        line.frames -= 1;
+        line.faulty_frames -= u64::from(entry.is_faulty());
+        for kind in protocol.errors_in(entry.head.errors.without(&TRUNCATED)) {
+            if let Some((_, count)) = line.errors.iter_mut().find(|(known, _)| known.code == kind.code) {
+                *count -= 1;
+            }
+        }
+        line.errors.retain(|(_, count)| *count > 0);
+    }
+
+    /// The frames on all lines together, and the faulty ones among them.
+    pub fn totals(&self) -> (u64, u64) {
+        self.lines.iter().fold((0, 0), |(frames, faulty), line| (frames + line.frames, faulty + line.faulty_frames))
+    }
+
     /// Each kind of error that has occurred, with its count on all lines together.
     pub fn by_kind(&self) -> Vec<(&'static ErrorKind, u64)> {
         let mut totals: Vec<(&'static ErrorKind, u64)> = Vec::new();

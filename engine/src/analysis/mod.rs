@@ -5,24 +5,32 @@ mod counters;
 pub mod detect;
 pub mod filter;
 mod guess;
+pub mod measure;
+pub mod search;
+mod standing;
 pub mod statistics;
+pub mod story;
 mod sweep;
+mod tracks;
 mod transcript;
 pub mod trigger;
 pub mod values;
 
 pub use can_traffic::{CanTraffic, IdentifierRow};
 pub use counters::{Counters, LineCount};
-pub use guess::with_likely_lines;
+pub use guess::{with_likely_lines, with_named_lines};
+pub use standing::{FifoStanding, Standing};
 pub use sweep::Sweep;
+pub use tracks::Track;
 pub use transcript::{Transcript, TranscriptRow};
 
-use crate::capture::{Capture, Chunks, Density, LineId, Mark, MarkKind, Nanos, Span};
+use crate::capture::{Capture, Chunks, LineId, Mark, MarkKind, Nanos};
 use crate::protocol::{
     Annotations, Description, ErrorKind, FrameHead, FrameStore, Layer, Link, Protocol, Spec, TRUNCATED, Zoom,
 };
 use crate::text::printable;
 use crate::{Problem, Progress, Result, protocols};
+use tracks::TrackFrames;
 
 /// One frame, and where its details are kept.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,6 +48,8 @@ impl Entry {
 }
 
 struct Stream {
+    /// The index of its spec.
+    decoder: usize,
     protocol: &'static Protocol,
     /// `None` where a clock line sets the pace.
     bit_ns: Option<Nanos>,
@@ -65,13 +75,14 @@ impl Stream {
 }
 
 pub struct Analysis {
+    /// Each with the reason if it does not fit the capture, and so has no stream.
+    decoders: Vec<(Spec, Option<Problem>)>,
     streams: Vec<Stream>,
     entries: Chunks<Entry>,
     /// What follows `entries` as far as it is known so far.
     unfinished: Vec<Entry>,
-    by_line: Vec<Chunks<u32>>,
-    /// Of the starts of each line's frames.
-    densities: Vec<Density<256>>,
+    /// For each decoder, one for each line.
+    tracks: Vec<Vec<TrackFrames>>,
     faulty: Chunks<u32>,
     look_back_ns: Nanos,
     bit_ns: Nanos,
@@ -80,41 +91,61 @@ pub struct Analysis {
 
 impl Analysis {
     pub fn new(capture: &Capture, specs: &[Spec]) -> Result<Self> {
+        let analysis = Self::of_fitting(capture, specs);
+        match analysis.decoders.iter().find_map(|(_, problem)| problem.clone()) {
+            Some(problem) => Err(problem),
+            None => Ok(analysis),
+        }
+    }
+
+    fn of_fitting(capture: &Capture, specs: &[Spec]) -> Self {
         let mut analysis = Self::empty(capture);
         for spec in specs {
-            let setup = spec.setup()?;
-            analysis.look_back_ns = analysis.look_back_ns.max(setup.timescale().settle_ns);
-            analysis.bit_ns = analysis.bit_ns.max(setup.timescale().bit_ns);
-            let bit_ns = (!matches!(setup.link(), Link::Logic)).then(|| setup.timescale().bit_ns);
-            let stream = |store| Stream { protocol: spec.protocol, bit_ns, store, taken_count: 0 };
-            let decoders = setup.decoders(capture)?;
-            let mut lines = decoders.iter().flat_map(|store| store.lines()).map(|line| capture.line(line));
-            if let Some(line) = lines.find(|line| !Layer::of(&line.signal).gives(spec.protocol.reads)) {
-                let held = Layer::of(&line.signal);
-                return Err(Problem::new(
-                    format!(
-                        "the line {} holds {}, and {} reads {}",
-                        printable(&line.info.name),
-                        held.name(),
-                        spec.protocol.name,
-                        spec.protocol.reads.name()
-                    ),
-                    format!("Choose another line, or one of: {}.", protocols::names_where(|other| other.reads == held)),
-                ));
-            }
-            analysis.streams.extend(decoders.into_iter().map(stream));
+            let problem = analysis.add_streams(capture, spec).err();
+            analysis.decoders.push((spec.clone(), problem));
+            analysis.tracks.push(vec![TrackFrames::default(); capture.lines.len()]);
         }
-        Ok(analysis)
+        analysis
+    }
+
+    fn add_streams(&mut self, capture: &Capture, spec: &Spec) -> Result<()> {
+        let setup = spec.setup()?;
+        let stores = setup.decoders(capture)?;
+        let mut lines = stores.iter().flat_map(|store| store.lines()).map(|line| capture.line(line));
+        if let Some(line) = lines.find(|line| !Layer::of(&line.signal).gives(spec.protocol.reads)) {
+            let held = Layer::of(&line.signal);
+            return Err(Problem::new(
+                format!(
+                    "the line {} holds {}, and {} reads {}",
+                    printable(&line.info.name),
+                    held.name(),
+                    spec.protocol.name,
+                    spec.protocol.reads.name()
+                ),
+                format!("Choose another line, or one of: {}.", protocols::names_where(|other| other.reads == held)),
+            ));
+        }
+        let (timescale, is_clocked) = (setup.timescale(), matches!(setup.link(), Link::Logic));
+        // The setting of a clock is that of the virtual master, and says nothing about a capture.
+        let clock = setup.single_lines(capture).first().and_then(|&(_, line)| capture.line(line).edges());
+        let measured_ns = if is_clocked { clock.and_then(measure::usual_period_ns) } else { None };
+        self.look_back_ns = self.look_back_ns.max(timescale.settle_ns);
+        self.bit_ns = self.bit_ns.max(measured_ns.unwrap_or(timescale.bit_ns));
+        let (decoder, bit_ns) = (self.decoders.len(), (!is_clocked).then_some(timescale.bit_ns));
+        for store in stores {
+            self.streams.push(Stream { decoder, protocol: spec.protocol, bit_ns, store, taken_count: 0 });
+        }
+        Ok(())
     }
 
     /// Decodes nothing.
     pub fn empty(capture: &Capture) -> Self {
         Self {
+            decoders: Vec::new(),
             streams: Vec::new(),
             entries: Chunks::default(),
             unfinished: Vec::new(),
-            by_line: vec![Chunks::default(); capture.lines.len()],
-            densities: vec![Density::default(); capture.lines.len()],
+            tracks: Vec::new(),
             faulty: Chunks::default(),
             look_back_ns: 0,
             bit_ns: 0,
@@ -129,15 +160,33 @@ impl Analysis {
 
     /// The same in slices, between which it can be cancelled or find the memory full.
     pub fn decode(capture: &Capture, specs: &[Spec], progress: &Progress) -> Result<Self> {
+        Self::new(capture, specs)?.finished(capture, progress)
+    }
+
+    /// The same, but a spec that does not fit the capture only leaves its [`Analysis::problem_of`].
+    pub fn decode_fitting(capture: &Capture, specs: &[Spec], progress: &Progress) -> Result<Self> {
+        Self::of_fitting(capture, specs).finished(capture, progress)
+    }
+
+    fn finished(mut self, capture: &Capture, progress: &Progress) -> Result<Self> {
         /// A few hundredths of a second of work.
         const SLICE_EVENTS: usize = 250_000;
-        let (mut analysis, mut growing) = (Self::new(capture, specs)?, Capture::default());
+        let mut growing = Capture::default();
         while growing.grow_towards(capture, SLICE_EVENTS) {
             progress.report(growing.end_ns as u64, capture.end_ns as u64)?;
-            analysis.advance(&growing, false);
+            self.advance(&growing, false);
         }
-        analysis.advance(capture, true);
-        Ok(analysis)
+        self.advance(capture, true);
+        Ok(self)
+    }
+
+    pub fn problem_of(&self, decoder: usize) -> Option<&Problem> {
+        self.decoders.get(decoder)?.1.as_ref()
+    }
+
+    /// Those that fit the capture.
+    pub fn specs(&self) -> Vec<Spec> {
+        self.decoders.iter().filter(|(_, problem)| problem.is_none()).map(|(spec, _)| spec.clone()).collect()
     }
 
     pub fn advance(&mut self, capture: &Capture, ended: bool) {
@@ -147,12 +196,12 @@ impl Analysis {
         }
         while let Some(entry) = self.take_earliest(ended) {
             let index = self.entries.len() as u32;
-            self.by_line[entry.head.line.index()].push(index);
-            self.densities[entry.head.line.index()].push(entry.head.span.start_ns);
+            let stream = &self.streams[usize::from(entry.stream)];
+            self.tracks[stream.decoder][entry.head.line.index()].push(index, &entry);
             if entry.is_faulty() {
                 self.faulty.push(index);
             }
-            self.counters.count(&entry, self.streams[usize::from(entry.stream)].protocol);
+            self.counters.count(&entry, stream.protocol);
             self.entries.push(entry);
         }
     }
@@ -227,19 +276,6 @@ impl Analysis {
         }
     }
 
-    /// The index of the first frame sent on this line that ends after `at_ns`.
-    pub fn next_on_line(&self, line: LineId, at_ns: Nanos) -> Option<usize> {
-        self.next_in(&self.by_line[line.index()], at_ns).or_else(|| {
-            let is_next = |entry: &Entry| entry.head.line == line && entry.head.span.end_ns > at_ns;
-            self.unfinished.iter().position(is_next).map(|place| self.entries.len() + place)
-        })
-    }
-
-    /// A moment up to which, from the start of the span, the line's frames start less than `gap_ns` apart.
-    pub fn crowded_until_ns(&self, line: LineId, span: Span, gap_ns: Nanos) -> Nanos {
-        self.densities[line.index()].crowded_until_ns(span, gap_ns)
-    }
-
     /// The index of the first faulty frame that ends after `at_ns`.
     pub fn next_faulty(&self, at_ns: Nanos) -> Option<usize> {
         self.next_in(&self.faulty, at_ns)
@@ -264,8 +300,9 @@ impl Analysis {
         self.bit_ns
     }
 
-    pub fn has_field_labels(&self) -> bool {
-        self.streams.iter().any(|stream| stream.protocol.has_field_labels)
+    /// The length of a bit on this line, unless nothing decodes it or a clock sets the pace.
+    pub fn bit_ns_on(&self, line: LineId) -> Option<Nanos> {
+        self.streams.iter().find(|stream| stream.store.lines().contains(&line))?.bit_ns
     }
 
     pub fn protocols(&self) -> impl Iterator<Item = &'static Protocol> {
@@ -339,11 +376,9 @@ impl Analysis {
         if first == old_first {
             return;
         }
-        for indices in self.by_line.iter_mut().chain([&mut self.faulty]) {
-            indices.forget_before(indices.partition_point(|&index| (index as usize) < first));
-        }
-        for (density, indices) in self.densities.iter_mut().zip(&self.by_line) {
-            density.forget_before(indices.first_index());
+        self.faulty.forget_before(self.faulty.partition_point(|&index| (index as usize) < first));
+        for track in self.tracks.iter_mut().flatten() {
+            track.forget_before(first);
         }
         for (index, stream) in self.streams.iter_mut().enumerate() {
             let oldest = self.entries.iter_from(first).take(10_000).find(|entry| usize::from(entry.stream) == index);

@@ -53,7 +53,14 @@ impl Transcript {
     pub fn extend(&mut self, analysis: &Analysis) {
         for frame in self.next_frame..analysis.finished_count() {
             let Some(entry) = analysis.get(frame) else { continue };
-            let (head, is_char) = (entry.head, analysis.protocol_of(entry).shows(Layer::Chars));
+            let (head, protocol) = (entry.head, analysis.protocol_of(entry));
+            let is_char = protocol.shows(Layer::Chars);
+            // Beside a decoder of characters or lines, another one would show the same data twice.
+            let is_text =
+                protocol.below.is_some_and(|below| below.shows(Layer::Chars)) && !analysis.shows(Layer::Chars);
+            if !is_char && !is_text {
+                continue;
+            }
             let value = values_of(analysis, entry).pop().unwrap_or(0);
             let last = self.last_rows.iter().find(|(line, _)| *line == head.line).map(|&(_, index)| index);
             let goes_on = |&index: &usize| {

@@ -2,7 +2,7 @@
 
 use super::filter::Filter;
 use super::{Analysis, Entry};
-use crate::capture::{Capture, Mark, MarkKind, Nanos};
+use crate::capture::{Capture, Mark, Nanos};
 use crate::text::counted;
 use crate::units::seconds_text;
 use std::ops::Range;
@@ -76,9 +76,8 @@ impl Watch {
                     .filter(|filter| filter.matches(capture, analysis, entry))
                     .map(|filter| filter.text.clone())
             };
-            let mut mark = |text: String| {
-                marks.push(Mark { at_ns: span.start_ns, kind: MarkKind::Bookmark, line: Some(entry.head.line), text })
-            };
+            let mut mark =
+                |text: String| marks.push(Mark { line: Some(entry.head.line), ..Mark::bookmark(span.start_ns, text) });
             if !has_started && let Some(text) = fires(&self.triggers.start) {
                 self.from_ns = Some(analysis.between_frames_ns(span.start_ns - self.triggers.before_ns).max(0));
                 mark(format!("start on {text}"));

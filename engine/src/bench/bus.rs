@@ -20,7 +20,9 @@ impl Bus {
         let stations = plan.stations(setup, started)?;
         if plan.port == Address::Virtual {
             plan.check(setup, Abilities::VIRTUAL)?;
-            return Ok(Self::Virtual(Box::new(VirtualBus::new(setup, stations))));
+            let mut bus = VirtualBus::new(setup, stations);
+            bus.keep_unbroken(plan.unbroken_count);
+            return Ok(Self::Virtual(Box::new(bus)));
         }
         let addresses = [std::slice::from_ref(&plan.port), &plan.also].concat();
         let lines = RealBus::likely_lines(&addresses, setup.link(), stations.first())?;

@@ -43,6 +43,14 @@ impl Journal {
         time.map_or_else(|_| "an earlier run".to_owned(), |time| time.format("%Y-%m-%d %H:%M").to_string())
     }
 
+    /// Makes it an ordinary session file at that place. If it cannot be moved, the next start offers it.
+    pub fn keep_as(self, path: &Path) -> Result<()> {
+        let own = self.path().to_owned();
+        drop(self);
+        let moved = path.parent().map_or(Ok(()), std::fs::create_dir_all).and_then(|()| std::fs::rename(own, path));
+        moved.map_err(|error| Problem::writing(path, &error))
+    }
+
     pub fn delete(self) {
         // One that cannot be deleted is offered once more, which harms nobody.
         let _ = std::fs::remove_file(self.path());

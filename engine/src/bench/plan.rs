@@ -1,11 +1,11 @@
 //! What a bench is to do.
 
 use crate::capture::Nanos;
-use crate::port::{Address, Script, Station};
+use crate::port::{Address, Script, Station, VirtualBus};
 use crate::protocol::{Abilities, Fault, Node, NodeOptions, Role, Setup, Spec};
 use crate::text::counted;
 use crate::{Problem, Result};
-use chrono::NaiveDateTime;
+use chrono::{DateTime, FixedOffset, Local, NaiveDateTime};
 use std::path::PathBuf;
 
 /// How virtual time runs. A real port always runs in real time.
@@ -78,6 +78,10 @@ pub struct Plan {
     /// It ends this long after all stations have sent everything. `None` runs on.
     pub linger_ns: Option<Nanos>,
     pub duration_ns: Option<Nanos>,
+    /// So many faults on the virtual bus are marked together with their unbroken waveform.
+    pub unbroken_count: usize,
+    /// On a real port: when the capture began that it goes on with, and how far that has come.
+    pub continues: Option<(DateTime<FixedOffset>, Nanos)>,
 }
 
 pub(super) fn faults_not_allowed(what: &str) -> Problem {
@@ -101,12 +105,20 @@ impl Plan {
             allows_faults: true,
             linger_ns: None,
             duration_ns: None,
+            unbroken_count: VirtualBus::USUAL_UNBROKEN_COUNT,
+            continues: None,
         }
     }
 
     /// The virtual bus has ourselves and a partner on it, so the rest of the protocol's system joins.
     fn is_whole_system(&self) -> bool {
         self.port == Address::Virtual && self.parties.len() == 2 && self.parties[1].stand_in.is_none()
+    }
+
+    /// What the clock of a real port is to show now.
+    pub(super) fn start_ns(&self) -> Nanos {
+        let Some((started, end_ns)) = self.continues else { return 0 };
+        (Local::now().fixed_offset() - started).num_nanoseconds().unwrap_or(0).max(end_ns)
     }
 
     /// It is there to send its messages, so how those end is how it ends.

@@ -10,7 +10,7 @@ use crate::port::RealBus;
 const POST_EVERY_NS: Nanos = 15 * MILLISECOND;
 
 pub(super) fn run(mut bus: RealBus, mut outlet: Outlet) {
-    bus.start_clock();
+    bus.start_clock(outlet.plan.start_ns());
     let mut next_post_ns = 0;
     let reason = 'running: loop {
         while let Ok(command) = outlet.commands.try_recv() {

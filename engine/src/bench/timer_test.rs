@@ -111,25 +111,29 @@ impl TimerReport {
         bins.into_iter().collect()
     }
 
+    pub fn shortest_safe_period_ns(&self) -> Nanos {
+        4 * self.longest_ns()
+    }
+
     /// A receiver sees the start edge up to one interval late, and may be as late again for a bit.
     /// It reads in the middle of the bit, so it has half a period to spare.
     pub fn verdict(&self, bit_period_ns: Nanos) -> (Verdict, String) {
         let longest_ns = self.longest_ns();
         let (verdict, meaning) = match longest_ns {
-            _ if 4 * longest_ns <= bit_period_ns => {
+            _ if self.shortest_safe_period_ns() <= bit_period_ns => {
                 (Verdict::Good, "within a quarter of it, so every bit is read safely")
             }
             _ if 2 * longest_ns <= bit_period_ns => {
                 (Verdict::Marginal, "within half of it, so a busy moment may cost a retry")
             }
-            _ => (Verdict::TooSlow, "more than half of it, so bits will be misread"),
+            _ => (Verdict::TooSlow, "more than half of it, so bits on a real port will be misread"),
         };
         let text = format!(
             "For a bit period of {}: {}. The longest interval, {}, is {meaning}. Periods from {} are safe.",
             duration_text(bit_period_ns),
             verdict.name(),
             duration_text(longest_ns),
-            duration_text(4 * longest_ns),
+            duration_text(self.shortest_safe_period_ns()),
         );
         (verdict, text)
     }

@@ -1,9 +1,10 @@
 //! What a live bus adds to a capture.
 
-use super::{CanMessage, Char, LineId, Nanos, Span};
+use super::{CanMessage, Char, LineId, Nanos, Span, Unbroken};
 use ron::value::RawValue;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+use std::sync::Arc;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Event {
@@ -56,11 +57,18 @@ pub struct Mark {
     pub kind: MarkKind,
     pub line: Option<LineId>,
     pub text: String,
+    /// Only of the first fault in an exchange on the virtual bus.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unbroken: Option<Arc<Unbroken>>,
 }
 
 impl Mark {
     pub fn notice(at_ns: Nanos, text: impl Into<String>) -> Self {
-        Self { at_ns, kind: MarkKind::Notice, line: None, text: text.into() }
+        Self { at_ns, kind: MarkKind::Notice, line: None, text: text.into(), unbroken: None }
+    }
+
+    pub fn bookmark(at_ns: Nanos, text: impl Into<String>) -> Self {
+        Self { kind: MarkKind::Bookmark, ..Self::notice(at_ns, text) }
     }
 }
 

@@ -7,6 +7,7 @@ mod density;
 mod edges;
 mod event;
 mod line;
+mod unbroken;
 
 pub use crate::time::{MICROSECOND, MILLISECOND, Nanos, SECOND, Span, earlier_ns};
 pub use can_frame::{CanFrame, CanKind, CanMessage, CanMessages, CanRates};
@@ -16,6 +17,8 @@ pub use density::Density;
 pub use edges::Edges;
 pub use event::{Batch, Event, Mark, MarkKind, Report, ReportText};
 pub use line::{Chars, Line, LineId, LineInfo, Signal, SignalKind};
+
+pub use unbroken::{Unbroken, UnbrokenLine};
 
 use crate::{Problem, Result};
 
@@ -97,6 +100,26 @@ impl Capture {
 
     fn signal_mut(&mut self, id: LineId) -> Option<&mut Signal> {
         self.lines.get_mut(id.index()).map(|line| &mut line.signal)
+    }
+
+    /// Has the lines go on as these, if they differ in nothing but their baud rates. A character knows its own length,
+    /// so the earlier ones stay true.
+    pub fn take_rates(&mut self, infos: &[LineInfo]) -> bool {
+        let fits = |(line, info): (&Line, &LineInfo)| match (&line.signal, info.kind) {
+            _ if line.info.name != info.name => false,
+            (Signal::Chars(chars), SignalKind::Chars(timing)) => chars.timing.format == timing.format,
+            (Signal::Levels(edges), SignalKind::Levels { starts_high }) => edges.last_level() == starts_high,
+            _ => false,
+        };
+        if self.lines.len() != infos.len() || !self.lines.iter().zip(infos).all(fits) {
+            return false;
+        }
+        for (line, info) in self.lines.iter_mut().zip(infos) {
+            if let (Signal::Chars(chars), SignalKind::Chars(timing)) = (&mut line.signal, info.kind) {
+                (chars.timing, line.info.kind) = (timing, info.kind);
+            }
+        }
+        true
     }
 
     pub fn add_mark(&mut self, mark: Mark) {

@@ -1,30 +1,67 @@
-//! Every colour of the product, by what it means.
-
-use crate::protocol::Tone;
+//! Every colour of the product, by what it means. Red is only for errors, and amber only for injected faults.
 
 pub type Rgb = [u8; 3];
 
+/// What a tinted ground stands for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Ink {
-    Background,
-    /// Of the window around the diagram.
-    Panel,
-    Control,
-    Grid,
-    Text,
-    Faint,
-    Wave,
-    /// Edges too close to tell apart.
-    Crowd,
-    Sample,
-    Selection,
+pub enum Hue {
+    /// A party or a line, by its number. The colours repeat after [`Hue::PARTY_COUNT`].
+    Party(usize),
+    Neutral,
     Accent,
-    Frame,
-    /// The ground of a label.
-    Label(Tone),
     Good,
     Error,
     Fault,
+}
+
+impl Hue {
+    pub const PARTY_COUNT: usize = 8;
+
+    pub fn ink(self) -> Ink {
+        match self {
+            Self::Party(number) => Ink::Party(number),
+            Self::Neutral => Ink::Faint,
+            Self::Accent => Ink::Accent,
+            Self::Good => Ink::Good,
+            Self::Error => Ink::Error,
+            Self::Fault => Ink::Fault,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ink {
+    /// Between the panes.
+    Window,
+    Panel,
+    Card,
+    /// Of the diagram, of fields and of empty cells.
+    Background,
+    Control,
+    HoveredControl,
+    Border,
+    /// Of an empty tick box, a slider and a scroll bar.
+    Track,
+    Grid,
+    Selection,
+    Text,
+    Faint,
+    /// Text on a ground of a full colour.
+    OnColour,
+    Accent,
+    Good,
+    Error,
+    Fault,
+    /// Of an injected fault, where it is a shape. As text it would be too light on white.
+    Amber,
+    OnAmber,
+    Party(usize),
+    /// Behind text.
+    Ground(Hue),
+    /// Barely tinted, as under a line at 1.
+    Wash(Hue),
+    /// Edges too close to tell apart.
+    Crowd(Hue),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,31 +70,56 @@ pub enum Palette {
     Dark,
 }
 
+const PARTIES: [(u32, u32); Hue::PARTY_COUNT] = [
+    (0x006699, 0x4FC3F7),
+    (0x7539C4, 0xC39BFF),
+    (0x1B6E30, 0x7EDC8B),
+    (0xA3218A, 0xF59AE0),
+    (0x006B69, 0x45D9CB),
+    (0x3A4FD0, 0x9DB0FF),
+    (0x546600, 0xBFDD6A),
+    (0x4A5B72, 0xB9C7DA),
+];
+
 impl Palette {
     pub fn rgb(self, ink: Ink) -> Rgb {
         let (light, dark): (u32, u32) = match ink {
-            Ink::Background => (0xFFFFFF, 0x14171C),
-            Ink::Panel => (0xF1F3F6, 0x23272F),
-            Ink::Control => (0xDDE1E7, 0x393F4A),
-            Ink::Grid => (0xE3E6EB, 0x2A2F38),
-            Ink::Text => (0x1B1F26, 0xE6E9EE),
-            Ink::Faint => (0x5F6875, 0x98A2B0),
-            Ink::Wave => (0x0B6B4B, 0x5FD7A3),
-            Ink::Crowd => (0x5FA58C, 0x38855F),
-            Ink::Sample => (0x1F5FD0, 0xF2D15C),
-            Ink::Selection => (0xEDF3FE, 0x1C2636),
-            Ink::Accent => (0x1F5FD0, 0x6FA8FF),
-            Ink::Frame => (0xD3DFF2, 0x33445E),
-            Ink::Label(Tone::Data) => (0xCFE6FA, 0x1F4868),
-            Ink::Label(Tone::Framing) => (0xE4E6EA, 0x383D47),
-            Ink::Label(Tone::Check) => (0xE6DAF7, 0x4C3A70),
-            Ink::Label(Tone::Good) => (0xBFEBCD, 0x1E5E3A),
-            Ink::Label(Tone::Bad) => (0xFAC4C0, 0x8A2B2B),
-            Ink::Good => (0x14743B, 0x6BD68F),
-            Ink::Error => (0xC0261C, 0xFF8078),
-            Ink::Fault => (0xA85400, 0xFFAE4D),
+            Ink::Window => (0xDFE3EA, 0x0F1217),
+            Ink::Panel => (0xF5F6F9, 0x191D24),
+            Ink::Card => (0xFCFCFD, 0x22262F),
+            Ink::Background => (0xFFFFFF, 0x0B0E12),
+            Ink::Control => (0xE3E7EE, 0x2E3542),
+            Ink::HoveredControl => (0xD8DEE8, 0x373F4F),
+            Ink::Border => (0xC9D0DB, 0x343B48),
+            Ink::Grid => (0xEAEDF2, 0x1D222B),
+            Ink::Selection => (0xDCE8FC, 0x23334F),
+            Ink::Text => (0x161A21, 0xE9ECF1),
+            Ink::Faint => (0x4E5867, 0xA6B0BF),
+            Ink::OnColour => (0xFFFFFF, 0x0B1220),
+            Ink::Accent => (0x1755C4, 0x74ABFF),
+            Ink::Good => (0x0F6833, 0x62D892),
+            Ink::Error => (0xB01E16, 0xFF8A84),
+            Ink::Fault => (0x8A4A00, 0xFFB454),
+            Ink::Amber => (0xE28A00, 0xFFB454),
+            Ink::OnAmber => (0x161A21, 0x0B1220),
+            Ink::Track => (0xC2CAD6, 0x485265),
+            Ink::Party(number) => PARTIES[number % Hue::PARTY_COUNT],
+            // The dark amber of text would tint a white ground brown.
+            Ink::Ground(Hue::Fault) if self == Self::Light => (0xFFE2B0, 0),
+            Ink::Wash(Hue::Fault) if self == Self::Light => (0xFFF3DD, 0),
+            Ink::Ground(hue) => return self.tinted(hue, [17, 25]),
+            Ink::Wash(hue) => return self.tinted(hue, [7, 11]),
+            Ink::Crowd(hue) => return self.tinted(hue, [62, 68]),
         };
         let [_, red, green, blue] = if self == Self::Light { light } else { dark }.to_be_bytes();
         [red, green, blue]
+    }
+
+    /// The background with so many percent of a hue, in the light palette and in the dark one.
+    fn tinted(self, hue: Hue, percents: [u16; 2]) -> Rgb {
+        let (own, ground, percent) = (self.rgb(hue.ink()), self.rgb(Ink::Background), percents[self as usize]);
+        std::array::from_fn(|channel| {
+            ((u16::from(own[channel]) * percent + u16::from(ground[channel]) * (100 - percent)) / 100) as u8
+        })
     }
 }

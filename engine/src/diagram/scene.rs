@@ -1,11 +1,42 @@
 //! Shapes in pixels, and the scale between them and time.
 
 use super::Ink;
-use crate::capture::{Nanos, Span};
+use crate::capture::{LineId, Nanos, Span};
 
-/// All text is set in Hack at this size, so that its width is known without a font.
-pub const FONT_SIZE: f32 = 12.0;
+/// Of [`Font::Mono`], whose widths are known without asking the font.
 pub const CHAR_WIDTH: f32 = 7.3;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Font {
+    Mono,
+    Name,
+    Note,
+}
+
+impl Font {
+    pub fn size(self) -> f32 {
+        match self {
+            Self::Mono => 12.0,
+            Self::Name => 13.0,
+            Self::Note => 11.5,
+        }
+    }
+
+    /// For a proportional font, a little more than the text needs.
+    pub fn width(self, text: &str) -> f32 {
+        let share = |letter: char| match letter {
+            'i' | 'l' | 'j' | 'I' | ' ' | '.' | ',' | ':' => 0.31,
+            'f' | 't' | 'r' => 0.42,
+            'm' | 'w' | 'M' | 'W' | '%' | '…' => 0.98,
+            'a'..='z' => 0.62,
+            _ => 0.73,
+        };
+        match self {
+            Self::Mono => text.chars().count() as f32 * CHAR_WIDTH,
+            Self::Name | Self::Note => text.chars().map(share).sum::<f32>() * self.size(),
+        }
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Rect {
@@ -42,9 +73,14 @@ pub enum Shape {
         ink: Ink,
         width: f32,
     },
+    Dashes {
+        points: Vec<[f32; 2]>,
+        ink: Ink,
+    },
     Fill {
         rect: Rect,
         ink: Ink,
+        radius: f32,
     },
     Outline {
         rect: Rect,
@@ -53,6 +89,7 @@ pub enum Shape {
     Dot {
         centre: [f32; 2],
         ink: Ink,
+        radius: f32,
     },
     /// `at` is at half the height of the text.
     Text {
@@ -60,11 +97,15 @@ pub enum Shape {
         align: Align,
         text: String,
         ink: Ink,
+        font: Font,
     },
 }
 
 impl Shape {
-    pub const DOT_RADIUS: f32 = 3.0;
+    pub const LABEL_RADIUS: f32 = 3.0;
+    /// The length of a dash, and of the gap after it.
+    pub const DASH: [f32; 2] = [4.0, 3.0];
+    pub const THIN_WIDTH: f32 = 1.4;
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -99,21 +140,34 @@ impl Scale {
     }
 }
 
+/// What lies at a place of the diagram.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Target {
+    /// The whole lane, with its name.
+    Lane(LineId),
+    Wave(LineId),
+    /// By its index.
+    Frame(usize),
+    /// A bit or a field, with its longest text.
+    Label(String),
+    /// The number of a step of the story, by its index.
+    Step(usize),
+    /// The flag of an injected fault, a notice or a bookmark, with its text.
+    Mark(String),
+}
+
 #[derive(Clone, Debug)]
 pub struct Scene {
     pub scale: Scale,
     pub width: f32,
     pub height: f32,
     pub shapes: Vec<Shape>,
-    /// Where a click selects the frame of that index.
-    pub frame_areas: Vec<(Rect, usize)>,
-    /// Where each line's levels are drawn.
-    pub wave_areas: Vec<(Rect, crate::capture::LineId)>,
+    pub targets: Vec<(Rect, Target)>,
 }
 
 impl Scene {
     pub(super) fn new(scale: Scale, width: f32, height: f32) -> Self {
-        Self { scale, width, height, shapes: Vec::new(), frame_areas: Vec::new(), wave_areas: Vec::new() }
+        Self { scale, width, height, shapes: Vec::new(), targets: Vec::new() }
     }
 
     pub(super) fn line(&mut self, points: Vec<[f32; 2]>, ink: Ink, width: f32) {
@@ -121,19 +175,25 @@ impl Scene {
     }
 
     pub(super) fn fill(&mut self, rect: Rect, ink: Ink) {
-        self.shapes.push(Shape::Fill { rect, ink });
+        self.shapes.push(Shape::Fill { rect, ink, radius: 0.0 });
     }
 
-    pub(super) fn text(&mut self, at: [f32; 2], align: Align, text: impl Into<String>, ink: Ink) {
-        self.shapes.push(Shape::Text { at, align, text: text.into(), ink });
+    pub(super) fn rounded(&mut self, rect: Rect, ink: Ink) {
+        self.shapes.push(Shape::Fill { rect, ink, radius: Shape::LABEL_RADIUS.min(rect.width() / 4.0) });
+    }
+
+    pub(super) fn text(&mut self, at: [f32; 2], align: Align, text: impl Into<String>, ink: Ink, font: Font) {
+        self.shapes.push(Shape::Text { at, align, text: text.into(), ink, font });
     }
 
     /// A box with the first of the texts that fits in it.
     pub(super) fn label(&mut self, rect: Rect, ink: Ink, texts: impl IntoIterator<Item = impl AsRef<str>>) {
-        let inset = if rect.width() > 4.0 { 0.5 } else { 0.0 };
-        self.fill(Rect { left: rect.left + inset, right: rect.right - inset, ..rect }, ink);
-        if let Some(text) = texts.into_iter().find(|text| text_width(text.as_ref()) + 1.0 <= rect.width()) {
-            self.text(rect.middle(), Align::Centre, text.as_ref(), Ink::Text);
+        let inset = (rect.width() / 16.0).min(1.0);
+        self.rounded(Rect { left: rect.left + inset, right: rect.right - inset, ..rect }, ink);
+        if let Some(text) =
+            texts.into_iter().find(|text| Font::Mono.width(text.as_ref()) + 2.0 * inset + 1.0 <= rect.width())
+        {
+            self.text(rect.middle(), Align::Centre, text.as_ref(), Ink::Text, Font::Mono);
         }
     }
 
@@ -143,15 +203,9 @@ impl Scene {
             _ => None,
         })
     }
-}
 
-pub(super) fn text_width(text: &str) -> f32 {
-    text.chars().count() as f32 * CHAR_WIDTH
-}
-
-pub(super) fn shortened(text: &str, max_chars: usize) -> String {
-    if text.chars().count() <= max_chars {
-        return text.to_owned();
+    /// The topmost first.
+    pub fn targets_at(&self, place: [f32; 2]) -> impl Iterator<Item = &Target> {
+        self.targets.iter().rev().filter(move |(area, _)| area.contains(place)).map(|(_, target)| target)
     }
-    text.chars().take(max_chars.saturating_sub(1)).chain(['…']).collect()
 }

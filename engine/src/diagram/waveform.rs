@@ -1,18 +1,20 @@
 //! One line's levels. Edges that crowd into one column are drawn as a band.
 
-use super::{Ink, Lane, Rect, Scene};
+use super::lanes::Lane;
+use super::{Ink, Rect, Scene, Shape};
 use crate::capture::{Capture, Edges, Line, Nanos, Signal, Span};
 use crate::layer::can;
 
-pub(super) fn draw(scene: &mut Scene, capture: &Capture, lane: &Lane) {
+/// Draws what lies behind the line, and gives the line itself.
+pub(super) fn draw_ground(scene: &mut Scene, capture: &Capture, lane: &Lane) -> Vec<Shape> {
     let known = Span::new(scene.scale.span.start_ns.max(capture.start_ns), scene.scale.span.end_ns.min(capture.end_ns));
     if known.length_ns() < 0 {
-        return;
+        return Vec::new();
     }
     let line = capture.line(lane.line);
     let count = (line.count_until(known.end_ns) - line.count_until(known.start_ns)) as f32;
     match &line.signal {
-        Signal::Levels(edges) => draw_edges(scene, edges, known, lane, 1.6),
+        Signal::Levels(edges) => draw_edges(scene, edges, known, lane, 1.8),
         Signal::Chars(chars) if count <= scene.width => draw_edges(scene, &chars.reconstruct(known), known, lane, 1.0),
         Signal::Can(messages) if count <= scene.width / 10.0 => {
             draw_edges(scene, &can::reconstruct(messages.within(known), messages.rates), known, lane, 1.0)
@@ -29,13 +31,13 @@ pub(super) fn extend_bands(bands: &mut Vec<(f32, f32)>, left: f32, right: f32) {
     }
 }
 
-fn fill_bands(scene: &mut Scene, bands: Vec<(f32, f32)>, lane: &Lane) {
+fn fill_bands(scene: &mut Scene, bands: Vec<(f32, f32)>, lane: &Lane, ink: Ink) {
     for (left, right) in bands {
-        scene.fill(Rect { left, top: lane.wave_top, right, bottom: lane.wave_bottom }, Ink::Crowd);
+        scene.fill(Rect { left, top: lane.wave_top, right, bottom: lane.wave_bottom }, ink);
     }
 }
 
-fn draw_edges(scene: &mut Scene, edges: &Edges, known: Span, lane: &Lane, width: f32) {
+fn draw_edges(scene: &mut Scene, edges: &Edges, known: Span, lane: &Lane, width: f32) -> Vec<Shape> {
     let scale = scene.scale;
     let column_ns = scale.pixels_ns(1.5);
     let mut passed = edges.count_until(known.start_ns);
@@ -56,22 +58,24 @@ fn draw_edges(scene: &mut Scene, edges: &Edges, known: Span, lane: &Lane, width:
         }
     }
     points.push([scale.x(known.end_ns), lane.level_y(edges.level_after(passed))]);
-    fill_bands(scene, bands, lane);
-    for stroke in strokes.into_iter().chain([points]).filter(|stroke| stroke[stroke.len() - 1][0] - stroke[0][0] > 0.5)
-    {
-        scene.line(stroke, Ink::Wave, width);
-    }
+    strokes.push(points);
+    strokes.retain(|stroke| stroke[stroke.len() - 1][0] - stroke[0][0] > 0.5);
+    let pairs = strokes.iter().flat_map(|stroke| stroke.windows(2));
+    let highs = pairs.filter(|pair| pair[0][1] == lane.wave_top && pair[1][0] - pair[0][0] > 3.0);
+    fill_bands(scene, highs.map(|pair| (pair[0][0], pair[1][0])).collect(), lane, Ink::Wash(lane.hue));
+    fill_bands(scene, bands, lane, Ink::Crowd(lane.hue));
+    strokes.into_iter().map(|points| Shape::Line { points, ink: lane.hue.ink(), width }).collect()
 }
 
-fn draw_crowded(scene: &mut Scene, line: &Line, known: Span, lane: &Lane) {
+fn draw_crowded(scene: &mut Scene, line: &Line, known: Span, lane: &Lane) -> Vec<Shape> {
     let scale = scene.scale;
     let (left, right) = scale.columns(known);
-    scene.line(vec![[left, lane.wave_top], [right, lane.wave_top]], Ink::Wave, 1.0);
     let mut bands = Vec::new();
     let mut at_ns: Nanos = known.start_ns;
     while let Some(next) = line.next_activity(at_ns).filter(|next| next.start_ns < known.end_ns) {
         at_ns = next.end_ns.max(next.start_ns + scale.pixels_ns(1.0));
         extend_bands(&mut bands, scale.x(next.start_ns), scale.x(at_ns));
     }
-    fill_bands(scene, bands, lane);
+    fill_bands(scene, bands, lane, Ink::Crowd(lane.hue));
+    vec![Shape::Line { points: vec![[left, lane.wave_top], [right, lane.wave_top]], ink: lane.hue.ink(), width: 1.0 }]
 }

@@ -1,6 +1,7 @@
 //! File formats, one file each. See `docs/files.md`.
 
 mod can_log;
+mod content;
 mod file_reader;
 mod hex_dump;
 mod hex_row;
@@ -25,12 +26,13 @@ mod whole_file;
 pub(crate) use picture::escaped;
 pub use picture::{Picture, icon_pixels};
 
+pub use content::Content;
 pub use file_reader::{FileReader, Stretch, open, open_stretch};
 pub use records::{RecordFormat, RecordWriter, write_csv_row};
 pub use session::{Remarks, SessionWriter, batches_of, write_session};
 pub use whole_file::{Output, WriteError, check_is_free, in_use, write_text, write_whole};
 
-use crate::analysis::Analysis;
+use crate::analysis::{Analysis, Entry};
 use crate::capture::{Capture, CharFormat, CharTiming, Mark, Nanos, Span};
 use crate::protocol::{Layer, Spec};
 use crate::text_file::encoding_of;
@@ -198,15 +200,40 @@ pub fn read_hex_text(text: &str, specs: &[Spec], progress: &Progress) -> Result<
     )
 }
 
+/// The frames that are to be written, each with its index.
+type ChosenFrames<'a, 'b> = &'a mut dyn Iterator<Item = (&'b Entry, u64)>;
+
 /// What is to be written to a file.
 pub struct Export<'a> {
     pub recording: &'a Recording,
     /// Of the recording's specs.
     pub analysis: &'a Analysis,
     pub picture: Picture,
+    /// For a format of frames: the rising indices of those to write, unless it is all.
+    pub only: Option<&'a [u32]>,
 }
 
-impl Export<'_> {
+impl<'a> Export<'a> {
+    /// Everything, and a picture of all traffic.
+    pub fn of_all(recording: &'a Recording, analysis: &'a Analysis) -> Self {
+        Self { recording, analysis, picture: Picture::of_all(&recording.capture, analysis), only: None }
+    }
+
+    /// The frames to write, each with its index. Those of a layer below count if they lie in a chosen one.
+    fn frames<'b>(&'b self, analysis: &'b Analysis) -> impl Iterator<Item = (&'b Entry, u64)> {
+        let is_chosen = move |&(entry, index): &(&Entry, u64)| match self.only {
+            None => true,
+            Some(only) if std::ptr::eq(analysis, self.analysis) => only.binary_search(&(index as u32)).is_ok(),
+            Some(only) => {
+                let (span, span_of) =
+                    (entry.head.span, |index: u32| self.analysis.get(index as usize).map(|own| own.head.span));
+                let begun =
+                    only.partition_point(|&index| span_of(index).is_some_and(|own| own.start_ns <= span.start_ns));
+                only[..begun].last().and_then(|&index| span_of(index)).is_some_and(|own| own.contains(span.middle_ns()))
+            }
+        };
+        analysis.iter_from(0).zip(0..).filter(is_chosen)
+    }
     /// Gives notices about what the format could not hold.
     pub fn write(&self, kind: FileKind, path: &Path, overwrite: bool, progress: &Progress) -> Result<Vec<String>> {
         let mut notices = Vec::new();
@@ -240,7 +267,7 @@ impl Export<'_> {
                     if kind == FileKind::FramesCsv { RecordFormat::Csv } else { RecordFormat::JsonLines },
                     out,
                 )?;
-                for (entry, done) in analysis.iter_from(0).zip(0..) {
+                for (entry, done) in self.frames(analysis) {
                     progress.report(done, analysis.count() as u64)?;
                     writer.write(&recording.capture, analysis, entry)?;
                 }
@@ -255,9 +282,10 @@ impl Export<'_> {
                     Some(Analysis::decode(&recording.capture, &plain, progress)?)
                 };
                 let write = if kind == FileKind::Asc { can_log::asc::write } else { can_log::candump::write };
-                write(out, recording, below.as_ref().unwrap_or(analysis), progress)
+                let analysis = below.as_ref().unwrap_or(analysis);
+                write(out, recording, analysis, &mut self.frames(analysis), progress)
             }
-            FileKind::Pcapng => pcapng::write(out, recording, analysis, progress),
+            FileKind::Pcapng => pcapng::write(out, recording, analysis, &mut self.frames(analysis), progress),
             FileKind::Svg => Ok(out.write_all(self.picture.svg(&recording.capture, analysis).as_bytes())?),
             FileKind::Png => Ok(out.write_all(&self.picture.png(&recording.capture, analysis)?)?),
             FileKind::HexDump | FileKind::Binary => {

@@ -1,6 +1,6 @@
 //! Frames as pcapng, each in a wrapper that names the Wireshark dissector for it.
 
-use super::{Output, Recording, WriteError};
+use super::{ChosenFrames, Output, Recording, WriteError};
 use crate::Progress;
 use crate::analysis::Analysis;
 use crate::protocol::Packet;
@@ -49,12 +49,13 @@ pub(super) fn write(
     out: &mut dyn Output,
     recording: &Recording,
     analysis: &Analysis,
+    frames: ChosenFrames<'_, '_>,
     progress: &Progress,
 ) -> Result<(), WriteError> {
     let mut writer = PcapNgWriter::new(out).map_err(io::Error::other)?;
     let mut interfaces = Vec::new();
     let started_ns = recording.started.and_then(|started| started.timestamp_nanos_opt()).unwrap_or(0).max(0) as u64;
-    for (entry, done) in analysis.iter_from(0).zip(0..) {
+    for (entry, done) in frames {
         progress.report(done, analysis.count() as u64)?;
         let description = analysis.describe(entry);
         let (linktype, data) = wrapped((analysis.protocol_of(entry).packet)(&description));

@@ -2,7 +2,7 @@
 
 use crate::analysis::Analysis;
 use crate::capture::{Capture, Span};
-use crate::diagram::{self, Align, FONT_SIZE, Ink, Palette, Rect, Shape, View};
+use crate::diagram::{self, Align, Font, Ink, Palette, Rect, Shape, View};
 use crate::{Problem, Result};
 use resvg::{tiny_skia, usvg};
 use std::fmt::Write;
@@ -37,24 +37,12 @@ impl Picture {
         let traffic =
             Span::new(capture.first_activity_ns().unwrap_or(0), capture.last_activity_ns().unwrap_or(capture.end_ns));
         let span = traffic.widened((traffic.length_ns() / 40).max(2 * analysis.bit_ns()).max(1));
-        let lines = diagram::lines_in_use(capture, analysis);
-        let height = 120.0 * lines.len().min(4) as f32;
-        Self {
-            view: View {
-                span,
-                width: 1200.0,
-                height,
-                may_compact: false,
-                lines,
-                selected: None,
-                cursors_ns: [None; 2],
-            },
-            palette: Palette::Light,
-        }
+        Self { view: View::of_span(capture, analysis, span), palette: Palette::Light }
     }
 
     pub(crate) fn svg(&self, capture: &Capture, analysis: &Analysis) -> String {
-        let scene = diagram::draw(capture, analysis, &self.view);
+        let mut scene = diagram::draw(capture, analysis, &self.view);
+        diagram::append_story(&mut scene, &self.view.story);
         let color = |ink| format!("#{}", crate::units::hex(&self.palette.rgb(ink)));
         let place = |rect: &Rect| {
             format!(
@@ -67,38 +55,56 @@ impl Picture {
         };
         let (width, height) = (scene.width.ceil(), scene.height.ceil());
         let mut svg = format!(
-            r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="Hack, 'DejaVu Sans Mono', monospace" font-size="{FONT_SIZE}">
+            r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="Inter, 'Inter Variable', 'DejaVu Sans', sans-serif">
 <rect width="{width}" height="{height}" fill="{}"/>
 "#,
-            color(Ink::Background)
+            color(Ink::Panel)
         );
+        let path =
+            |points: &[[f32; 2]]| points.iter().map(|[x, y]| format!("{x:.1},{y:.1}")).collect::<Vec<_>>().join(" ");
+        let ([dash, gap], thin) = (Shape::DASH, Shape::THIN_WIDTH);
         for shape in &scene.shapes {
             let _ = match shape {
                 Shape::Line { points, ink, width } => {
-                    let points: Vec<_> = points.iter().map(|[x, y]| format!("{x:.1},{y:.1}")).collect();
                     writeln!(
                         svg,
                         r#"<polyline points="{}" fill="none" stroke="{}" stroke-width="{width}"/>"#,
-                        points.join(" "),
+                        path(points),
                         color(*ink)
                     )
                 }
-                Shape::Fill { rect, ink } => writeln!(svg, r#"<rect {} fill="{}"/>"#, place(rect), color(*ink)),
-                Shape::Outline { rect, ink } => {
-                    writeln!(svg, r#"<rect {} fill="none" stroke="{}"/>"#, place(rect), color(*ink))
-                }
-                Shape::Dot { centre: [x, y], ink } => writeln!(
+                Shape::Dashes { points, ink } => writeln!(
                     svg,
-                    r#"<circle cx="{x:.1}" cy="{y:.1}" r="{}" fill="{}"/>"#,
-                    Shape::DOT_RADIUS,
+                    r#"<polyline points="{}" fill="none" stroke="{}" stroke-width="{thin}" stroke-dasharray="{dash} {gap}"/>"#,
+                    path(points),
                     color(*ink)
                 ),
-                Shape::Text { at: [x, y], align, text, ink } => {
-                    let (anchor, baseline) =
-                        (if *align == Align::Left { "start" } else { "middle" }, y + 0.35 * FONT_SIZE);
+                Shape::Fill { rect, ink, radius } => {
+                    writeln!(svg, r#"<rect {} rx="{radius:.1}" fill="{}"/>"#, place(rect), color(*ink))
+                }
+                Shape::Outline { rect, ink } => {
                     writeln!(
                         svg,
-                        r#"<text x="{x:.1}" y="{baseline:.1}" text-anchor="{anchor}" fill="{}">{}</text>"#,
+                        r#"<rect {} rx="{}" fill="none" stroke="{}"/>"#,
+                        place(rect),
+                        Shape::LABEL_RADIUS,
+                        color(*ink)
+                    )
+                }
+                Shape::Dot { centre: [x, y], ink, radius } => {
+                    writeln!(svg, r#"<circle cx="{x:.1}" cy="{y:.1}" r="{radius}" fill="{}"/>"#, color(*ink))
+                }
+                Shape::Text { at: [x, y], align, text, ink, font } => {
+                    let (anchor, size) = (if *align == Align::Left { "start" } else { "middle" }, font.size());
+                    let face = match font {
+                        Font::Mono => r#" font-family="Hack, 'DejaVu Sans Mono', monospace""#,
+                        Font::Name => r#" font-weight="600""#,
+                        Font::Note => "",
+                    };
+                    writeln!(
+                        svg,
+                        r#"<text x="{x:.1}" y="{:.1}" text-anchor="{anchor}" font-size="{size}"{face} fill="{}">{}</text>"#,
+                        y + 0.35 * size,
                         color(*ink),
                         escaped(text)
                     )
@@ -118,6 +124,7 @@ impl Picture {
         let font = usvg::FontdbResolver::new(|| {
             let mut fonts = usvg::fontdb::Database::new();
             fonts.load_font_data(epaint_default_fonts::HACK_REGULAR.to_vec());
+            fonts.load_font_data(damascene_fonts_inter::INTER_VARIABLE.to_vec());
             fonts
         });
         let resolvers = usvg::Resolvers { font: &font, ..usvg::Resolvers::default() };

@@ -43,6 +43,8 @@ impl Trial {
 pub struct Campaign {
     pub message: String,
     pub bit_names: Vec<String>,
+    /// The title of each group of bits, with the index of its first.
+    pub groups: Vec<(String, usize)>,
     /// The single flips, and then the pairs.
     pub trials: Vec<Trial>,
 }
@@ -77,7 +79,11 @@ impl Campaign {
             .iter()
             .flat_map(|group| group.bits.iter().map(|bit| format!("{}, {}", group.title, bit.name)))
             .collect();
-        let count = bit_names.len();
+        let (mut starts, mut count) = (Vec::new(), 0);
+        for group in groups {
+            starts.push((group.title, count));
+            count += group.bits.len();
+        }
         if with_pairs && count > MAX_BITS_IN_PAIRS {
             return Err(Problem::new(
                 format!("the frame has {count} bits"),
@@ -87,7 +93,7 @@ impl Campaign {
         let flipped = |bits: &[usize]| {
             let layout =
                 setup.layout(message, &Edits { flipped: bits.iter().copied().collect(), ..Edits::default() })?;
-            trial::run(spec, &layout.message, &layout.faults.into_iter().map(|fault| (0, fault)).collect::<Vec<_>>(), 1)
+            trial::run(spec, &layout.message, &layout.faults.into_iter().map(|fault| (0, fault)).collect::<Vec<_>>(), 0)
         };
         let clean = flipped(&[])?;
         if let Some(error) = first_error(&clean) {
@@ -122,6 +128,7 @@ impl Campaign {
             message: message.to_owned(),
             trials: all.iter().zip(0..).map(trial).collect::<Result<_>>()?,
             bit_names,
+            groups: starts,
         })
     }
 

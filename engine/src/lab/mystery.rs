@@ -94,7 +94,11 @@ impl Mystery {
     }
 
     pub fn question(&self) -> String {
-        format!("On {}, the message {} was sent, and one thing went wrong. What?", self.solved.specs[0], self.message)
+        format!(
+            "On {}, the message {} was sent, and one thing went wrong. What?",
+            self.solved.specs[0].title(),
+            self.message
+        )
     }
 
     /// The levels alone: no marks, and no settings to decode them by.

@@ -3,6 +3,7 @@
 use super::{Lab, StepResult, Verdict};
 use crate::analysis::Analysis;
 use crate::capture::Span;
+use crate::diagram::{Palette, View};
 use crate::format::{Picture, Recording, escaped};
 use crate::{Problem, Result};
 use quick_junit::{NonSuccessKind, TestCase, TestCaseStatus, TestSuite};
@@ -88,9 +89,8 @@ const STYLE: &str = "body{font:15px/1.4 sans-serif;max-width:1220px;margin:2em a
 impl Report {
     fn diagram(&self, analysis: &Analysis, span: Span) -> String {
         let capture = &self.recording.capture;
-        let mut picture = Picture::of_all(capture, analysis);
-        picture.view.span = super::Focus::on(analysis, span).view;
-        picture.svg(capture, analysis)
+        let view = View::of_span(capture, analysis, super::Focus::on(analysis, span).view);
+        Picture { view, palette: Palette::Light }.svg(capture, analysis)
     }
 }
 

@@ -7,6 +7,7 @@ use super::{Focus, Lab, Setting, Step, StepResult, Verdict};
 use crate::bench::SteppedSession;
 use crate::capture::{Line, MarkKind, Nanos, Span};
 use crate::protocol::Fault;
+use crate::protocol::JobId;
 use crate::units::{duration_text, parse_duration};
 use crate::{Problem, Progress, Result};
 use std::time::Instant;
@@ -243,7 +244,7 @@ impl Runner {
         if !self.bench.session.abilities.any_waveform {
             self.bench.session.setup.admit_message(message, &[], self.bench.session.abilities).map_err(impossible)?;
         }
-        self.bench.session.send_unchecked(station, message)?;
+        self.bench.session.send_unchecked(station, JobId::unique(), message.to_owned())?;
         Ok(())
     }
 }

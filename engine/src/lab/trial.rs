@@ -6,10 +6,11 @@ use crate::port::Address;
 use crate::protocol::{Fault, Spec};
 
 /// Each fault comes with the index of the station that commits it. A failed message is not repeated.
-pub fn run(spec: &Spec, message: &str, faults: &[(usize, Fault)], seed: u64) -> Result<SteppedSession> {
+/// So many faults get their unbroken waveform.
+pub fn run(spec: &Spec, message: &str, faults: &[(usize, Fault)], unbroken_count: usize) -> Result<SteppedSession> {
     let (spec, protocol) = (spec.without_lines().without_retries(), spec.protocol);
     let parties = [protocol.sending_role, protocol.serving_role].map(Party::new).to_vec();
-    let mut bench = SteppedSession::open(&Plan { seed, ..Plan::new(Address::Virtual, spec, parties) })?;
+    let mut bench = SteppedSession::open(&Plan { unbroken_count, ..Plan::new(Address::Virtual, spec, parties) })?;
     for &(station, fault) in faults {
         bench.session.arm(station, vec![fault])?;
     }

@@ -20,7 +20,7 @@ impl BusOutput {
     pub(super) fn keep(&mut self, output: Output, station: usize, line: LineId, now_ns: Nanos) {
         match output {
             Output::Injected { after_ns, text } => {
-                let mark = Mark { at_ns: now_ns + after_ns, kind: MarkKind::Fault, line: Some(line), text };
+                let mark = Mark { kind: MarkKind::Fault, line: Some(line), ..Mark::notice(now_ns + after_ns, text) };
                 self.events.push(Event::Mark(mark));
             }
             Output::Noted(text) => {

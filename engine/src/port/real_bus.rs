@@ -119,9 +119,10 @@ impl RealBus {
         })
     }
 
-    /// Makes this moment time 0.
-    pub fn start_clock(&mut self) {
-        self.started = Instant::now();
+    /// Makes this moment that time.
+    pub fn start_clock(&mut self, now_ns: Nanos) {
+        let now = Instant::now();
+        self.started = now.checked_sub(Duration::from_nanos(now_ns as u64)).unwrap_or(now);
     }
 
     pub fn name(&self) -> String {

@@ -97,6 +97,23 @@ impl Fault {
         self.def.name == def.name
     }
 
+    /// With its unit. `None` if it takes none.
+    pub fn value_text(&self) -> Option<String> {
+        match self.def.value {
+            FaultValue::None => None,
+            FaultValue::Number { .. } => Some(self.value.to_string()),
+            FaultValue::Duration { .. } => Some(duration_text(self.value)),
+        }
+    }
+
+    /// For people: `Answers late: 1.5 s`.
+    pub fn title(&self) -> String {
+        match self.value_text() {
+            Some(value) => format!("{}: {value}", self.def.title),
+            None => self.def.title.to_owned(),
+        }
+    }
+
     /// As it is typed.
     pub fn with_scope(&self) -> String {
         if self.scope == self.def.scope { self.to_string() } else { format!("{self}:{}", self.scope) }
@@ -140,12 +157,15 @@ pub struct Faults {
     armed: Vec<(Fault, u32)>,
     /// The state of a random generator, from which all its chance comes.
     pub seed: u64,
+    /// A message has brought faults along, which the node arms when it comes to them.
+    pub are_announced: bool,
+    is_suspended: bool,
 }
 
 impl Faults {
     pub fn arm(&mut self, faults: impl IntoIterator<Item = Fault>) {
         for fault in faults {
-            if self.armed().all(|armed| armed != fault) {
+            if !self.is_suspended && self.armed().all(|armed| armed != fault) {
                 let pause = self.pause_for(fault);
                 self.armed.push((fault, pause));
             }
@@ -173,6 +193,16 @@ impl Faults {
 
     pub fn disarm(&mut self, def: &FaultDef) {
         self.armed.retain(|(fault, _)| !fault.is(def));
+    }
+
+    pub fn may_fire(&self) -> bool {
+        self.are_announced || !self.armed.is_empty()
+    }
+
+    /// None is armed from now on.
+    pub fn suspend(&mut self) {
+        self.clear();
+        self.is_suspended = true;
     }
 
     pub fn clear(&mut self) {

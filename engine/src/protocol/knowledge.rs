@@ -1,6 +1,6 @@
 //! What shared code has to know about a protocol: what it reads, how it is recognised, and what its fields mean.
 
-use super::Description;
+use super::{Description, ErrorKind};
 use crate::Result;
 use crate::capture::{Edges, Signal};
 use serde_json::Value;
@@ -76,11 +76,44 @@ pub struct Meanings {
     /// Single bytes are worth plotting, where no database says what they mean.
     pub offers_bytes: bool,
     pub points: Option<&'static PointDef>,
+    /// Holds the data that goes the other way in the same frame.
+    pub return_data: Option<&'static str>,
+    pub fifo: Option<&'static FifoDef>,
+    pub gauges: &'static [GaugeDef],
+}
+
+/// A reading of a node that the window draws as a bar.
+#[derive(Debug)]
+pub struct GaugeDef {
+    pub reading: &'static str,
+    pub title: &'static str,
+    /// In rising order. The last is the end of the bar.
+    pub thresholds: &'static [u16],
+    pub about: &'static str,
+}
+
+/// Each frame takes one value from its sender's FIFO to its receiver's, so playback can rebuild both.
+#[derive(Debug)]
+pub struct FifoDef {
+    /// With one of these errors, the value does not arrive.
+    pub lost_by: &'static [&'static ErrorKind],
+    /// The error that tells that the receiver's FIFO is full.
+    pub full: Option<&'static ErrorKind>,
 }
 
 impl Meanings {
-    pub const NONE: Self =
-        Self { node: None, kind: None, subject: None, text: None, quantities: &[], offers_bytes: false, points: None };
+    pub const NONE: Self = Self {
+        node: None,
+        kind: None,
+        subject: None,
+        text: None,
+        quantities: &[],
+        offers_bytes: false,
+        points: None,
+        return_data: None,
+        fifo: None,
+        gauges: &[],
+    };
 }
 
 type ParsePoint = fn(&str) -> Option<Result<Arc<dyn PointReader>>>;

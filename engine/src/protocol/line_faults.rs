@@ -26,19 +26,19 @@ pub const STUCK_HIGH: FaultDef = FaultDef {
 pub const INVERTED: FaultDef = FaultDef {
     name: "inverted",
     title: "Inverted",
-    about: "Inverts the line during the frame; with :always, from then on.",
+    about: "Inverts the line during the frame, or for good if the fault is always on.",
     ..STUCK_LOW
 };
 pub const CLOCK_ERROR: FaultDef = FaultDef {
     name: "clock-error",
     title: "Clock error in percent",
     value: FaultValue::Number { min: -90, max: 900, default: 10 },
-    about: "The sender's clock runs N percent fast during the frame, or slow if N is negative.",
+    about: "The sender's clock runs N percent fast during the frame. A negative number is slow.",
     ..GLITCH
 };
 pub const NOISE: FaultDef = FaultDef {
     name: "noise",
-    title: "Noise: one bit in",
+    title: "Noise, one bit in",
     value: FaultValue::Number { min: 1, max: 1_000_000_000, default: 100 },
     scope: Scope::Always,
     about: "Inverts each bit with a chance of 1 in N, which is the bit error rate.",

@@ -1,6 +1,6 @@
 //! Which lines of a capture a decoder reads.
 
-use super::{SettingDef, SettingKind};
+use super::{SettingDef, SettingKind, Tier};
 use crate::capture::{Capture, LineId};
 use crate::text::{counted, printable};
 use crate::{Problem, Result};
@@ -8,6 +8,7 @@ use std::ops::RangeInclusive;
 
 pub const LINE: SettingDef = SettingDef {
     key: "line",
+    tier: Tier::Main,
     title: "Lines",
     kind: SettingKind::Lines,
     default: "",

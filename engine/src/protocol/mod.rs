@@ -13,8 +13,10 @@ mod lines;
 mod link;
 mod node;
 mod role;
+mod setting;
 mod setup;
 mod spec;
+mod term;
 
 pub use annotation::{Annotations, Label, Row, SamplePoint, Tone, Zoom};
 pub use data_text::{ascii_text, bytes_text};
@@ -22,14 +24,16 @@ pub use decoder::{Decoder, FrameStore, Frames, stored};
 pub use example::{Example, ExampleStep};
 pub use fault::{Fault, FaultDef, FaultValue, Faults, Scope, Side};
 pub use frame::{Description, ErrorKind, ErrorSet, Field, Finding, Frame, FrameHead, Packet, TRUNCATED};
-pub use knowledge::{Layer, Meanings, PointDef, PointReader, RESPONSE_TIME_FIELD, Recognition};
+pub use knowledge::{FifoDef, GaugeDef, Layer, Meanings, PointDef, PointReader, RESPONSE_TIME_FIELD, Recognition};
 pub use layout::{Bit, BitGroup, Edits, Layout};
 pub use lines::{LINE, choose_lines};
 pub use link::{Abilities, CanLink, FrameMark, Link, Pin, TxStep, UartLink, Wire};
 pub use node::{Input, Job, JobId, Node, NodeOptions, Outcome, Output, Turn};
 pub use role::{Participant, Role};
+pub use setting::{SettingDef, SettingKind, Tier};
 pub use setup::{Setup, Timescale};
-pub use spec::{SettingDef, SettingKind, Spec};
+pub use spec::Spec;
+pub use term::Term;
 
 use crate::{Problem, Result};
 use std::sync::Arc;
@@ -48,6 +52,7 @@ pub struct Protocol {
     pub below: Option<&'static Protocol>,
     pub recognition: Recognition,
     pub meanings: Meanings,
+    pub terms: &'static [Term],
     pub settings: &'static [&'static SettingDef],
     /// Empty for a protocol that is only decoded.
     pub roles: &'static [Role],
@@ -91,6 +96,7 @@ impl Protocol {
         below: None,
         recognition: Recognition::Never,
         meanings: Meanings::NONE,
+        terms: &[],
         settings: &[],
         roles: &[],
         sending_role: &LISTENER,
@@ -113,6 +119,17 @@ impl Protocol {
 
     pub fn shows(&self, layer: Layer) -> bool {
         self.is_plain && self.reads == layer
+    }
+
+    /// The terms that occur in a text.
+    pub fn terms_in(&self, text: &str) -> Vec<&'static Term> {
+        let mut found: Vec<&Term> = Vec::new();
+        for term in self.terms.iter().chain(term::COMMON_TERMS) {
+            if term.is_in(text) && found.iter().all(|known| known.word != term.word) {
+                found.push(term);
+            }
+        }
+        found
     }
 
     pub fn takes_device_profile(&self) -> bool {

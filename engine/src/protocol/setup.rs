@@ -1,9 +1,10 @@
 //! A protocol with its settings checked: what decodes it, who speaks it, and how they are wired.
 
 use super::{
-    Abilities, Edits, Fault, FaultDef, FrameStore, Layout, Link, Node, NodeOptions, Participant, Role, Side, Wire,
+    Abilities, Edits, Fault, FaultDef, FrameStore, Layout, Link, Node, NodeOptions, Participant, Role, SettingDef,
+    Side, Wire,
 };
-use crate::capture::{Capture, Nanos};
+use crate::capture::{Capture, LineId, Nanos};
 use crate::{Problem, Result};
 
 /// The spans of time by which the bench and the diagram pace themselves.
@@ -43,6 +44,11 @@ pub trait Setup: Send + Sync {
     /// Why the decoders have found no frame in this capture, where a setting may be the cause.
     fn explain_emptiness(&self, _capture: &Capture) -> Option<String> {
         None
+    }
+
+    /// For each setting that names one line, the line that it stands for in this capture, named or not.
+    fn single_lines(&self, capture: &Capture) -> Vec<(&'static SettingDef, LineId)> {
+        self.below().map(|below| below.single_lines(capture)).unwrap_or_default()
     }
 
     /// The setup of [`super::Protocol::below`].

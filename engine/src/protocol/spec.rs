@@ -1,81 +1,13 @@
 //! A protocol with its settings, written `name:key=value:key=value`.
 
-use super::{Protocol, Setup};
-use crate::capture::{CharFormat, Nanos};
-use crate::units::{parse_duration_in, parse_number};
+use super::setting::{parse_flag, parse_limit};
+use super::{Protocol, SettingDef, SettingKind, Setup, Tier};
+use crate::capture::Nanos;
+use crate::text::printable;
+use crate::units::{duration_text, parse_duration_in, parse_number};
 use crate::{Problem, Result};
 use std::fmt;
 use std::sync::Arc;
-
-#[derive(Debug, PartialEq, Eq)]
-pub struct SettingDef {
-    pub key: &'static str,
-    pub title: &'static str,
-    pub kind: SettingKind,
-    /// Empty if the default depends on the role, the port or other settings.
-    pub default: &'static str,
-    /// Values that a form offers. For a [`SettingKind::Choice`] there are no others.
-    pub offers: &'static [&'static str],
-    pub about: &'static str,
-}
-
-#[derive(Debug, PartialEq, Eq)]
-pub enum SettingKind {
-    Lines,
-    Line,
-    /// Checked by the protocol itself.
-    Text,
-    Number {
-        min: i64,
-        max: i64,
-    },
-    /// A number from 0, or `forever`.
-    Limit,
-    Duration {
-        min_ns: Nanos,
-        max_ns: Nanos,
-    },
-    CharFormat,
-    Choice,
-    Flag,
-}
-
-impl SettingDef {
-    fn check(&self, value: &str) -> Result<()> {
-        match self.kind {
-            SettingKind::Lines | SettingKind::Line | SettingKind::Text => Ok(()),
-            SettingKind::Number { min, max } => parse_number(value, min..=max).map(drop),
-            SettingKind::Limit => parse_limit(value).map(drop),
-            SettingKind::Duration { min_ns, max_ns } => parse_duration_in(value, min_ns..=max_ns).map(drop),
-            SettingKind::CharFormat => value.parse::<CharFormat>().map(drop),
-            SettingKind::Choice => self.position_of(value).map(drop),
-            SettingKind::Flag => parse_flag(value).map(drop),
-        }
-    }
-
-    fn position_of(&self, value: &str) -> Result<usize> {
-        let position = self.offers.iter().position(|offer| offer.eq_ignore_ascii_case(value));
-        position.ok_or_else(|| Problem::unknown("value", value, self.offers))
-    }
-}
-
-fn parse_limit(value: &str) -> Result<Option<u32>> {
-    if value.eq_ignore_ascii_case("forever") {
-        return Ok(None);
-    }
-    let number = parse_number(value, 0..=1_000_000);
-    number
-        .map(|number| Some(number as u32))
-        .map_err(|problem| Problem::new(problem.cause, "Use 0 to 1000000, or forever."))
-}
-
-fn parse_flag(value: &str) -> Result<bool> {
-    match value.to_ascii_lowercase().as_str() {
-        "true" | "yes" | "on" | "1" => Ok(true),
-        "false" | "no" | "off" | "0" => Ok(false),
-        _ => Err(Problem::unknown("value", value, ["true", "false"])),
-    }
-}
 
 /// Every value in it has passed its setting's check.
 #[derive(Clone, Debug, PartialEq)]
@@ -153,6 +85,27 @@ impl Spec {
         let own =
             || self.protocol.settings.iter().find(|own| own.key == def.key).map_or(def.default, |own| own.default);
         self.given(def).unwrap_or_else(own)
+    }
+
+    /// The protocol with its main settings, for people: `UART, 9600 8N1`.
+    pub fn title(&self) -> String {
+        let mut words = Vec::new();
+        for def in self.protocol.settings.iter().filter(|def| def.tier == Tier::Main) {
+            match def.kind {
+                SettingKind::Duration { .. } => words.extend(self.duration_ns(def).map(duration_text)),
+                SettingKind::Choice if words.is_empty() => words.push(format!("{} {}", def.key, self.text(def))),
+                SettingKind::Number { .. } | SettingKind::Text | SettingKind::CharFormat if words.is_empty() => {
+                    words.push(printable(self.text(def)))
+                }
+                SettingKind::CharFormat => words.push(self.text(def).to_uppercase()),
+                _ => {}
+            }
+        }
+        if words.is_empty() {
+            self.protocol.title.to_owned()
+        } else {
+            format!("{}, {}", self.protocol.title, words.join(" "))
+        }
     }
 
     pub fn number(&self, def: &SettingDef) -> Result<i64> {

@@ -99,6 +99,8 @@ fn each_fault_destroys_the_frame_and_it_is_sent_again() {
     for (station, fault, first) in [
         (0, "bad-checksum", "0:00 crc ack error-frame"),
         (0, "no-stuff-bit", "0: stuff error-frame"),
+        // The sender takes the error flag for a lost arbitration.
+        (0, "flip=6", "0: stuff error-frame"),
         (0, "form-error", "0:00 form error-frame"),
         (1, "no-ack:once", "0:00 ack error-frame"),
         (1, "stuck-dominant", "0: stuff error-frame"),

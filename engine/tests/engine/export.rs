@@ -4,8 +4,8 @@ use crate::files::{lines, open, written};
 use crate::rig::{Rig, frames};
 use busbench_engine::Progress;
 use busbench_engine::analysis::Analysis;
-use busbench_engine::capture::{Mark, MarkKind};
-use busbench_engine::format::{Export, FileKind, Picture, Recording};
+use busbench_engine::capture::Mark;
+use busbench_engine::format::{Export, FileKind, Recording};
 use busbench_engine::protocol::Spec;
 use busbench_engine::units::spaced_hex;
 
@@ -116,12 +116,7 @@ fn with_hostile_text() -> Recording {
     let mut recording = random_traffic(0).recording();
     recording.capture.lines[0].info.name = "=1+2 <b>&".to_owned();
     recording.capture.lines[1].info.name = "$end a\\b,\"c\"".to_owned();
-    recording.capture.add_mark(Mark {
-        at_ns: 200_000_000,
-        kind: MarkKind::Bookmark,
-        line: None,
-        text: "</text>\u{1}".to_owned(),
-    });
+    recording.capture.add_mark(Mark::bookmark(330_000_000, "</text>\u{1}"));
     recording
 }
 
@@ -143,7 +138,7 @@ fn names_survive_every_format_and_never_become_formula_or_markup() {
     let document = resvg::usvg::roxmltree::Document::parse(&svg).unwrap();
     let texts: Vec<_> =
         document.descendants().filter_map(|node| node.text().filter(|_| node.has_tag_name("text"))).collect();
-    assert!(texts.contains(&"=1+2 <b>&") && texts.contains(&r"bookmark: </text>\u{1}"), "{texts:?}");
+    assert!(texts.contains(&"=1+2 <b>&") && texts.contains(&r"Bookmark: </text>\u{1}"), "{texts:?}");
 }
 
 #[test]
@@ -158,7 +153,7 @@ fn a_png_shows_text_and_waveform() {
     assert_eq!(image.width(), 2400);
     assert!(
         count(0..200, color(busbench_engine::diagram::Ink::Text)) > 50
-            && count(220..2400, color(busbench_engine::diagram::Ink::Wave)) > 2000
+            && count(220..2400, color(busbench_engine::diagram::Ink::Party(0))) > 2000
     );
 }
 
@@ -166,8 +161,7 @@ fn a_png_shows_text_and_waveform() {
 fn a_failed_export_leaves_no_file_and_an_existing_one_stays() {
     let (folder, recording) = (tempfile::tempdir().unwrap(), random_traffic(1).recording());
     let analysis = Analysis::of(&recording.capture, &recording.specs).unwrap();
-    let export =
-        Export { recording: &recording, analysis: &analysis, picture: Picture::of_all(&recording.capture, &analysis) };
+    let export = Export::of_all(&recording, &analysis);
     let (path, cancelled) = (folder.path().join("out"), Progress::default());
     cancelled.cancel();
     std::fs::write(&path, "precious").unwrap();

@@ -2,7 +2,7 @@
 
 use busbench_engine::analysis::Analysis;
 use busbench_engine::capture::{Line, Span};
-use busbench_engine::format::{self, Export, FileKind, Picture, Recording};
+use busbench_engine::format::{self, Export, FileKind, Recording};
 use busbench_engine::{Progress, Result};
 
 pub fn open(name: &str, bytes: impl AsRef<[u8]>) -> Result<Recording> {
@@ -19,7 +19,7 @@ pub fn problem(name: &str, bytes: impl AsRef<[u8]>) -> String {
 pub fn written(name: &str, recording: &Recording) -> Vec<u8> {
     let folder = tempfile::tempdir().unwrap();
     let (path, analysis) = (folder.path().join(name), Analysis::of(&recording.capture, &recording.specs).unwrap());
-    let export = Export { recording, analysis: &analysis, picture: Picture::of_all(&recording.capture, &analysis) };
+    let export = Export::of_all(recording, &analysis);
     export.write(FileKind::for_writing(&path).unwrap(), &path, false, &Progress::default()).unwrap();
     std::fs::read(path).unwrap()
 }

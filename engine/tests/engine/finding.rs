@@ -1,6 +1,6 @@
 //! Filters, triggers, values and statistics.
 
-use busbench_engine::analysis::filter::{Filter, Matches};
+use busbench_engine::analysis::filter::{Filter, Matches, Query};
 use busbench_engine::analysis::statistics::Statistics;
 use busbench_engine::analysis::trigger::{Triggers, Watch, loss_text};
 use busbench_engine::analysis::values::{Database, Series, Source, catalogue};
@@ -34,9 +34,10 @@ fn a_filter_chooses_by_any_field() {
         ("bytes[0] & 2", &[4, 5]),
     ];
     for (text, expected) in cases {
-        let mut matches = Matches::new(Filter::checked(text, &rig.analysis.vocabulary()).unwrap());
+        let mut matches =
+            Matches::new(Query::Filter(Filter::checked(text, &rig.analysis.vocabulary()).unwrap()), false);
         while matches.advance(&rig.capture, &rig.analysis) {}
-        assert_eq!(matches.indices.iter_from(0).copied().collect::<Vec<_>>(), expected, "{text}");
+        assert_eq!(matches.indices, expected, "{text}");
     }
 }
 
@@ -58,7 +59,8 @@ fn a_wrong_filter_is_underlined_at_the_place() {
 fn a_filter_looks_at_one_slice_at_a_time() {
     let mut rig = rig("uart:baud=1000000");
     rig.send(0, &"55 ".repeat(500)).run();
-    let mut matches = Matches::new(Filter::checked("value == 0x55", &rig.analysis.vocabulary()).unwrap());
+    let mut matches =
+        Matches::new(Query::Filter(Filter::checked("value == 0x55", &rig.analysis.vocabulary()).unwrap()), false);
     assert!(matches.advance(&rig.capture, &rig.analysis));
     assert_eq!((matches.indices.len(), matches.sweep.percent_done(&rig.analysis)), (Sweep::SLICE_FRAMES, Some(12)));
 }

@@ -9,6 +9,8 @@ use busbench_engine::bench::{Party, Plan, Session, State};
 use busbench_engine::capture::Span;
 use busbench_engine::format::{self, Recording};
 use busbench_engine::port::Address;
+use busbench_engine::port::Script;
+use busbench_engine::protocol::JobId;
 use busbench_engine::protocol::{Fault, Spec};
 use std::io::Write;
 use std::net::{TcpListener, TcpStream};
@@ -63,9 +65,9 @@ fn every_way_to_send_is_refused_while_the_port_is_lost() {
     let (session, messages) = (&mut live.session, vec!["55".to_owned()]);
     let results = [
         session.send(0, "55", Vec::new()).map(drop),
-        session.send_unchecked(0, "55").map(drop),
-        session.send_together(&messages).map(drop),
-        session.run_script(0, messages, None, 0).map(drop),
+        session.send_unchecked(0, JobId::unique(), "55".to_owned()),
+        session.send_together(JobId::unique(), &messages),
+        session.run_script(0, Script::new(messages, None, 0).unwrap()),
     ];
     for result in results {
         assert_eq!(result.unwrap_err().cause, "it was not sent, because the port is gone");
@@ -129,11 +131,7 @@ fn a_stretch_of_a_session_is_read_without_what_lies_before_it() {
     let path = folder.path().join("long.session.ron");
     let recording = Recording { capture: crate::layers::from_port(&[(0, &text)]), ..Recording::default() };
     let (analysis, progress) = (Analysis::empty(&recording.capture), Progress::default());
-    let export = format::Export {
-        recording: &recording,
-        analysis: &analysis,
-        picture: format::Picture::of_all(&recording.capture, &analysis),
-    };
+    let export = format::Export::of_all(&recording, &analysis);
     export.write(format::FileKind::Session, &path, false, &progress).unwrap();
     let read = |from_s: i64, most_events| {
         let stretch =

@@ -1,27 +1,25 @@
 //! Carries out what the views ask for.
 
-use super::{Action, App, Loaded, Source};
-use crate::document::{Advice, Document};
-use crate::lesson::{Exhibit, Lesson, LessonSource};
-use crate::live::{Connection, Live};
-use crate::panels;
-use crate::task::Task;
-use crate::timeline::Timeline;
-use crate::views::Tab;
-use crate::views::bit_editor::BitEditor;
-use crate::views::campaign::CampaignView;
-use busbench_engine::analysis::detect::Detection;
-use busbench_engine::analysis::{Analysis, with_likely_lines};
-use busbench_engine::bench::search_rate;
-use busbench_engine::capture::SECOND;
-use busbench_engine::port::Address;
-use busbench_engine::protocol::{Protocol, Spec};
-use busbench_engine::{Problem, Result};
+use super::{App, SCALES};
+use crate::action::{Action, Banner, FileUse, LessonSource};
+use crate::document::{Document, Origin};
+use crate::finder::Find;
+use crate::layout::{Layout, LayoutChange, Pane, Place};
+use crate::lesson::Lesson;
+use crate::live::Request;
+use crate::timeline::{Follow, Move};
+use busbench_engine::capture::{Mark, MarkKind, Nanos};
+use busbench_engine::format::Recording;
+use busbench_engine::lab::Focus;
+use busbench_engine::{Progress, Result};
+
+/// A card has room for a refusal of about this length.
+const MOST_CHARS_ON_CARD: usize = 76;
 
 impl App {
-    /// Carries it out, or first asks whether unsaved traffic may go.
+    /// Carries it out, or first asks whether what it would lose may go.
     pub fn request(&mut self, action: Action) {
-        if self.would_lose_traffic(&action) {
+        if self.loss_by(&action).is_some() {
             self.question = Some(action);
         } else {
             self.perform(action);
@@ -29,178 +27,212 @@ impl App {
     }
 
     pub(super) fn perform(&mut self, action: Action) {
+        let result = self.try_to(action);
+        self.check(result);
+    }
+
+    fn try_to(&mut self, action: Action) -> Result<()> {
+        let state = &mut self.state;
         match action {
-            Action::Connect(connection) => self.connect(connection, None),
+            Action::Connect(connection) => return self.connect(connection, None),
             Action::Disconnect => self.disconnect(),
-            Action::Change(connection) if self.live.is_some() => self.connect(connection, None),
-            Action::Change(connection) if self.lesson.is_some() => {
-                self.connect(Connection { port: Address::Virtual, ..connection }, None)
+            Action::SearchRate(port) => self.search_rate(port),
+            Action::Ask(station, request) => self.ask(station, request),
+            Action::Steer(steering) => {
+                if let Some(live) = &mut state.live {
+                    live.steer(steering, &state.document);
+                }
             }
-            Action::Change(connection) => self.decode_anew(connection),
-            Action::UseProtocol(protocol) => {
-                let spec = self.spec_for(protocol);
-                self.request(Action::Change(Connection::usual(self.connection.port.clone(), spec)));
-            }
-            Action::UseSpec(spec) if spec.protocol != self.connection.spec.protocol => {
-                self.request(Action::Change(Connection::usual(self.connection.port.clone(), spec)))
-            }
-            Action::UseSpec(spec) => self.request(Action::Change(Connection { spec, ..self.connection.clone() })),
-            Action::Open(Source::File(path, _)) if path.to_string_lossy().to_lowercase().ends_with(".lab.ron") => {
-                self.perform(Action::OpenLesson(LessonSource::Lab(path)))
+            Action::StopRecording => {
+                return state.live.as_mut().map_or(Ok(()), |live| live.stop_recording(&mut state.document));
             }
             Action::Open(source) => self.open(source),
             Action::AskForFile(file_use) => self.ask_for_file(file_use),
-            Action::UseFile(file_use, path) => self.use_file(file_use, path),
-            Action::StopRecording => {
-                if let Some(live) = &mut self.live {
-                    self.problem = live.stop_recording(&mut self.document).err();
+            Action::UseFile(file_use, path) => return self.use_file(file_use, path),
+            Action::DeleteEarlier => return self.delete_earlier(),
+            Action::DeleteJournal => {
+                if let Some(journal) = state.left_journals.pop() {
+                    journal.delete();
                 }
             }
+            Action::CancelLoading => self.loading = None,
+            Action::CancelWriting => self.writing = None,
+            Action::Decode(specs) => self.decode(specs),
             Action::Detect => self.detect(),
-            Action::SearchRate(port) => {
-                self.disconnect();
-                let work = move |progress: &_| Ok(Loaded::Rate(search_rate(&port, SECOND, progress)?, port));
-                self.loading = Some(Task::spawn(&self.context, "Listening at each rate", work));
+            Action::Line(change) => {
+                state.document.lines.change(&state.document.recording.capture, change);
+                self.remember_setup();
             }
-            Action::Replay(replay, allows_faults) => self.problem = self.start_replay(replay, allows_faults).err(),
+            Action::Move(movement) => state.timeline.apply(movement, &state.document),
+            Action::Find(find) => state.finder.apply(find),
+            Action::FilterBy(text) => {
+                state.finder.apply(Find::Text(text));
+                state.finder.apply(Find::ShowOthers(false));
+                self.lay_out(LayoutChange::Show(Pane::Frames));
+            }
+            Action::Plot(text) => self.plot(&text),
+            Action::Unplot(index) => drop((index < state.plots.series.len()).then(|| state.plots.series.remove(index))),
+            Action::Copy(text) => {
+                let shown: String = busbench_engine::text::printable(&text).chars().take(61).collect();
+                self.tell(if shown.chars().count() > 60 { "Copied.".to_owned() } else { format!("Copied {shown}") });
+                self.context.copy_text(text);
+            }
+            Action::SetNotes(notes) => state.document.recording.notes = notes,
+            Action::AddBookmark(at_ns) => self.add_bookmark(at_ns),
+            Action::ChangeBookmark(place, text) => self.change_bookmark(place, text),
+            Action::ResetCounters(Some(kind)) => state.document.analysis.counters.reset_kind(kind),
+            Action::ResetCounters(None) => state.document.analysis.counters.reset(),
+            Action::Replay(replay, allows_faults) => return self.start_replay(replay, allows_faults),
             Action::BackToRecording => {
-                if let Some(run) = self.replay_run.take() {
+                if let Some(run) = state.replay_run.take() {
                     self.show_document(run.source, None);
                 }
             }
-            Action::OpenLesson(source) => match Lesson::open(&source, &self.connection.spec) {
-                Ok((lesson, spec)) => {
-                    self.show_document(Document::empty(spec), None);
-                    self.lesson = Some(lesson);
-                }
-                Err(problem) => self.problem = Some(problem),
-            },
-            Action::CloseLesson => {
-                self.connect(Connection::usual(Address::Virtual, self.connection.spec.without_lines()), None)
-            }
             Action::EditBits(message, flipped) => {
-                self.bit_editor.load(message);
-                self.bit_editor.flip(flipped);
-                self.tab = Tab::BitEditor;
+                self.views.bit_editor.load(message, flipped, state.connection().spec.protocol);
+                self.lay_out(LayoutChange::Show(Pane::BitEditor));
             }
-            Action::ShowTab(tab) => self.tab = tab,
-            Action::ShowProblem(problem) => self.problem = Some(problem),
+            Action::ShowFaults(station) => {
+                self.views.faults.station = station;
+                self.lay_out(LayoutChange::Show(Pane::Faults));
+            }
+            Action::FocusSearch => {
+                self.views.frame_list.wants_focus = true;
+                self.lay_out(LayoutChange::Show(Pane::Frames));
+            }
+            Action::OpenLesson(source) => return self.open_lesson(&source),
+            Action::Exhibit(recording, focus) => return self.exhibit(*recording, focus),
+            Action::CloseLesson => return self.connect(self.state.connection(), None),
+            Action::SaveActionsAsLab => {
+                if let Some(log) = state.action_log() {
+                    let (name, text) = (
+                        format!("{}.lab.ron", state.connection().spec.protocol.name),
+                        log.lab_text(&state.document.analysis),
+                    );
+                    self.ask_for_file(FileUse::SaveText { title: "Save as a lab", name, text });
+                }
+            }
+            Action::Layout(change) => self.lay_out(change),
+            Action::Dialog(dialog) => state.dialog = dialog,
+            Action::SetLook(look) => state.settings.look = look,
+            Action::Scale(scale) => {
+                state.settings.zoom = ((scale * 10.0).round() / 10.0).clamp(*SCALES.start(), *SCALES.end());
+                self.context.set_zoom_factor(state.settings.zoom);
+            }
+            Action::SetSavedMessages(messages) => state.settings.saved_messages = messages,
+            Action::SetPollPoints(points) => state.settings.poll_points = points,
+            Action::Tell(banner) => state.banner = banner,
             Action::Quit if self.writing.is_some() => {
-                self.message = Some("A file is still being written. Wait for it, or cancel it.".to_owned())
+                self.tell("A file is still being written. Wait for it, or cancel it.")
             }
             Action::Quit => {
-                self.show_document(Document::empty(self.connection.spec.clone()), None);
+                self.show_document(Document::undecoded(Recording::default(), Origin::Lesson), None);
                 self.context.send_viewport_cmd(egui::ViewportCommand::Close);
             }
         }
+        Ok(())
     }
 
-    /// For a capture in view, the settings that both protocols have carry over. Otherwise those last used with it.
-    fn spec_for(&self, protocol: &'static Protocol) -> Spec {
-        let mut spec = self.settings.spec_of(protocol);
-        if self.live.is_some() || self.lesson.is_some() || self.document.capture().lines.is_empty() {
-            return spec;
-        }
-        let old = self.document.spec();
-        for def in old.protocol.settings.iter().filter(|def| !old.text(def).is_empty()) {
-            let _ = spec.set(def.key, old.text(def));
-        }
-        with_likely_lines(self.document.capture(), &spec)
-    }
-
-    fn adopt(&mut self, connection: Connection) {
-        if connection.spec.protocol != self.connection.spec.protocol {
-            self.panel = panels::for_protocol(connection.spec.protocol);
-            self.capture_tabs = panels::capture_tabs(connection.spec.protocol);
-            self.bit_editor = BitEditor::new(connection.spec.protocol);
-            self.campaign = CampaignView::new(connection.spec.protocol);
-        }
-        self.connection = connection;
-    }
-
-    /// Puts another document in view. Whether the present one may go has been settled.
-    pub(super) fn show_document(&mut self, document: Document, live: Option<Live>) {
-        let mut old = self.exchange_document(document, live);
-        old.drop_journal();
-        if let Some(mut run) = self.replay_run.take() {
-            run.source.drop_journal();
+    fn ask(&mut self, station: usize, request: Request) {
+        let state = &mut self.state;
+        let Some(live) = &mut state.live else { return };
+        let follow = match &request {
+            Request::Send(_) | Request::SendUnchecked(_) | Request::SendTogether(..) => Some(Follow::Exchange),
+            Request::RunScript(_) | Request::SendFile(..) => Some(Follow::Latest),
+            _ => None,
+        };
+        match (live.carry_out(station, request, &state.document), follow) {
+            (Err(problem), _) if problem.to_string().len() > MOST_CHARS_ON_CARD || !state.is_open(Pane::Cards) => {
+                self.complain(problem)
+            }
+            (Ok(()), Some(follow)) => {
+                state.timeline.apply(Move::Follow(follow), &state.document);
+                state.banner.take_if(|banner| matches!(banner, Banner::Problem(_)));
+            }
+            _ => {}
         }
     }
 
-    pub(super) fn show_exhibit(&mut self, Exhibit { document, focus }: Exhibit) {
-        let lesson = self.lesson.take();
-        self.show_document(document, None);
-        self.lesson = lesson;
-        if let Some(focus) = focus {
-            self.timeline.focus_on(&self.document, focus);
+    fn plot(&mut self, text: &str) {
+        let state = &mut self.state;
+        state.plots.add(text, &state.document);
+        if state.plots.series.len() == 1 && state.plots.problem.is_none() && state.timeline.follow != Follow::Latest {
+            state.timeline.apply(Move::Fit, &state.document);
         }
+        self.lay_out(LayoutChange::Show(Pane::Values));
     }
 
-    pub(super) fn exchange_document(&mut self, document: Document, live: Option<Live>) -> Document {
-        (self.problem, self.message) = (None, None);
-        self.disconnect();
-        let usual = || Connection::usual(self.connection.port.clone(), document.spec().clone());
-        self.adopt(live.as_ref().map_or_else(usual, |live| live.connection.clone()));
-        self.bit_editor.forget_answer();
-        self.timeline = Timeline::new(&document, live.is_some());
-        (self.live, self.loading, self.lesson) = (live, None, None);
-        self.document_serial += 1;
-        std::mem::replace(&mut self.document, document)
+    fn add_bookmark(&mut self, at_ns: Nanos) {
+        let capture = &mut self.state.document.recording.capture;
+        let number = capture.marks.iter().filter(|mark| mark.kind == MarkKind::Bookmark).count() + 1;
+        capture.add_mark(Mark::bookmark(at_ns.clamp(0, capture.end_ns), number.to_string()));
     }
 
-    fn decode_anew(&mut self, connection: Connection) {
-        let mut specs = self.document.recording.specs.clone();
-        specs[0] = connection.spec.clone();
-        self.adopt(connection);
-        if self.document.capture().lines.is_empty() {
-            self.document.recording.specs = specs;
+    fn change_bookmark(&mut self, place: usize, text: Option<String>) {
+        let marks = &mut self.state.document.recording.capture.marks;
+        let Some(index) = (0..marks.len()).filter(|&index| marks[index].kind == MarkKind::Bookmark).nth(place) else {
             return;
+        };
+        match text {
+            Some(text) => marks[index].text = text,
+            None => drop(marks.remove(index)),
         }
-        let capture = self.document.capture().clone();
-        let work = move |progress: &_| {
-            let analysis = Analysis::decode(&capture, &specs, progress);
-            let advice = Advice::about(&capture, &specs, &analysis, progress);
-            Ok(Loaded::Frames(Box::new(analysis), specs, advice))
-        };
-        self.loading = Some(Task::spawn(&self.context, "Decoding", work));
     }
 
-    fn detect(&mut self) {
-        let (capture, own) = (self.document.capture().clone(), self.document.recording.specs.clone());
-        let work = move |progress: &_| {
-            let advice = Advice::of(&capture, progress);
-            let specs = if let Advice::Chose(found) = &advice { vec![found.spec.clone()] } else { own };
-            Ok(Loaded::Frames(Box::new(Analysis::decode(&capture, &specs, progress)), specs, Some(advice)))
-        };
-        self.loading = Some(Task::spawn(&self.context, "Detecting", work));
+    pub(super) fn lay_out(&mut self, change: LayoutChange) {
+        let (workspace, state) = (self.state.workspace(), &mut self.state);
+        let layout = &mut state.settings.layout;
+        match change {
+            LayoutChange::Show(pane) => {
+                layout.set_open(workspace, pane, true);
+                state.fronts.retain(|&front| front != pane);
+                state.fronts.insert(0, pane);
+                state.maximised.take_if(|maximised| *maximised != pane);
+            }
+            LayoutChange::Hide(pane) => {
+                layout.set_open(workspace, pane, false);
+                state.maximised.take_if(|maximised| *maximised == pane);
+            }
+            LayoutChange::Move(pane, place) => {
+                layout.put(pane, place);
+                state.maximised = None;
+                self.lay_out(LayoutChange::Show(pane));
+            }
+            LayoutChange::Maximise(pane) => state.maximised = pane,
+            LayoutChange::Resize(Place::Left, width) => layout.left_width = Some(width),
+            LayoutChange::Resize(Place::Right, width) => layout.right_width = Some(width),
+            LayoutChange::Resize(Place::Middle | Place::Bottom, share) => layout.bottom_share = Some(share),
+            LayoutChange::Reset => (*layout, state.maximised) = (Layout::default(), None),
+        }
     }
 
-    pub(super) fn take_rate(&mut self, found: Option<Detection>, port: Address) {
-        let Some(found) = found else {
-            return self.problem = Some(Problem::new(
-                "the rate cannot be told",
-                "Have the bus carry traffic at least once a second, and try again.",
-            ));
-        };
-        self.connect(
-            Connection { role: None, ..Connection::usual(port, found.spec.clone()) },
-            Some(format!("Detected {found}")),
+    fn open_lesson(&mut self, source: &LessonSource) -> Result<()> {
+        let (lesson, spec) = Lesson::open(source, &self.state.connection().spec)?;
+        self.show_document(
+            Document::undecoded(Recording { specs: vec![spec], ..Recording::default() }, Origin::Lesson),
+            None,
         );
+        self.views.lesson = Some(lesson);
+        self.lay_out(LayoutChange::Show(Pane::Cards));
+        Ok(())
     }
 
-    pub(super) fn take_frames(&mut self, analysis: Result<Analysis>, specs: Vec<Spec>, advice: Option<Advice>) {
-        self.adopt(if specs[0] == self.connection.spec {
-            self.connection.clone()
+    /// A recording without specs is a mystery, and stays undecoded.
+    fn exhibit(&mut self, recording: Recording, focus: Option<Focus>) -> Result<()> {
+        let document = if recording.specs.is_empty() {
+            Document::undecoded(
+                Recording { specs: self.state.document.recording.specs.clone(), ..recording },
+                Origin::Lesson,
+            )
         } else {
-            Connection::usual(self.connection.port.clone(), specs[0].clone())
-        });
-        self.document.advice = advice;
-        let old_bit_ns = self.document.analysis.bit_ns();
-        self.document.recording.specs = specs;
-        self.document.set_analysis(analysis);
-        self.timeline.selected = None;
-        if self.document.analysis.bit_ns() != old_bit_ns {
-            self.timeline = Timeline::new(&self.document, false);
+            Document::finished(recording, Origin::Lesson, None, &Progress::default())?
+        };
+        let lesson = self.views.lesson.take();
+        self.show_document(document, None);
+        self.views.lesson = lesson;
+        if let Some(focus) = focus {
+            self.state.timeline.focus_on(&self.state.document, focus);
         }
+        Ok(())
     }
 }

@@ -1,18 +1,19 @@
 //! The card of a lab: walks a student through it, or grades what is on a port.
 
-use super::Exhibit;
 use super::walk::{Prediction, Walk};
-use crate::app::{Action, FileUse};
-use crate::document::Document;
+use crate::action::{Action, Actions, FileUse};
+use crate::state::State;
 use crate::task::Task;
 use crate::theme::color;
+use crate::views::port_form::PortField;
 use crate::widgets;
+use busbench_engine::analysis::Analysis;
 use busbench_engine::diagram::Ink;
 use busbench_engine::format::Recording;
 use busbench_engine::lab::{self, Focus, Lab, Report, Runner, Setting, StepResult, Tally, Verdict};
 use busbench_engine::port::Address;
 use busbench_engine::text::printable;
-use busbench_engine::{Problem, Progress, Result};
+use busbench_engine::{Problem, Result};
 use egui::{Label, ProgressBar, RichText, Ui};
 
 const MOST_ACTIONS_TOLD: usize = 6;
@@ -26,37 +27,55 @@ enum Stage {
 pub struct Guided {
     lab: Lab,
     stage: Stage,
-    running: Option<Task<(Stage, Exhibit)>>,
+    running: Option<Task<(Stage, Action)>>,
+    port: PortField,
+    /// The user has asked for a file of the report.
+    is_report_kept: bool,
     may_send_on_port: bool,
     problem: Option<Problem>,
 }
 
-fn exhibit(recording: &Recording, lab: &Lab, focus: Option<Focus>) -> Exhibit {
-    Exhibit {
-        document: Document::finished(recording.clone(), lab.name.clone(), Vec::new(), &lab.spec, &Progress::default()),
-        focus,
-    }
+fn exhibit(recording: &Recording, focus: Option<Focus>) -> Action {
+    Action::Exhibit(Box::new(recording.clone()), focus)
 }
 
 impl Guided {
     pub fn new(lab: Lab) -> Self {
-        Self { lab, stage: Stage::Cover, running: None, may_send_on_port: false, problem: None }
+        Self {
+            lab,
+            stage: Stage::Cover,
+            running: None,
+            port: PortField::default(),
+            is_report_kept: false,
+            may_send_on_port: false,
+            problem: None,
+        }
     }
 
-    pub fn show(&mut self, ui: &mut Ui, port_text: &str, actions: &mut Vec<Action>) -> Option<Exhibit> {
-        let mut news = None;
+    pub fn has_work(&self) -> bool {
+        match &self.stage {
+            Stage::Cover => self.running.is_some(),
+            Stage::Walking(walk) => !walk.page.is_last,
+            Stage::Graded(_) => !self.is_report_kept,
+        }
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, state: &State, actions: &mut Actions) {
         match Task::finished(&mut self.running) {
-            Some(Ok((stage, exhibit))) => (self.stage, news) = (stage, Some(exhibit)),
+            Some(Ok((stage, exhibit))) => {
+                (self.stage, self.is_report_kept) = (stage, false);
+                actions.push(exhibit);
+            }
             Some(Err(problem)) => self.problem = Some(problem),
             None => {}
         }
         widgets::heading(ui, &self.lab.title);
         if self.running.is_some() {
             ui.horizontal(|ui| crate::views::status_bar::show_task(ui, &mut self.running));
-            return news;
+            return;
         }
         match &mut self.stage {
-            Stage::Cover => self.cover(ui, port_text),
+            Stage::Cover => self.cover(ui, state),
             Stage::Walking(walk) => {
                 if show_page(ui, walk)
                     && let Stage::Walking(walk) = std::mem::replace(&mut self.stage, Stage::Cover)
@@ -65,17 +84,16 @@ impl Guided {
                 }
             }
             Stage::Graded(report) => match show_report(ui, report, actions) {
-                Ok(shown) => news = shown.or(news),
+                Ok(is_kept) => self.is_report_kept |= is_kept,
                 Err(problem) => self.problem = Some(problem),
             },
         }
-        if !matches!(self.stage, Stage::Cover) && widgets::button(ui, "Start again", "Start the lab again") {
+        if !matches!(self.stage, Stage::Cover) && widgets::link(ui, "Start again", "Start the lab again") {
             self.stage = Stage::Cover;
         }
         if let Some(problem) = &self.problem {
             widgets::problem(ui, problem);
         }
-        news
     }
 
     fn turn_page(&mut self, ui: &Ui, walk: impl FnOnce() -> Result<Box<Walk>> + Send + 'static) {
@@ -83,20 +101,21 @@ impl Guided {
         self.running = Some(Task::spawn(ui.ctx(), "Running", move |progress| {
             let mut walk = walk()?;
             walk.turn_page(progress);
-            let exhibit = exhibit(&walk.runner.bench.recording, &walk.runner.lab, walk.runner.focus);
+            let exhibit = exhibit(&walk.runner.bench.recording, walk.runner.focus);
             Ok((Stage::Walking(walk), exhibit))
         }));
     }
 
-    fn cover(&mut self, ui: &mut Ui, port_text: &str) {
+    fn cover(&mut self, ui: &mut Ui, state: &State) {
         ui.label(&self.lab.about);
         if widgets::main_button(ui, "Walk me through it", "Walk me through it") {
             let lab = self.lab.clone();
             self.turn_page(ui, move || Ok(Box::new(Walk::new(Runner::new(lab, &Setting::default())?))));
         }
         ui.separator();
-        ui.weak("Or run all its steps against the port in the toolbar, and get a report.");
-        let port = match port_text.parse::<Address>() {
+        widgets::hint(ui, "Or run all its steps against a port, and get a report.");
+        ui.horizontal(|ui| self.port.show(ui, "Port to grade", ui.available_width() - 34.0, state));
+        let port = match self.port.port() {
             Ok(port) => port,
             Err(problem) => return widgets::problem(ui, &problem),
         };
@@ -109,7 +128,7 @@ impl Guided {
             self.problem = None;
             self.running = Some(Task::spawn(ui.ctx(), "Grading", move |progress| {
                 let report = Runner::new(lab, &setting)?.finish(progress, drop);
-                let exhibit = exhibit(&report.recording, &report.lab, None);
+                let exhibit = exhibit(&report.recording, None);
                 Ok((Stage::Graded(Box::new(report)), exhibit))
             }));
         }
@@ -145,10 +164,14 @@ fn show_revealed(ui: &mut Ui, prediction: &Prediction) {
 /// True if the student wants the next one.
 fn show_page(ui: &mut Ui, walk: &mut Walk) -> bool {
     let (page, runner) = (&mut walk.page, &walk.runner);
-    ui.add(ProgressBar::new(runner.next as f32 / runner.lab.steps.len() as f32).desired_height(4.0))
-        .accessible_name("Progress of the lab");
+    ui.add(
+        ProgressBar::new(runner.next as f32 / runner.lab.steps.len() as f32)
+            .desired_height(4.0)
+            .fill(color(ui, Ink::Accent)),
+    )
+    .accessible_name("Progress of the lab");
     if !walk.section.is_empty() {
-        ui.strong(&walk.section);
+        ui.label(widgets::strong(&walk.section));
     }
     for action in &page.actions[page.actions.len().saturating_sub(MOST_ACTIONS_TOLD)..] {
         ui.add(Label::new(RichText::new(format!("> {action}")).monospace().color(color(ui, Ink::Faint))).wrap());
@@ -163,7 +186,7 @@ fn show_page(ui: &mut Ui, walk: &mut Walk) -> bool {
         ui.label(&page.text);
     }
     if let Some(asked) = &mut page.asked {
-        ui.label(format!("Predict: {}", asked.question));
+        ui.label(widgets::strong(format!("Predict: {}", asked.question)));
         for (index, choice) in asked.choices.iter().enumerate() {
             ui.radio_value(&mut asked.chosen, Some(index), choice);
         }
@@ -177,12 +200,12 @@ fn show_page(ui: &mut Ui, walk: &mut Walk) -> bool {
     !page.is_last && widgets::main_button(ui, "Next", "Next step")
 }
 
-/// The traffic of a step that the user wants to see.
-fn show_report(ui: &mut Ui, report: &Report, actions: &mut Vec<Action>) -> Result<Option<Exhibit>> {
+/// True if the user asks for a file of it.
+fn show_report(ui: &mut Ui, report: &Report, actions: &mut Actions) -> Result<bool> {
     let tally = Tally::of(&report.results);
     widgets::verdict(ui, tally.failed == 0 && tally.passed > 0, &tally.to_string());
     let (saves_html, saves_junit) =
-        ui.horizontal(|ui| (ui.button("Save the report…").clicked(), ui.button("Save JUnit XML…").clicked())).inner;
+        ui.vertical(|ui| (ui.button("Save the report…").clicked(), ui.button("Save JUnit XML…").clicked())).inner;
     let save = |title, extension, text| {
         Action::AskForFile(FileUse::SaveText { title, name: format!("{}.{extension}", report.lab.name), text })
     };
@@ -191,16 +214,15 @@ fn show_report(ui: &mut Ui, report: &Report, actions: &mut Vec<Action>) -> Resul
     } else if saves_junit {
         actions.push(save("Save JUnit XML", "xml", lab::junit(std::slice::from_ref(report))?));
     }
-    let mut shown = None;
+
     for result in report.results.iter().filter(|result| result.verdict != Verdict::Passed) {
         show_result(ui, result);
         if matches!(result.verdict, Verdict::Failed(_))
             && widgets::small_button(ui, "Show it", format!("Show line {}", result.line))
         {
-            let mut wanted = exhibit(&report.recording, &report.lab, None);
-            wanted.focus = Some(Focus::on(&wanted.document.analysis, result.span));
-            shown = Some(wanted);
+            let analysis = Analysis::of(&report.recording.capture, &report.recording.specs)?;
+            actions.push(exhibit(&report.recording, Some(Focus::on(&analysis, result.span))));
         }
     }
-    Ok(shown)
+    Ok(saves_html || saves_junit)
 }

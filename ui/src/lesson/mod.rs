@@ -4,32 +4,16 @@ mod guided;
 mod mystery;
 mod walk;
 
-use std::path::PathBuf;
-
-use busbench_engine::lab::{Focus, Lab};
+use crate::action::{Actions, LessonSource};
+use crate::state::State;
+use crate::widgets;
+use busbench_engine::lab::Lab;
 use busbench_engine::protocol::Spec;
 use egui::Ui;
-
-use crate::app::Action;
-use crate::document::Document;
-use crate::widgets;
-
-#[derive(Clone, Debug)]
-pub enum LessonSource {
-    /// A file, or a built-in lab by its name.
-    Lab(PathBuf),
-    Mystery,
-}
 
 pub enum Lesson {
     Guided(Box<guided::Guided>),
     Mystery(Box<mystery::MysteryCard>),
-}
-
-/// What a lesson wants on the diagram.
-pub struct Exhibit {
-    pub document: Document,
-    pub focus: Option<Focus>,
 }
 
 impl Lesson {
@@ -47,16 +31,21 @@ impl Lesson {
         })
     }
 
-    /// `port_text` is the port in the toolbar, on which a lab can be graded.
-    pub fn show(&mut self, ui: &mut Ui, port_text: &str, actions: &mut Vec<Action>) -> Option<Exhibit> {
-        let exhibit = match self {
-            Self::Guided(guided) => guided.show(ui, port_text, actions),
-            Self::Mystery(mystery) => mystery.show(ui),
-        };
-        ui.separator();
-        if widgets::button(ui, "Back to the bench", "Back to the bench") {
-            actions.push(Action::CloseLesson);
+    /// The user has begun it and not finished, or has results that are in no file.
+    pub fn has_work(&self) -> bool {
+        match self {
+            Self::Guided(guided) => guided.has_work(),
+            Self::Mystery(mystery) => mystery.has_work(),
         }
-        exhibit
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, state: &State, actions: &mut Actions) {
+        widgets::card(ui, |ui| {
+            ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Wrap);
+            match self {
+                Self::Guided(guided) => guided.show(ui, state, actions),
+                Self::Mystery(mystery) => mystery.show(ui, actions),
+            }
+        });
     }
 }

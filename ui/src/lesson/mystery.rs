@@ -1,12 +1,11 @@
 //! The card of a mystery: a seed, a bare waveform, a guess, and the explanation.
 
-use super::Exhibit;
-use crate::document::Document;
+use crate::action::{Action, Actions};
 use crate::task::Task;
 use crate::widgets;
 use busbench_engine::lab::Mystery;
 use busbench_engine::protocol::{FaultDef, Spec};
-use busbench_engine::{Problem, Progress, Result};
+use busbench_engine::{Problem, Result};
 use egui::Ui;
 
 pub struct MysteryCard {
@@ -25,24 +24,28 @@ impl MysteryCard {
         Self { spec, seed, hiding: None, mystery: None, guess: None, explanation: None, problem: None }
     }
 
-    pub fn show(&mut self, ui: &mut Ui) -> Option<Exhibit> {
+    pub fn has_work(&self) -> bool {
+        self.guess.is_some() && self.explanation.is_none()
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, actions: &mut Actions) {
         widgets::heading(ui, &format!("Mystery fault: {}", self.spec.protocol.title));
-        ui.horizontal(|ui| self.seed_row(ui));
-        let mut exhibit = None;
+        ui.horizontal_wrapped(|ui| self.seed_row(ui));
         if let Some(hidden) = Task::finished(&mut self.hiding) {
             (self.problem, self.guess, self.explanation) = (hidden.as_ref().err().cloned(), None, None);
             self.mystery = hidden.ok();
-            exhibit = self.mystery.as_ref().map(|mystery| Exhibit {
-                document: Document::undecoded(mystery.hidden(), "mystery", self.spec.clone()),
-                focus: Some(mystery.focus(false)),
-            });
+            actions.extend(
+                self.mystery
+                    .as_ref()
+                    .map(|mystery| Action::Exhibit(Box::new(mystery.hidden()), Some(mystery.focus(false)))),
+            );
         }
         if let Some(problem) = &self.problem {
             widgets::problem(ui, problem);
         }
         let Some(mystery) = &self.mystery else {
             ui.label("Type a seed, such as your name. The same seed always hides the same fault.");
-            return None;
+            return;
         };
         ui.label(mystery.question());
         match &self.explanation {
@@ -56,27 +59,19 @@ impl MysteryCard {
             Some(Err(problem)) => widgets::problem(ui, problem),
             None => {
                 for &def in &mystery.choices {
-                    ui.radio_value(&mut self.guess, Some(def), def.name).on_hover_text(def.about);
+                    ui.radio_value(&mut self.guess, Some(def), def.title).on_hover_text(def.about);
                 }
                 if ui.add_enabled_ui(self.guess.is_some(), |ui| widgets::main_button(ui, "Reveal", "Reveal")).inner {
                     self.explanation = Some(mystery.explanation());
-                    let document = Document::finished(
-                        mystery.solved.clone(),
-                        "mystery".to_owned(),
-                        Vec::new(),
-                        &self.spec,
-                        &Progress::default(),
-                    );
-                    exhibit = Some(Exhibit { document, focus: Some(mystery.focus(true)) });
+                    actions.push(Action::Exhibit(Box::new(mystery.solved.clone()), Some(mystery.focus(true))));
                 }
             }
         }
-        exhibit
     }
 
     fn seed_row(&mut self, ui: &mut Ui) {
         ui.label("Seed");
-        if widgets::entered(&widgets::text_field(ui, &mut self.seed, 130.0, "Seed of the mystery"))
+        if widgets::entered(&widgets::text_field(ui, &mut self.seed, 90.0, "Seed of the mystery"))
             | ui.button("Hide a fault").clicked()
         {
             let (spec, seed) = (self.spec.clone(), self.seed.clone());

@@ -2,6 +2,7 @@
 
 use busbench_engine::Progress;
 use busbench_engine::lab::{Runner, Step};
+use busbench_engine::protocol::{Fault, Protocol};
 
 pub struct Prediction {
     pub question: String,
@@ -39,13 +40,15 @@ pub struct Walk {
     pub asked_count: usize,
 }
 
-fn action_text(step: &Step) -> Option<String> {
+fn action_text(step: &Step, protocol: &Protocol) -> Option<String> {
     match step {
         Step::Send(message) | Step::Queue(message) => Some(format!("send {message}")),
-        Step::Inject(fault) => Some(format!("inject {fault}")),
+        Step::Inject(fault) => {
+            Some(format!("inject: {}", Fault::parse(protocol, fault).map_or(fault.clone(), |fault| fault.title())))
+        }
         Step::Wait(time) => Some(format!("wait {time}")),
         Step::Listen { .. } => Some("listen".to_owned()),
-        Step::At(station, step) => action_text(step).map(|text| format!("{station}: {text}")),
+        Step::At(station, step) => action_text(step, protocol).map(|text| format!("{station}: {text}")),
         _ => None,
     }
 }
@@ -74,7 +77,7 @@ impl Walk {
                 break;
             }
             self.runner.step(progress);
-            page.actions.extend(action_text(&step));
+            page.actions.extend(action_text(&step, self.runner.lab.spec.protocol));
             match step {
                 Step::Section(title) => self.section = title,
                 Step::Explain(text) | Step::Point { text, .. } => (page.text, page.is_last) = (text, false),

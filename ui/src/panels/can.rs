@@ -1,16 +1,21 @@
 //! CAN: a card for each node, with its error counters and its periodic frames.
 
-use super::PanelDef;
-use super::{Panel, PanelContext, send_box, show_last_outcome};
-use crate::app::Action;
-use crate::live::Live;
-use crate::widgets;
+use super::bench::Bench;
+use super::can_tabs::{BIT_TIMING, BitTimingTab, IDENTIFIERS, IdentifiersTab};
+use super::{Panel, PanelDef, card, send_box};
+use crate::action::Action;
+use crate::live::Request;
+use crate::timeline::{Follow, Move};
+use crate::widgets::{self, Figure};
 use busbench_engine::capture::{CanFrame, MICROSECOND, SECOND};
+use busbench_engine::diagram::Hue;
+use busbench_engine::protocol::JobId;
 use busbench_engine::protocols;
 use busbench_engine::protocols::can::settings::NODES;
-use busbench_engine::protocols::can::{CanNode, Controller, ErrorState, Periodic};
+use busbench_engine::protocols::can::{CanNode, Controller, ErrorState, GAUGES, Periodic};
 use busbench_engine::units::{duration_text, parse_duration_in};
-use egui::{Label, ProgressBar, Ui};
+use egui::Ui;
+use lucide_icons::Icon;
 
 #[derive(Default)]
 pub struct CanPanel {
@@ -21,127 +26,142 @@ pub struct CanPanel {
 pub(super) static PANEL: PanelDef = PanelDef {
     protocols: &[&protocols::can::PROTOCOL],
     cards: || Box::<CanPanel>::default(),
-    capture_tabs: || {
-        vec![Box::<super::can_tabs::IdentifiersTab>::default(), Box::<super::can_tabs::BitTimingTab>::default()]
-    },
+    capture_tabs: &[
+        (&IDENTIFIERS, || Box::<IdentifiersTab>::default()),
+        (&BIT_TIMING, || Box::<BitTimingTab>::default()),
+    ],
 };
 
 impl Panel for CanPanel {
-    fn card(&mut self, ui: &mut Ui, station: usize, context: &mut PanelContext<'_>) {
-        let Some(node) = context.live.node::<CanNode>(station) else { return };
+    fn lamps(&self, ui: &mut Ui, station: usize, bench: &Bench<'_>) {
+        if let Some(controller) = bench.live.node::<CanNode>(station).and_then(|node| node.controller.as_ref()) {
+            state_chip(ui, controller);
+        }
+    }
+
+    fn card(&mut self, ui: &mut Ui, station: usize, bench: &mut Bench<'_>) {
+        let Some(node) = bench.live.node::<CanNode>(station) else { return };
         while self.cards.len() <= station {
             let id = [0x123, 0x120].get(self.cards.len()).copied().unwrap_or(0x100 * self.cards.len());
             self.cards.push((format!("{id:03X}#{}", if station == 0 { "DEADBEEF" } else { "55" }), "100ms".to_owned()));
         }
-        let (message, period) = &mut self.cards[station];
-        let (name, live) = (context.live.stations[station].name.clone(), &mut *context.live);
-        if ui.horizontal(|ui| send_box::show(ui, message, 215.0, live, station)).inner {
-            live.send(station, message);
+        let ((message, period), name) = (&mut self.cards[station], bench.name(station));
+        if send_box::show(ui, message, station, bench) {
+            bench.send(station, message);
         }
-        ui.horizontal(|ui| {
-            if widgets::button(ui, "Repeat every", format!("Repeat at {name}")) {
-                let checked = live
-                    .session
-                    .setup
-                    .admit_message(message, &[], live.session.abilities)
-                    .and_then(|()| message.parse::<CanFrame>());
-                let periodic = checked.and_then(|frame| {
-                    Ok(Periodic::new(frame, parse_duration_in(period, 100 * MICROSECOND..=3600 * SECOND)?))
-                });
-                if let Some(periodic) = live.report(station, periodic) {
-                    live.edit(station, move |node: &mut CanNode| node.periodic.push(periodic.clone()));
-                }
-            }
-            widgets::text_field(ui, period, 52.0, format!("Period of {name}"));
-            if node.queued_count() > 0
-                && widgets::small_button(
-                    ui,
-                    &format!("Clear {} waiting", node.queued_count()),
-                    format!("Clear the queue of {name}"),
-                )
-            {
-                live.edit(station, CanNode::clear_queue);
-            }
-        });
-        periodic_rows(ui, &node, station, live);
-        show_last_outcome(ui, live, station);
-        ui.weak(format!("{} sent, {} received", node.sent_count, node.received_count));
+        let mut figures = vec![
+            Figure::count(node.sent_count, "sent"),
+            Figure::count(node.received_count, "received"),
+            Figure::count(node.queued_count(), "waiting"),
+        ];
+        figures
+            .extend(node.controller.as_ref().map(|controller| Figure::count(controller.lost_arbitrations, "gave way")));
+        widgets::figures(ui, name, &figures);
         if let Some(controller) = &node.controller {
-            error_counters(ui, controller, &name);
-            plug_row(ui, &node, station, live);
+            error_counters(ui, controller, name);
         }
+        card::outcome(ui, station, bench);
+        widgets::fold(ui, "Repeat, reset, more", format!("More of {name}"), |ui| {
+            repeat_row(ui, message, period, station, bench);
+            more(ui, node, station, bench);
+        });
+        periodic_rows(ui, node, station, bench);
     }
 
-    fn below_cards(&mut self, ui: &mut Ui, context: &mut PanelContext<'_>) {
-        if !context.live.is_virtual() || context.live.node::<CanNode>(0).is_none() {
+    fn below_cards(&mut self, ui: &mut Ui, bench: &mut Bench<'_>) {
+        if !bench.live.is_virtual() || bench.live.node::<CanNode>(0).is_none() {
             return;
         }
-        ui.separator();
+        let count = bench.live.stations.len();
         ui.horizontal_wrapped(|ui| {
             if ui
                 .button("All send at once")
                 .on_hover_text("Every node sends its message in the same bit, so they arbitrate")
                 .clicked()
             {
-                let messages =
-                    self.cards.iter().take(context.live.stations.len()).map(|(message, _)| message.clone()).collect();
-                context.live.send_together(messages);
+                let messages = self.cards.iter().take(count).map(|(message, _)| message.clone()).collect();
+                bench.ask(0, Request::SendTogether(JobId::unique(), messages));
             }
-            let count = context.live.stations.len();
             for (caption, wanted) in [("Add a node", count + 1), ("Remove one", count - 1)] {
-                let mut spec = context.live.connection.spec.clone();
-                let is_possible = spec.set(NODES.key, &wanted.to_string()).is_ok();
+                let action = bench.with_setting(NODES.key, &wanted.to_string());
                 if ui
-                    .add_enabled(is_possible, egui::Button::new(caption))
+                    .add_enabled(action.is_ok(), egui::Button::new(caption))
                     .on_hover_text("Starts the bench anew")
                     .clicked()
                 {
-                    context.actions.push(Action::UseSpec(spec));
+                    bench.actions.extend(action.ok());
                 }
             }
         });
     }
 }
 
-fn periodic_rows(ui: &mut Ui, node: &CanNode, station: usize, live: &mut Live) {
+fn repeat_row(ui: &mut Ui, message: &str, period: &mut String, station: usize, bench: &mut Bench<'_>) {
+    ui.horizontal(|ui| {
+        let (name, session) = (bench.name(station), &bench.live.session);
+        if widgets::button(ui, "Repeat every", format!("Repeat at {name}")) {
+            let frame =
+                session.setup.admit_message(message, &[], session.abilities).and_then(|()| message.parse::<CanFrame>());
+            let periodic = frame.and_then(|frame| {
+                Ok(Periodic::new(frame, parse_duration_in(period, 100 * MICROSECOND..=3600 * SECOND)?))
+            });
+            if let Some(periodic) = bench.checked(station, periodic) {
+                bench.edit(station, move |node: &mut CanNode| node.periodic.push(periodic.clone()));
+                bench.actions.push(Action::Move(Move::Follow(Follow::Latest)));
+            }
+        }
+        widgets::text_field(ui, period, 70.0, format!("Period of {name}"));
+    });
+}
+
+fn periodic_rows(ui: &mut Ui, node: &CanNode, station: usize, bench: &mut Bench<'_>) {
     for (index, periodic) in node.periodic.iter().enumerate() {
         ui.horizontal(|ui| {
-            if widgets::small_button(ui, "×", format!("Stop repeating {}", periodic.frame)) {
-                live.edit(station, move |node: &mut CanNode| {
+            if widgets::icon_button(ui, Icon::X, format!("Stop repeating {}", periodic.frame)).clicked() {
+                bench.edit(station, move |node: &mut CanNode| {
                     drop((index < node.periodic.len()).then(|| node.periodic.remove(index)))
                 });
             }
-            ui.add(Label::new(format!("every {}: {}", duration_text(periodic.period_ns), periodic.frame)).truncate());
+            widgets::hint(ui, format!("every {}: {}", duration_text(periodic.period_ns), periodic.frame));
         });
     }
 }
 
-pub fn error_counters(ui: &mut Ui, controller: &Controller, name: &str) {
+pub fn state_chip(ui: &mut Ui, controller: &Controller) {
     let state = controller.counters.state();
-    ui.horizontal(|ui| {
-        for (title, count) in [("TEC", controller.counters.transmit), ("REC", controller.counters.receive)] {
-            let bar = ProgressBar::new(f32::from(count) / 256.0)
-                .desired_width(84.0)
-                .corner_radius(0)
-                .text(format!("{title} {count}"));
-            ui.add(bar).accessible_name(format!("{title} of {name}: {count}"));
-        }
-        widgets::verdict(ui, state == ErrorState::Active, state.name());
-    });
-    let last_error = controller.last_error.map_or("none", |kind| kind.title);
-    ui.add(
-        Label::new(format!("Arbitrations lost: {}. Last error: {last_error}", controller.lost_arbitrations)).truncate(),
+    let (hue, sign) = if state == ErrorState::Active { (Hue::Neutral, "") } else { (Hue::Error, "× ") };
+    widgets::explained(
+        widgets::chip(ui, hue, &format!("{sign}{}", state.name())),
+        &protocols::can::PROTOCOL,
+        state.name(),
     );
 }
 
-fn plug_row(ui: &mut Ui, node: &CanNode, station: usize, live: &mut Live) {
-    let name = live.stations[station].name.clone();
-    ui.horizontal(|ui| {
-        let mut is_plugged = node.is_plugged();
-        let is_switched =
-            ui.checkbox(&mut is_plugged, "On the bus").accessible_name(format!("{name} is on the bus")).changed();
-        if is_switched | (is_plugged && widgets::small_button(ui, "Reset", format!("Reset {name}"))) {
-            live.edit(station, move |node: &mut CanNode| node.plug(is_plugged));
+pub fn error_counters(ui: &mut Ui, controller: &Controller, name: &str) {
+    card::gauges(ui, name, &GAUGES, &controller.readings());
+}
+
+fn more(ui: &mut Ui, node: &CanNode, station: usize, bench: &mut Bench<'_>) {
+    let name = bench.name(station);
+    ui.horizontal_wrapped(|ui| {
+        if widgets::button(ui, "Clear the queue", format!("Clear the queue of {name}")) {
+            bench.edit(station, CanNode::clear_queue);
+        }
+        if node.controller.is_some() && node.is_plugged() && widgets::button(ui, "Reset", format!("Reset {name}")) {
+            bench.edit(station, |node: &mut CanNode| node.plug(true));
         }
     });
+    if let Some(controller) = &node.controller {
+        if let Some(is_plugged) = widgets::check(ui, node.is_plugged(), "On the bus", format!("{name} is on the bus")) {
+            bench.edit(station, move |node: &mut CanNode| node.plug(is_plugged));
+        }
+        widgets::hint(
+            ui,
+            format!(
+                "Arbitrations lost: {}. Last error: {}",
+                controller.lost_arbitrations,
+                controller.last_error.map_or("none", |kind| kind.title)
+            ),
+        );
+    }
 }

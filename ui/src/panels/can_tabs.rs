@@ -1,9 +1,11 @@
 //! The CAN tabs that also serve a file: traffic by identifier, and the bit timing calculator.
 
 use super::CaptureTab;
-use crate::document::Document;
+use crate::action::{Action, Actions};
+use crate::layout::TabDef;
+use crate::state::State;
 use crate::theme::color;
-use crate::timeline::Timeline;
+use crate::timeline::Move;
 use crate::widgets;
 use busbench_engine::analysis::{CanTraffic, IdentifierRow};
 use busbench_engine::capture::{CanKind, SECOND, Span};
@@ -13,6 +15,9 @@ use busbench_engine::protocols::can::bit_timing::BitTiming;
 use busbench_engine::text::counted;
 use busbench_engine::units::{duration_text, parse_rate};
 use egui::{RichText, ScrollArea, Ui};
+
+pub static IDENTIFIERS: TabDef = TabDef { key: "identifiers", title: "Identifiers", is_open_at_first: true };
+pub static BIT_TIMING: TabDef = TabDef { key: "bit-timing", title: "Bit timing", is_open_at_first: false };
 
 #[derive(Default)]
 pub struct IdentifiersTab {
@@ -34,16 +39,16 @@ impl Default for BitTimingTab {
 }
 
 impl CaptureTab for IdentifiersTab {
-    fn title(&self) -> &'static str {
-        "Identifiers"
-    }
-
-    fn show(&mut self, ui: &mut Ui, document: &Document, timeline: &mut Timeline) {
+    fn show(&mut self, ui: &mut Ui, state: &State, actions: &mut Actions) {
+        let document = &state.document;
         if std::mem::replace(&mut self.analysis_serial, document.analysis_serial) != document.analysis_serial {
             self.traffic = CanTraffic::default();
         }
         self.traffic.extend(&document.analysis);
-        ui.horizontal(|ui| {
+        ui.horizontal_wrapped(|ui| {
+            if widgets::button(ui, "Clear", "Clear the identifiers") {
+                self.traffic.clear();
+            }
             let end_ns = document.capture().end_ns;
             let recent = Span::new((end_ns - SECOND).max(0), end_ns);
             let load = CanTraffic::load_percent(&document.analysis, recent);
@@ -52,9 +57,6 @@ impl CaptureTab for IdentifiersTab {
                 counted(self.traffic.rows().len(), "identifier"),
                 duration_text(recent.length_ns())
             ));
-            if widgets::small_button(ui, "Clear", "Clear the identifiers") {
-                self.traffic.clear();
-            }
         });
         ui.label(
             RichText::new(format!(
@@ -64,14 +66,15 @@ impl CaptureTab for IdentifiersTab {
             .monospace()
             .weak(),
         );
-        ScrollArea::both().auto_shrink(false).show_rows(
+        (ui.spacing_mut().interact_size.y, ui.spacing_mut().item_spacing.y) = (18.0, 2.0);
+        ScrollArea::both().id_salt("rows").min_scrolled_height(40.0).auto_shrink(false).show_rows(
             ui,
             ui.spacing().interact_size.y,
             self.traffic.rows().len(),
             |ui, range| {
                 for row in self.traffic.rows().skip(range.start).take(range.len()) {
                     if ui.horizontal(|ui| show_row(ui, row)).inner {
-                        timeline.select(document, row.last_index);
+                        actions.push(Action::Move(Move::Select(Some(row.last_index))));
                     }
                 }
             },
@@ -80,18 +83,14 @@ impl CaptureTab for IdentifiersTab {
 }
 
 impl CaptureTab for BitTimingTab {
-    fn title(&self) -> &'static str {
-        "Bit timing"
-    }
-
-    fn show(&mut self, ui: &mut Ui, _document: &Document, _timeline: &mut Timeline) {
-        ui.horizontal(|ui| {
+    fn show(&mut self, ui: &mut Ui, _state: &State, _actions: &mut Actions) {
+        ui.horizontal_wrapped(|ui| {
             for (title, text) in [
                 ("Clock", &mut self.clock),
                 ("Wanted bit rate", &mut self.bitrate),
                 ("Wanted sample point", &mut self.sample_point),
             ] {
-                ui.label(title);
+                ui.add(egui::Label::new(title).extend());
                 widgets::text_field(ui, text, 70.0, title);
             }
         });
@@ -103,14 +102,14 @@ impl CaptureTab for BitTimingTab {
                 parse_sample_point(&self.sample_point)?,
             )
         };
-        ScrollArea::vertical().auto_shrink(false).show(ui, |ui| match choices() {
+        match choices() {
             Ok(choices) => {
                 for timing in &choices {
                     ui.monospace(timing.text());
                 }
             }
             Err(problem) => widgets::problem(ui, &problem),
-        });
+        }
     }
 }
 
@@ -132,7 +131,7 @@ fn show_row(ui: &mut Ui, row: &IdentifierRow) -> bool {
     for (place, byte) in row.last.data.iter().enumerate() {
         let text = RichText::new(format!("{byte:02X}")).monospace();
         ui.label(if row.changed_bytes >> place & 1 == 1 {
-            text.underline().color(color(ui, Ink::Fault))
+            text.underline().color(color(ui, Ink::Accent))
         } else {
             text
         });

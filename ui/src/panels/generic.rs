@@ -1,9 +1,11 @@
 //! The card of a protocol that has none of its own: a message to send, how the last one ended, and the node's readings.
 
-use super::{Panel, PanelContext, send_box, show_last_outcome};
+use super::bench::Bench;
+use super::{Panel, card, send_box};
+use crate::widgets::{self, Figure};
 use busbench_engine::protocol::Side;
 use busbench_engine::text::printable;
-use egui::{Grid, Label, Ui};
+use egui::Ui;
 use std::collections::BTreeMap;
 
 #[derive(Default)]
@@ -13,27 +15,31 @@ pub struct GenericPanel {
 }
 
 impl Panel for GenericPanel {
-    fn card(&mut self, ui: &mut Ui, station: usize, context: &mut PanelContext<'_>) {
-        let live = &mut *context.live;
-        let role = live.stations[station].role;
-        ui.weak(role.about);
-        if role.sides.contains(&Side::Sending) {
-            let protocol = live.connection.spec.protocol;
-            let examples = if role == protocol.sending_role { protocol.demo_messages } else { &[] };
-            let example = examples.first().copied().unwrap_or_default();
-            let message = self.messages.entry(station).or_insert_with(|| example.to_owned());
-            if ui.horizontal(|ui| send_box::show(ui, message, 215.0, live, station)).inner {
-                live.send(station, message);
+    fn card(&mut self, ui: &mut Ui, station: usize, bench: &mut Bench<'_>) {
+        let (own, protocol) = (&bench.live.stations[station], bench.live.protocol());
+        widgets::explained(widgets::hint(ui, own.role.about), protocol, own.role.about);
+        if own.role.sides.contains(&Side::Sending) {
+            let examples = if own.role == protocol.sending_role { protocol.demo_messages } else { &[] };
+            let message = self
+                .messages
+                .entry(station)
+                .or_insert_with(|| examples.first().copied().unwrap_or_default().to_owned());
+            if send_box::show(ui, message, station, bench) {
+                bench.send(station, message);
             }
-            show_last_outcome(ui, live, station);
+            card::outcome(ui, station, bench);
         }
-        Grid::new("readings").num_columns(2).show(ui, |ui| {
-            for (name, value) in live.stations[station].node.readings() {
-                let text = value.as_str().map_or_else(|| value.to_string(), printable);
-                ui.weak(name.replace('_', " "));
-                ui.add(Label::new(text).truncate());
-                ui.end_row();
-            }
-        });
+        let (mut readings, gauges) = (own.node.readings(), protocol.meanings.gauges);
+        card::gauges(ui, &own.name, gauges, &readings);
+        readings.retain(|(name, value)| *value != "" && gauges.iter().all(|gauge| gauge.reading != *name));
+        let readings: Vec<_> = readings.into_iter().map(|(name, value)| (name.replace('_', " "), value)).collect();
+        let counts: Vec<_> =
+            readings.iter().filter_map(|(name, value)| Some(Figure::count(value.as_u64()?, name))).collect();
+        for pair in counts.chunks(2) {
+            widgets::figures(ui, &own.name, pair);
+        }
+        for (name, value) in readings.iter().filter(|(_, value)| !value.is_u64() && !value.is_null()) {
+            widgets::hint(ui, format!("{name}: {}", value.as_str().map_or_else(|| value.to_string(), printable)));
+        }
     }
 }

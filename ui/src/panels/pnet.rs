@@ -1,22 +1,24 @@
 //! P-NET: the master's form, browser and scan, and the slave's things to click.
 
-use super::PanelDef;
-use super::scan::Scan;
-use super::{Panel, PanelContext, profile_choice, send_box, show_last_outcome};
-use crate::app::Action;
+use super::bench::Bench;
+use super::scan::{self, Scan};
+use super::{Panel, PanelDef, card, profile_choice, send_box};
+use crate::action::Action;
+use crate::layout::TabDef;
 use crate::live::Live;
-use crate::widgets;
+use crate::views::settings_form::row;
+use crate::widgets::{self, Figure};
 use busbench_engine::capture::MILLISECOND;
+use busbench_engine::diagram::Ink;
 use busbench_engine::protocol::JobId;
 use busbench_engine::protocols;
 use busbench_engine::protocols::pnet::{
     BUILT_IN_PROFILES, Control, DIGITAL_BIT, DataType, Instruction, Master, Module, Protection, Slave, settings,
 };
-use busbench_engine::text::counted;
-use egui::{DragValue, Grid, ScrollArea, Slider, Ui};
 
-const BROWSER: &str = "Channels";
-const SCAN: &str = "Scan";
+use egui::{DragValue, Grid, Slider, Ui};
+
+static BROWSER: TabDef = TabDef { key: "channels", title: "Channels", is_open_at_first: true };
 
 #[derive(Clone)]
 struct Form {
@@ -47,13 +49,11 @@ pub struct PnetPanel {
     writing: Option<JobId>,
 }
 
-fn first_master(live: &Live) -> Option<(usize, Master)> {
-    (0..live.stations.len()).find_map(|station| Some((station, live.node(station)?)))
-}
-
 impl Form {
-    fn show(&mut self, ui: &mut Ui, master: &Master, station: usize, context: &mut PanelContext<'_>) {
-        let mut asks = false;
+    fn show(&mut self, ui: &mut Ui, master: &Master, station: usize, bench: &mut Bench<'_>) {
+        let (mut asks, mut node) = (false, master.node);
+        let about = |word| bench.live.protocol().terms_in(word).first().map_or("", |term| term.meaning);
+        let (softwire_about, offset_about) = (about("softwire"), about("offset"));
         ui.horizontal(|ui| {
             widgets::choice(
                 ui,
@@ -61,22 +61,26 @@ impl Form {
                 &mut self.instruction,
                 Instruction::ALL.map(|instruction| (instruction, instruction.keyword())),
             );
-            asks |= widgets::entered(&widgets::text_field(ui, &mut self.softwire, 50.0, "Softwire number"));
-            ui.label("of node");
-            let mut node = master.node;
+            ui.weak("at node");
             if ui.add(DragValue::new(&mut node).range(1..=126)).accessible_name("Node to ask").changed() {
-                context.live.edit(station, move |master: &mut Master| master.node = node);
+                bench.edit(station, move |master: &mut Master| master.node = node);
             }
         });
-        ui.horizontal(|ui| {
-            let types = DataType::SIMPLE.map(|(keyword, _)| keyword).into_iter().chain(["string20"]);
-            widgets::choice(ui, "Type", &mut self.data_type, types.map(|keyword| (keyword.to_owned(), keyword)));
-            if !self.instruction.loads() {
-                asks |= widgets::entered(&widgets::text_field(ui, &mut self.value, 70.0, "Value"));
-            }
-            ui.label("offset");
-            asks |= widgets::entered(&widgets::text_field(ui, &mut self.offset, 30.0, "Offset"));
+        asks |= row(ui, "softwire", softwire_about, |ui| {
+            widgets::entered(&widgets::text_field(ui, &mut self.softwire, 70.0, "Softwire number"))
         });
+        asks |= row(ui, "offset", offset_about, |ui| {
+            widgets::entered(&widgets::text_field(ui, &mut self.offset, 70.0, "Offset"))
+        });
+        let types = DataType::SIMPLE.map(|(keyword, _)| keyword).into_iter().chain(["string20"]);
+        row(ui, "type", "", |ui| {
+            widgets::choice(ui, "Type", &mut self.data_type, types.map(|keyword| (keyword.to_owned(), keyword)))
+        });
+        if !self.instruction.loads() {
+            asks |= row(ui, "value", "", |ui| {
+                widgets::entered(&widgets::text_field(ui, &mut self.value, ui.available_width() - 2.0, "Value"))
+            });
+        }
         let offset =
             if self.offset.trim().is_empty() { String::new() } else { format!(" offset={}", self.offset.trim()) };
         let value = if self.instruction.loads() { "" } else { &self.value };
@@ -89,23 +93,30 @@ impl Form {
         );
         ui.horizontal(|ui| {
             if widgets::main_button(ui, "Send", "Send the request") | asks {
-                context.live.send(station, &message);
+                bench.send(station, &message);
             }
             if widgets::button(ui, "Edit its bits", "Edit the bits of the request") {
-                context.actions.push(Action::EditBits(message, Vec::new()));
+                bench.actions.push(Action::EditBits(message, Vec::new()));
             }
         });
     }
 }
 
-fn show_module(ui: &mut Ui, module: &Module, (station, index): (usize, usize), low_word_first: bool, live: &mut Live) {
-    ui.label(format!(
-        "Node {}, serial {}: {}, {}",
-        module.address(),
-        module.serial(),
-        counted(module.request_count, "request"),
-        counted(module.error_count, "error")
-    ));
+fn show_module(
+    ui: &mut Ui,
+    module: &Module,
+    (station, index): (usize, usize),
+    low_word_first: bool,
+    bench: &mut Bench<'_>,
+) {
+    let name = format!("Node {}", module.address());
+    widgets::section(ui, &format!("{name}, serial {}", module.serial()));
+    widgets::figures(
+        ui,
+        &name,
+        &[Figure::count(module.request_count, "requests"), Figure::errors(module.error_count, "errors")],
+    );
+    ui.spacing_mut().slider_width = 70.0;
     ui.horizontal_wrapped(|ui| {
         for (&softwire, variable) in &module.profile.variables {
             let (Some(control), bytes) = (variable.control, &module.memory[&softwire]) else { continue };
@@ -114,7 +125,8 @@ fn show_module(ui: &mut Ui, module: &Module, (station, index): (usize, usize), l
             let (mut is_on, own_name) = (bytes[0] & mask != 0, format!("{name} of node {}", module.address()));
             let changed = match control {
                 Control::Lamp => {
-                    widgets::lamp(ui, is_on, name).on_hover_text(format!("softwire 0x{softwire:02X}"));
+                    widgets::lamp(ui, is_on.then_some(Ink::Good), name)
+                        .on_hover_text(format!("softwire 0x{softwire:02X}"));
                     None
                 }
                 Control::Switch => ui
@@ -138,7 +150,7 @@ fn show_module(ui: &mut Ui, module: &Module, (station, index): (usize, usize), l
                 }
             };
             if let Some(bytes) = changed {
-                live.edit(station, move |slave: &mut Slave| {
+                bench.edit(station, move |slave: &mut Slave| {
                     drop(slave.modules[index].memory.insert(softwire, bytes.clone()))
                 });
             }
@@ -147,7 +159,7 @@ fn show_module(ui: &mut Ui, module: &Module, (station, index): (usize, usize), l
 }
 
 impl PnetPanel {
-    fn browser(&mut self, ui: &mut Ui, master: &Master, station: usize, live: &mut Live) {
+    fn browser(&mut self, ui: &mut Ui, master: &Master, station: usize, bench: &mut Bench<'_>) {
         let found: Vec<_> = master
             .browsed
             .range((master.node, 0)..=(master.node, u16::MAX))
@@ -155,9 +167,9 @@ impl PnetPanel {
             .collect();
         ui.horizontal_wrapped(|ui| {
             if widgets::main_button(ui, &format!("Browse node {}", master.node), "Browse the node") {
-                live.send(station, "browse");
+                bench.send(station, "browse");
             }
-            let watched = self.watched.filter(|(job, _)| live.runs_script(station, *job));
+            let watched = self.watched.filter(|(job, _)| bench.live.runs_script(station, *job));
             let mut is_live = watched.is_some();
             let is_switched =
                 ui.checkbox(&mut is_live, "Live").on_hover_text("Reads this channel twice a second").changed();
@@ -168,21 +180,19 @@ impl PnetPanel {
             }
             if is_live && watched.is_none_or(|(_, channel)| channel != self.channel) {
                 let started =
-                    live.run_script(station, vec![format!("browse {}", self.channel)], None, 500 * MILLISECOND);
-                self.watched = live.report(station, started).map(|job| (job, self.channel));
+                    bench.run_script(station, vec![format!("browse {}", self.channel)], None, 500 * MILLISECOND);
+                self.watched = started.map(|job| (job, self.channel));
             } else if is_switched {
-                live.stop_script(station);
+                bench.stop_script(station);
             }
         });
         let rows = |ui: &mut Ui| {
             for &(softwire, bytes) in found.iter().filter(|(softwire, _)| softwire / 16 == self.channel) {
                 self.writing = show_variable(ui, master, softwire, bytes)
-                    .map_or(self.writing, |message| live.send(station, &message));
+                    .map_or(self.writing, |message| Some(bench.send(station, &message)));
             }
         };
-        ScrollArea::vertical()
-            .auto_shrink(false)
-            .show(ui, |ui| Grid::new("variables").striped(true).min_col_width(50.0).show(ui, rows));
+        Grid::new("variables").striped(true).min_col_width(50.0).show(ui, rows);
     }
 }
 
@@ -217,42 +227,43 @@ fn show_variable(ui: &mut Ui, master: &Master, softwire: u16, bytes: &[u8]) -> O
     message
 }
 
-pub(super) static PANEL: PanelDef = PanelDef {
-    protocols: &[&protocols::pnet::PROTOCOL],
-    cards: || Box::<PnetPanel>::default(),
-    capture_tabs: Vec::new,
-};
+pub(super) static PANEL: PanelDef =
+    PanelDef { protocols: &[&protocols::pnet::PROTOCOL], cards: || Box::<PnetPanel>::default(), capture_tabs: &[] };
 
 impl Panel for PnetPanel {
-    fn card(&mut self, ui: &mut Ui, station: usize, context: &mut PanelContext<'_>) {
-        self.forms.resize(context.live.stations.len(), Form::default());
-        if let Some(master) = context.live.node::<Master>(station) {
+    fn lamps(&self, ui: &mut Ui, station: usize, bench: &Bench<'_>) {
+        if let Some(master) = bench.live.node::<Master>(station) {
+            widgets::hint(ui, format!("address {}", master.address));
+        }
+    }
+
+    fn card(&mut self, ui: &mut Ui, station: usize, bench: &mut Bench<'_>) {
+        self.forms.resize(bench.live.stations.len(), Form::default());
+        if let Some(master) = bench.live.node::<Master>(station) {
             let form = &mut self.forms[station];
-            ui.weak(format!("Address {}", master.address));
             if station < 2 {
-                form.show(ui, &master, station, context);
+                form.show(ui, master, station, bench);
             }
-            if ui.horizontal(|ui| send_box::show(ui, &mut form.typed, 215.0, context.live, station)).inner {
-                context.live.send(station, &form.typed);
-            }
-            show_last_outcome(ui, context.live, station);
-        } else if let Some(slave) = context.live.node::<Slave>(station) {
+            card::outcome(ui, station, bench);
+            widgets::fold(ui, "Type a request", format!("Type a request at {}", bench.name(station)), |ui| {
+                if send_box::show(ui, &mut form.typed, station, bench) {
+                    bench.send(station, &form.typed);
+                }
+            });
+        } else if let Some(slave) = bench.live.node::<Slave>(station) {
             if station < 2 {
-                ui.horizontal(|ui| profile_choice::show(ui, BUILT_IN_PROFILES[0].0, &[], context));
+                ui.horizontal(|ui| profile_choice::show(ui, BUILT_IN_PROFILES[0].0, &[], bench));
             }
             for (index, module) in slave.modules.iter().enumerate() {
-                ui.push_id(index, |ui| {
-                    show_module(ui, module, (station, index), slave.settings.low_word_first, context.live)
-                });
+                ui.push_id(index, |ui| show_module(ui, module, (station, index), slave.settings.low_word_first, bench));
             }
         }
     }
 
-    fn below_cards(&mut self, ui: &mut Ui, context: &mut PanelContext<'_>) {
-        if !context.live.is_virtual() {
+    fn below_cards(&mut self, ui: &mut Ui, bench: &mut Bench<'_>) {
+        let (Some((_, Master { settings: own, .. })), true) = (bench.live.find_node(), bench.live.is_virtual()) else {
             return;
-        }
-        let Some((_, Master { settings: own, .. })) = first_master(context.live) else { return };
+        };
         let nodes: Vec<_> = own
             .nodes
             .iter()
@@ -260,43 +271,45 @@ impl Panel for PnetPanel {
             .chain(own.nodes.iter().max().map(|last| last + 1))
             .map(|node| node.to_string())
             .collect();
-        ui.separator();
-        ui.horizontal(|ui| {
+        ui.horizontal_wrapped(|ui| {
             for (caption, key, value) in [
                 ("Add a master", settings::MASTERS.key, (own.master_count + 1).to_string()),
                 ("Add a slave", settings::NODE.key, nodes.join(",")),
             ] {
-                let mut spec = context.live.connection.spec.clone();
-                let is_possible = spec.set(key, &value).and_then(|()| spec.setup()).is_ok();
-                let is_clicked = ui
-                    .add_enabled(is_possible, egui::Button::new(caption))
+                let action = bench.with_setting(key, &value);
+                if ui
+                    .add_enabled(action.is_ok(), egui::Button::new(caption))
                     .on_hover_text("Starts the bench anew")
-                    .clicked();
-                if is_clicked {
-                    context.actions.push(Action::UseSpec(spec));
+                    .clicked()
+                {
+                    bench.actions.extend(action.ok());
                 }
             }
         });
     }
 
-    fn poll(&mut self, context: &mut PanelContext<'_>) {
-        let Some((station, _)) = first_master(context.live) else { return };
-        self.scan.take_outcomes(station, context.live);
-        if context.live.outcomes.iter().any(|(_, outcome)| Some(outcome.job) == self.writing && outcome.succeeded) {
-            context.live.send(station, &format!("browse {}", self.channel));
+    fn take_outcomes(&mut self, bench: &mut Bench<'_>) {
+        let Some((station, _)) = bench.live.find_node::<Master>() else { return };
+        self.scan.take_outcomes(station, bench.live);
+        if bench.live.outcomes.iter().any(|(_, outcome)| Some(outcome.job) == self.writing && outcome.succeeded) {
+            bench.send_quietly(station, &format!("browse {}", self.channel));
         }
     }
 
-    fn tabs(&self, live: &Live) -> Vec<&'static str> {
-        first_master(live).map_or(Vec::new(), |_| vec![BROWSER, SCAN])
+    fn begin_anew(&mut self) {
+        self.scan.begin_anew();
     }
 
-    fn tab(&mut self, ui: &mut Ui, name: &str, context: &mut PanelContext<'_>) {
-        let Some((station, master)) = first_master(context.live) else { return };
-        if name == BROWSER {
-            self.browser(ui, &master, station, context.live);
-        } else if let Some(node) = self.scan.show(ui, station, context.live) {
-            context.live.edit(station, move |master: &mut Master| master.node = node);
+    fn tabs(&self, live: &Live) -> Vec<&'static TabDef> {
+        live.find_node::<Master>().map_or(Vec::new(), |_| vec![&BROWSER, &scan::TAB])
+    }
+
+    fn tab(&mut self, ui: &mut Ui, def: &TabDef, bench: &mut Bench<'_>) {
+        let Some((station, master)) = bench.live.find_node::<Master>() else { return };
+        if *def == BROWSER {
+            self.browser(ui, master, station, bench);
+        } else if let Some(node) = self.scan.show(ui, station, bench) {
+            bench.edit(station, move |master: &mut Master| master.node = node);
         }
     }
 }

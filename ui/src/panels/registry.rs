@@ -1,7 +1,7 @@
 //! Which protocols have cards and tabs of their own. Any other gets the generic card.
 
 use super::generic::GenericPanel;
-use super::{CaptureTab, Panel, PanelDef, can, modbus, moses, opcom, pnet, spi, terminal, vecon};
+use super::{CaptureTabDef, Panel, PanelDef, can, modbus, moses, opcom, pnet, spi, terminal, vecon};
 use busbench_engine::protocol::Protocol;
 
 static ALL: &[&PanelDef] = &[
@@ -21,13 +21,13 @@ fn def_of(protocol: &Protocol) -> Option<&'static PanelDef> {
     own(protocol).or_else(|| own(protocol.below.filter(|below| below.roles == protocol.roles)?))
 }
 
-pub fn for_protocol(protocol: &Protocol) -> Box<dyn Panel> {
+pub(super) fn for_protocol(protocol: &Protocol) -> Box<dyn Panel> {
     match def_of(protocol) {
         Some(def) => (def.cards)(),
         None => Box::<GenericPanel>::default(),
     }
 }
 
-pub fn capture_tabs(protocol: &Protocol) -> Vec<Box<dyn CaptureTab>> {
-    def_of(protocol).map(|def| (def.capture_tabs)()).unwrap_or_default()
+pub(super) fn capture_tabs(protocol: &Protocol) -> &'static [CaptureTabDef] {
+    def_of(protocol).map(|def| def.capture_tabs).unwrap_or_default()
 }

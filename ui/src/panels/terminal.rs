@@ -1,11 +1,12 @@
 //! The serial terminal: what to send, its FIFOs and the modem lines.
 
-use super::PanelDef;
-use super::{Panel, PanelContext, show_last_outcome};
-use crate::app::{Action, FileUse};
-use crate::live::Live;
+use super::bench::Bench;
+use super::send_box::{self, Wish};
+use super::{Panel, PanelDef, card, transcript};
+use crate::action::{Action, FileUse};
 use crate::settings::remember;
-use crate::widgets;
+use crate::widgets::{self, Cell, Fifo, Figure};
+use busbench_engine::diagram::Ink;
 use busbench_engine::layer::chars::escape_text;
 use busbench_engine::protocol::Pin;
 use busbench_engine::protocols;
@@ -13,9 +14,10 @@ use busbench_engine::protocols::uart::Terminal;
 use busbench_engine::text::printable;
 use busbench_engine::units::parse_duration;
 use egui::{RichText, Ui};
+use lucide_icons::Icon;
 
 const LINE_ENDINGS: [(&str, &str); 4] = [("", "no ending"), (r"\r", "CR"), (r"\n", "LF"), (r"\r\n", "CR LF")];
-const FIFO_CHARS_SHOWN: usize = 512;
+const MOST_WAITING_SHOWN: usize = 512;
 
 #[derive(Default)]
 pub struct TerminalPanel {
@@ -41,153 +43,173 @@ impl Card {
     }
 }
 
+enum Other {
+    File,
+    Break,
+    Save,
+}
+
 pub(super) static PANEL: PanelDef = PanelDef {
     protocols: &[&protocols::uart::PROTOCOL],
     cards: || Box::<TerminalPanel>::default(),
-    capture_tabs: || vec![Box::<super::transcript::TranscriptTab>::default()],
+    capture_tabs: &[(&transcript::TAB, || Box::<transcript::TranscriptTab>::default())],
 };
 
 impl Panel for TerminalPanel {
-    fn card(&mut self, ui: &mut Ui, station: usize, context: &mut PanelContext<'_>) {
-        let Some((terminal, card)) = context.live.node::<Terminal>(station).zip(self.cards.get_mut(station)) else {
+    fn card(&mut self, ui: &mut Ui, station: usize, bench: &mut Bench<'_>) {
+        let Some((terminal, card)) = bench.live.node::<Terminal>(station).zip(self.cards.get_mut(station)) else {
             return;
         };
         if terminal.echoes {
-            ui.label(context.live.stations[station].role.about);
-            return;
+            return drop(widgets::hint(ui, bench.live.stations[station].role.about));
         }
-        composer(ui, card, station, context);
-        show_last_outcome(ui, context.live, station);
+        composer(ui, card, station, bench);
+        fifos(ui, terminal, station, bench);
+        let damaged_count = terminal.receive_fifo.iter().filter(|character| character.errors.any()).count();
+        let figures = [
+            Figure::count(terminal.receive_fifo.len(), "unread"),
+            Figure::errors(damaged_count, "damaged"),
+            Figure::errors(terminal.overruns, "pushed out"),
+        ];
+        widgets::figures(ui, bench.name(station), &figures);
+        card::outcome(ui, station, bench);
         if station == 0 {
-            modem_lines(ui, &terminal, context.live);
-        }
-        fifos(ui, &terminal, station, context.live);
-        if station == 0 {
-            saved_messages(ui, card, context);
+            modem_lines(ui, terminal, bench);
+            saved_messages(ui, bench);
         }
     }
 }
 
-fn composer(ui: &mut Ui, card: &mut Card, station: usize, context: &mut PanelContext<'_>) {
-    let live = &mut *context.live;
-    let name = live.stations[station].name.clone();
+fn composer(ui: &mut Ui, card: &mut Card, station: usize, bench: &mut Bench<'_>) {
+    let name = bench.name(station);
+    let others = || {
+        [(Other::File, "Send a file…"), (Other::Break, "Send a break"), (Other::Save, "Save this message")]
+            .map(|(other, text)| (other, text.to_owned()))
+            .into()
+    };
+    match send_box::with_menu(ui, &mut card.typed, station, bench, others) {
+        Some(Wish::Send) => drop(bench.send(station, &card.message())),
+        Some(Wish::Other(Other::File)) => bench.actions.push(Action::AskForFile(FileUse::Send(station))),
+        Some(Wish::Other(Other::Break)) => drop(bench.send(station, "break")),
+        Some(Wish::Other(Other::Save)) => save(card.message(), bench),
+        None => {}
+    }
     ui.horizontal(|ui| {
-        let field = widgets::text_field(ui, &mut card.typed, 215.0, format!("Message of {name}"));
-        if widgets::entered(&field) | widgets::main_button(ui, "Send", format!("Send from {name}")) {
-            live.send(station, &card.message());
+        for (is_hex, caption) in [(false, "Text"), (true, "Hex")] {
+            if widgets::toggle(ui, card.is_hex == is_hex, caption)
+                .accessible_name(format!("{name} sends {}", caption.to_lowercase()))
+                .clicked()
+            {
+                card.is_hex = is_hex;
+            }
         }
-    });
-    ui.horizontal(|ui| {
-        ui.radio_value(&mut card.is_hex, false, "Text").accessible_name(format!("{name} sends text"));
-        ui.radio_value(&mut card.is_hex, true, "Hex").accessible_name(format!("{name} sends hex"));
         ui.add_enabled_ui(!card.is_hex, |ui| {
             widgets::choice(ui, &format!("Line ending of {name}"), &mut card.ending, LINE_ENDINGS)
         });
     });
     ui.horizontal(|ui| {
-        let mut repeats = live.stations[station].script.as_ref().is_some_and(|script| script.is_endless());
-        if ui.checkbox(&mut repeats, "Repeat every").accessible_name(format!("Repeat at {name}")).changed() {
-            live.stop_script(station);
-            if repeats && let Some(interval_ns) = live.report(station, parse_duration(&card.interval)) {
-                let started = live.run_script(station, vec![card.message()], None, interval_ns);
-                live.report(station, started);
+        let repeats = bench.live.stations[station].script.as_ref().is_some_and(|script| script.is_endless());
+        match widgets::check(ui, repeats, "Repeat every", format!("Repeat at {name}")) {
+            Some(true) => {
+                if let Some(interval_ns) = bench.checked(station, parse_duration(&card.interval)) {
+                    bench.run_script(station, vec![card.message()], None, interval_ns);
+                }
             }
+            Some(false) => bench.stop_script(station),
+            None => {}
         }
         ui.add_enabled_ui(!repeats, |ui| {
-            widgets::text_field(ui, &mut card.interval, 44.0, format!("Interval of {name}"))
+            widgets::text_field(ui, &mut card.interval, 60.0, format!("Interval of {name}"))
         });
-        if widgets::button(ui, "File…", format!("Send a file from {name}")) {
-            context.actions.push(Action::AskForFile(FileUse::Send(station)));
-        }
-        if widgets::button(ui, "Break", format!("Send a break from {name}")) {
-            live.send(station, "break");
-        }
     });
 }
 
-fn modem_lines(ui: &mut Ui, terminal: &Terminal, live: &mut Live) {
-    if !live.session.abilities.modem_lines {
-        ui.weak("This port has no modem lines.");
+fn modem_lines(ui: &mut Ui, terminal: &Terminal, bench: &mut Bench<'_>) {
+    if !bench.live.session.abilities.modem_lines {
         return;
     }
+    let protocol = bench.live.protocol();
     ui.horizontal(|ui| {
         for pin in Pin::MODEM_OUTPUTS {
             let mut is_asserted = terminal.is_asserted(pin);
-            if ui
-                .checkbox(&mut is_asserted, pin.name())
-                .on_hover_text("Asserted, which the diagram draws as 0")
-                .changed()
-            {
-                live.send(0, &format!("{} {}", pin.name(), if is_asserted { "on" } else { "off" }));
+            let switch =
+                ui.checkbox(&mut is_asserted, pin.name()).on_hover_text("Asserted, which the diagram draws as 0");
+            if widgets::explained(switch, protocol, pin.name()).changed() {
+                bench.send_quietly(0, &format!("{} {}", pin.name(), if is_asserted { "on" } else { "off" }));
             }
         }
+    });
+    widgets::text_row(ui, |ui| {
         for pin in Pin::MODEM_INPUTS {
-            widgets::lamp(ui, terminal.is_asserted(pin), pin.name());
+            widgets::explained(
+                widgets::lamp(ui, terminal.is_asserted(pin).then_some(Ink::Good), pin.name()),
+                protocol,
+                pin.name(),
+            );
         }
     });
 }
 
-fn fifos(ui: &mut Ui, terminal: &Terminal, station: usize, live: &mut Live) {
-    let name = live.stations[station].name.clone();
-    let in_hex = |values: &mut dyn Iterator<Item = u16>| {
-        values.take(FIFO_CHARS_SHOWN).map(|value| format!("{value:02X}")).collect::<Vec<_>>().join(" ")
-    };
-    ui.horizontal(|ui| {
-        let parts_left = live.stations[station]
-            .script
-            .as_ref()
-            .filter(|script| !script.is_endless())
-            .map(|script| script.percent_done());
-        let file = parts_left.map_or(String::new(), |percent| format!(", file at {percent} %"));
-        ui.label(format!("Send FIFO: {}{file}", terminal.send_fifo_len()));
-        if widgets::on_the_right(ui, |ui| widgets::small_button(ui, "Clear", format!("Clear the send FIFO of {name}")))
-        {
-            live.stop_script(station);
-            live.edit(station, Terminal::clear_send_fifo);
+fn fifos(ui: &mut Ui, terminal: &Terminal, station: usize, bench: &mut Bench<'_>) {
+    let (name, waiting): (_, Vec<_>) = (bench.name(station), terminal.send_fifo().take(MOST_WAITING_SHOWN).collect());
+    let file = bench.live.stations[station].script.as_ref().filter(|script| !script.is_endless());
+    let fifo = Fifo::new("Send FIFO", terminal.send_fifo_len(), None, bench.hue(station));
+    fifo.show(ui, waiting.iter().map(|&value| Cell::of(value, false)), |ui| {
+        if widgets::link(ui, "Clear", format!("Clear the send FIFO of {name}")) {
+            bench.stop_script(station);
+            bench.edit(station, Terminal::clear_send_fifo);
+        }
+        if let Some(script) = file {
+            ui.label(RichText::new(format!("file at {} %", script.percent_done())).small().weak());
         }
     });
-    widgets::contents_box(ui, "send FIFO", &in_hex(&mut terminal.send_fifo()), 2);
-    ui.horizontal(|ui| {
-        let lost =
-            if terminal.overruns > 0 { format!("\n{} more were pushed out", terminal.overruns) } else { String::new() };
-        ui.label(format!("Receive FIFO: {} of {}{lost}", terminal.receive_fifo.len(), Terminal::RECEIVE_FIFO_CHARS));
-        if widgets::on_the_right(ui, |ui| {
-            widgets::small_button(ui, "Clear", format!("Clear the receive FIFO of {name}"))
-        }) {
-            live.edit(station, |terminal: &mut Terminal| {
-                (terminal.receive_fifo, terminal.overruns) = Default::default()
-            });
-        }
-    });
-    widgets::contents_box(
+    let fifo = Fifo::new(
+        "Receive FIFO",
+        terminal.receive_fifo.len(),
+        Some(Terminal::RECEIVE_FIFO_CHARS),
+        bench.partner_hue(station),
+    );
+    fifo.show(
         ui,
-        "receive FIFO",
-        &in_hex(&mut terminal.receive_fifo.iter().map(|character| character.value)),
-        2,
+        terminal.receive_fifo.iter().map(|character| Cell::of(character.value, character.errors.any())),
+        |ui| {
+            if widgets::link(ui, "Clear", format!("Clear the receive FIFO of {name}")) {
+                bench.edit(station, |terminal: &mut Terminal| {
+                    (terminal.receive_fifo, terminal.overruns) = Default::default()
+                });
+            }
+        },
     );
 }
 
-fn saved_messages(ui: &mut Ui, card: &Card, context: &mut PanelContext<'_>) {
-    let saved = &mut context.settings.saved_messages;
-    ui.horizontal(|ui| {
-        ui.label("Saved messages");
-        if widgets::on_the_right(ui, |ui| ui.small_button("Save this one").clicked()) {
-            let message = card.message();
-            let checked = context.live.session.setup.check_message(&message, &[], context.live.session.abilities);
-            if context.live.report(0, checked).is_some() {
-                remember(saved, message, usize::MAX);
+fn save(message: String, bench: &mut Bench<'_>) {
+    let session = &bench.live.session;
+    if bench.checked(0, session.setup.check_message(&message, &[], session.abilities)).is_some() {
+        let mut saved = bench.state.settings.saved_messages.clone();
+        remember(&mut saved, message, usize::MAX);
+        bench.actions.push(Action::SetSavedMessages(saved));
+    }
+}
+
+fn saved_messages(ui: &mut Ui, bench: &mut Bench<'_>) {
+    let saved = &bench.state.settings.saved_messages;
+    if !saved.is_empty() {
+        widgets::section(ui, "Saved messages");
+    }
+    for message in saved {
+        ui.horizontal(|ui| {
+            if widgets::icon_button(ui, Icon::X, format!("Delete {message}")).clicked() {
+                bench
+                    .actions
+                    .push(Action::SetSavedMessages(saved.iter().filter(|other| *other != message).cloned().collect()));
             }
-        }
-    });
-    saved.retain(|message| {
-        let row = ui.horizontal(|ui| {
-            let is_deleted = widgets::small_button(ui, "×", format!("Delete {message}"));
-            let caption = RichText::new(printable(message)).monospace();
-            if ui.add(egui::Button::new(caption).truncate()).on_hover_text("Send it").clicked() {
-                context.live.send(0, message);
+            if ui
+                .add(egui::Button::new(RichText::new(printable(message)).monospace()).wrap())
+                .on_hover_text("Send it")
+                .clicked()
+            {
+                bench.send(0, message);
             }
-            !is_deleted
         });
-        row.inner
-    });
+    }
 }

@@ -1,7 +1,9 @@
 //! Detection, the filter, triggers, values and statistics in the window.
 
 use super::Window;
-use crate::document::Document;
+use crate::action::{Action, Dialog};
+use crate::document::{Document, Origin};
+use crate::lines::LineChange;
 use crate::settings::Folders;
 use busbench_engine::Progress;
 use busbench_engine::analysis::Analysis;
@@ -9,15 +11,14 @@ use busbench_engine::bench::{examples, record_example};
 use busbench_engine::capture::{
     Capture, Char, CharErrors, CharFormat, CharTiming, Event, LineId, LineInfo, SignalKind, Span,
 };
-use busbench_engine::format::{Export, FileKind, Picture, Recording};
+use busbench_engine::format::{Export, FileKind, Recording};
 use std::path::PathBuf;
 
 fn as_vcd(example: &str, folder: &tempfile::TempDir) -> PathBuf {
     let recording = record_example(examples().find(|known| known.name == example).unwrap()).unwrap();
     let (analysis, path) =
         (Analysis::of(&recording.capture, &recording.specs).unwrap(), folder.path().join("capture.vcd"));
-    let export =
-        Export { recording: &recording, analysis: &analysis, picture: Picture::of_all(&recording.capture, &analysis) };
+    let export = Export::of_all(&recording, &analysis);
     export.write(FileKind::Vcd, &path, false, &Progress::default()).unwrap();
     path
 }
@@ -26,12 +27,12 @@ fn as_vcd(example: &str, folder: &tempfile::TempDir) -> PathBuf {
 fn an_unknown_capture_is_detected_searched_and_counted() {
     let folder = tempfile::tempdir().unwrap();
     let mut window = Window::start(Folders::default(), Some(as_vcd("modbus-rtu-good", &folder)), &[]);
-    window.sees("Detected, sure").sees("Decode as Modbus RTU");
-    window.type_in("Filter", "knid == response").sees("no field named 'knid'").enter("Filter", "kind == response");
-    window.until("the first match", |app| app.timeline.selected == Some(1));
-    window.press(egui::Key::N).until("the next match", |app| app.timeline.selected == Some(3));
-    window.click("Previous match").until("the match before", |app| app.timeline.selected == Some(1));
-    window.click("Statistics").sees("19200 bit/s").sees("answers: ");
+    window.sees("detected").sees("Decoder 1: Modbus RTU");
+    window.type_in("Search", "knid == response").sees("no field named 'knid'").enter("Search", "kind == response");
+    window.until("the first match", |app| app.state.timeline.selected == Some(1));
+    window.press(egui::Key::N).until("the next match", |app| app.state.timeline.selected == Some(3));
+    window.click("Previous match").until("the match before", |app| app.state.timeline.selected == Some(1));
+    window.tab("Statistics").sees("19200 bit/s").sees("answers: ");
     window.enter("Baud rate", "4800").click("Use the better settings").holds("Baud rate", "19200");
 }
 
@@ -43,9 +44,9 @@ fn a_signal_of_a_dbc_file_is_plotted_and_exported() {
         .unwrap();
     let mut window = Window::start(Folders::default(), Some(as_vcd("can-good", &folder)), &[]);
     window
-        .sees("Decode as CAN")
-        .click("Values")
-        .click("Open a DBC file…")
+        .sees("Decoder 1: CAN")
+        .tab("Values")
+        .choose("File", "Open…")
         .enter("Path", dbc.to_str().unwrap())
         .sees("Skipped line 3");
     window.click("Values in the capture").click("Engine.Heat").sees("Engine.Heat = 46.5 °C");
@@ -57,13 +58,13 @@ fn a_signal_of_a_dbc_file_is_plotted_and_exported() {
 fn triggers_cut_a_live_capture() {
     let mut window = Window::on_bench("uart");
     window
-        .click("Triggers")
+        .tab("Triggers")
         .type_in("Start on", "value == 0x43")
         .type_in("keeping from before it", "0")
         .type_in("Stop on", "value == 0x45");
     window.click("Set the triggers").sees("waiting for the start trigger").enter("Message of Terminal", "ABCDE");
     window.sees("The stop trigger has ended the capture").sees("It has let go");
-    let analysis = &window.app().document.analysis;
+    let analysis = &window.app().state.document.analysis;
     let sent: Vec<u8> = analysis
         .iter_from(0)
         .filter(|entry| entry.head.line == LineId(0))
@@ -84,15 +85,86 @@ fn the_window_draws_while_a_million_frames_are_filtered() {
     }
     let (mut window, spec) = (Window::on_bench("uart"), "uart".parse().unwrap());
     let app = window.harness.state_mut();
-    (app.live, app.document) = (
+    (app.state.live, app.state.document) = (
         None,
         Document::finished(
             Recording { capture, specs: vec![spec], ..Recording::default() },
-            "long".to_owned(),
-            Vec::new(),
-            app.document.spec(),
+            Origin::Lesson,
+            None,
             &Progress::default(),
-        ),
+        )
+        .unwrap(),
     );
-    window.type_in("Filter", "value == 7").sees("of 1000000 match in the first").click("Statistics").sees("% counted");
+    window.type_in("Search", "value == 7").sees("of 1000000 match in the first").tab("Statistics").sees("% counted");
+}
+
+#[test]
+fn text_and_bytes_are_found_across_characters_in_both_directions() {
+    let mut window = Window::on_bench("uart");
+    window
+        .enter("Message of Terminal", "say hello")
+        .sees("22 frames, 0 faulty")
+        .enter("Search", "Hello")
+        .sees("10 of 22 match");
+    let found = |window: &Window| {
+        let state = &window.app().state;
+        let entry = state.document.analysis.get(state.timeline.selected.unwrap()).unwrap();
+        assert!(state.timeline.highlight.is_some_and(|span| span.length_ns() / entry.head.span.length_ns() == 5));
+        (entry.head.line, state.document.analysis.describe(entry).bytes)
+    };
+    window.until("the find", |app| app.state.timeline.highlight.is_some());
+    assert_eq!(found(&window), (LineId(0), b"h".to_vec()));
+    assert_eq!(found(window.press(egui::Key::N)), (LineId(1), b"h".to_vec()));
+    assert_eq!(found(window.click("Previous match")), (LineId(0), b"h".to_vec()));
+    window.enter("Search", "0d 0A").sees("4 of 22 match");
+    let mut window = Window::on_bench("spi");
+    window
+        .click("Send from Slave")
+        .click("Send from Master")
+        .sees("3 frames")
+        .enter("Search", "C2 20")
+        .sees("2 of 3 match");
+}
+
+#[test]
+fn an_export_of_frames_has_those_that_the_list_shows() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut window = Window::with_example("modbus-rtu-good");
+    window.enter("Search", "kind == response").sees("4 of 8 match");
+    window
+        .choose("Export", "Frames as JSON lines (.jsonl)…")
+        .give_path(&folder.path().join("a.jsonl"))
+        .sees("It has the 4 of 8 frames");
+    let text = std::fs::read_to_string(folder.path().join("a.jsonl")).unwrap();
+    assert_eq!((text.lines().count(), text.matches(r#""kind":"response""#).count()), (4, 4));
+}
+
+#[test]
+fn an_undetected_file_has_no_decoder_and_comes_back_as_it_was_set_up() {
+    let folder = tempfile::tempdir().unwrap();
+    let (path, folders) =
+        (as_vcd("spi-good", &folder), Folders { settings: Some(folder.path().to_owned()), journals: None });
+    let mut window = Window::start(folders.clone(), Some(path.clone()), &[]);
+    window.sees("Add a decoder");
+    assert_eq!(window.app().state.document.analysis.count(), 0);
+    for foreign in ["Faults", "Campaign", "Retries", "Own role", "Virtual clock", "Inspector"] {
+        assert!(!window.has(foreign), "{foreign}");
+    }
+    window.choose("Add a decoder", "SPI").sees("Clock line: SCK").sees("MISO line: MISO").sees("Select line: CS");
+    window
+        .choose("Add a decoder", "SPI transfers")
+        .sees("Decoder 2: SPI transfers")
+        .choose("Add a decoder", "CAN")
+        .sees("Decoder 3: CAN");
+    window.click("Remove the decoder CAN").until("two decoders", |app| app.state.document.recording.specs.len() == 2);
+    window
+        .act(Action::Dialog(Some(Dialog::Rename(LineId(2)))))
+        .enter("New name of the line", "Takt")
+        .sees("Clock line: Takt");
+    window.act(Action::Line(LineChange::Move(LineId(2), LineId(0))));
+    let count = window.app().state.document.analysis.count();
+    let mut window = Window::start(folders, Some(path), &[]);
+    window.sees("Decoder 2: SPI transfers").sees("Clock line: Takt");
+    let document = &window.app().state.document;
+    assert_eq!((document.analysis.count(), document.shown_lines()), (count, [2, 0, 1, 3].map(LineId).to_vec()));
 }

@@ -2,42 +2,22 @@
 
 use super::Window;
 use crate::settings::{Folders, Look};
-use crate::views::Tab;
+
 use busbench_engine::capture::MarkKind;
 use busbench_engine::lab::{Step, built_in_labs};
 use busbench_engine::protocol::Protocol;
 use busbench_engine::protocols;
 use egui::accesskit::Role;
-use egui_kittest::kittest::{NodeT, Queryable};
+use egui_kittest::kittest::Queryable;
 
 impl Window {
-    fn click_first(&mut self, beginning: &str) -> &mut Self {
-        let label = self.sees(beginning).texts().into_iter().find(|text| text.starts_with(beginning)).unwrap();
-        self.click(&label)
-    }
-
-    fn assert_no_control_is_cut_off_at_the_side(&self, place: &str) {
-        let width = self.harness.ctx.content_rect().width();
-        let controls = self.harness.root().children_recursive().filter(|node| {
-            matches!(node.accesskit_node().role(), Role::Button | Role::CheckBox | Role::TextInput | Role::ComboBox)
-        });
-        for control in controls {
-            assert!(
-                control.rect().left() >= 0.0 && control.rect().right() <= width,
-                "{place}: {:?}",
-                control.accesskit_node().label()
-            );
-        }
-    }
-
     fn walks_through_a_lab(&mut self, protocol: &Protocol) {
         let Some((lab, _)) = built_in_labs().unwrap().into_iter().find(|(lab, _)| {
             lab.spec.protocol == protocol && lab.steps.iter().any(|(_, step)| matches!(step, Step::Ask { .. }))
         }) else {
             return;
         };
-        self.click("Labs").harness.get_by_role_and_label(Role::Button, protocol.title).click();
-        self.click(&lab.title).click("Walk me through it");
+        self.choose("Labs", protocol.title).click(&lab.title).click("Walk me through it");
         let mut answers = lab
             .steps
             .iter()
@@ -59,37 +39,40 @@ fn journey(protocol: &'static Protocol, size: [f32; 2], look: Look) {
     let path = folder.path().join("mine.session.ron");
     let mut window = Window::start(Folders::default(), None, &[protocol.name]);
     window.harness.set_size(size.into());
-    window.harness.state_mut().settings.look = look;
-    window.hurry().click("Record…").give_path(&path).click("Bit editor").click("Send the edited frame");
+    window.harness.state_mut().state.settings.look = look;
+    window.hurry().click("Record…").give_path(&path).tab("Bit editor").click("Send the edited frame");
     window.until("a frame", |app| {
-        app.document.analysis.finished_count() > 0
-            && app.live.as_ref().unwrap().stations.iter().all(|station| !station.is_busy())
+        app.state.document.analysis.finished_count() > 0
+            && app.state.live.as_ref().unwrap().stations.iter().all(|station| !station.is_busy())
     });
     window.click_first("Bit 3:").click("Send the edited frame");
     window.until("the broken frame", |app| {
-        let fault = app.document.capture().marks.iter().find(|mark| mark.kind == MarkKind::Fault);
-        let last =
-            app.document.analysis.finished_count().checked_sub(1).and_then(|last| app.document.analysis.get(last));
+        let fault = app.state.document.capture().marks.iter().find(|mark| mark.kind == MarkKind::Fault);
+        let last = app
+            .state
+            .document
+            .analysis
+            .finished_count()
+            .checked_sub(1)
+            .and_then(|last| app.state.document.analysis.get(last));
         fault.zip(last).is_some_and(|(fault, last)| last.head.span.end_ns > fault.at_ns)
     });
-    for tab in [Tab::Frames].into_iter().chain(Tab::TOOLS) {
-        window.click(tab.title()).assert_no_control_is_cut_off_at_the_side(tab.title());
-    }
-    window.click("Disconnect");
-    let (count, faulty) = (window.app().document.analysis.count(), window.app().document.analysis.faulty().len());
+    window.choose("File", "Disconnect");
+    let (count, faulty) =
+        (window.app().state.document.analysis.count(), window.app().state.document.analysis.faulty().len());
     window
         .click("File")
         .click("Open…")
         .give_path(&path)
-        .until("the file", |app| app.document.name.is_some())
-        .sees("Decode as")
-        .click("Frames")
+        .until("the file", |app| app.state.document.path().is_some())
+        .sees("Add a decoder")
+        .tab("Frames")
         .sees(&format!("{count} frames, {faulty} faulty"));
     if faulty > 0 {
-        window.click("Next error").sees("Usual cause");
+        window.click("Next error").sees("Step 2: ");
     }
     window
-        .click("Replay")
+        .tab("Replay")
         .choose("Speed of the replay", "Flat out")
         .click("Start the replay")
         .sees("The replay has ended")
@@ -117,7 +100,7 @@ fn when_the_engine_dies_the_window_says_so_and_the_capture_can_be_saved() {
     let path = folder.path().join("saved.session.ron");
     let mut window = Window::on_bench("moses");
     window.click("Send from PC").sees("1 frame, 0 faulty");
-    window.harness.state_mut().live.as_mut().unwrap().session.change(0, |_| panic!("on purpose"));
+    window.harness.state_mut().state.live.as_mut().unwrap().session.change(0, |_| panic!("on purpose"));
     window
         .sees("The engine stopped unexpectedly")
         .click("File")

@@ -10,8 +10,10 @@ fn a_student_predicts_and_is_then_shown_the_bits() {
     let mut window = Window::on_bench("uart");
     window.click("Labs").click("CAN").click("Stuff bits and the error frame").click("Walk me through it");
     window.sees("Receivers keep their clocks").click("Next step").sees("this 1 is a stuff bit");
-    let (start_ns, bits) =
-        (window.app().document.analysis.get(0).unwrap().head.span.start_ns, window.app().timeline.highlight.unwrap());
+    let (start_ns, bits) = (
+        window.app().state.document.analysis.get(0).unwrap().head.span.start_ns,
+        window.app().state.timeline.highlight.unwrap(),
+    );
     assert_eq!((bits.start_ns - start_ns, bits.length_ns()), (17 * 2000, 2000));
     window.click("Next step").sees("Predict: The sender leaves").click("Next step").sees("Predict: The sender leaves");
     assert!(!window.texts().concat().contains("six dominant bits"));
@@ -20,7 +22,11 @@ fn a_student_predicts_and_is_then_shown_the_bits() {
         .click("Next step")
         .sees("You said: It reads wrong data")
         .sees("six dominant bits");
-    window.click("Next step").sees("Right predictions: 0 of 1").click("Back to the bench").sees("Connected to");
+    window
+        .click("Next step")
+        .sees("Right predictions: 0 of 1")
+        .click("Back to the bench")
+        .sees("Running on the virtual bench");
 }
 
 #[test]
@@ -28,8 +34,8 @@ fn what_was_done_is_saved_as_a_lab_which_opens_and_is_graded() {
     let folder = tempfile::tempdir().unwrap();
     let [path, report] = ["own.lab.ron", "report.html"].map(|name| folder.path().join(name));
     let mut window = Window::on_bench("modbus-rtu");
-    window.click("Bit editor").click("Bit 12: D1").click("Send the edited frame").sees("Wrong checksum");
-    window.until("the outcome", |app| matches!(app.live.as_ref().unwrap().last_outcomes[0], Some(Ok(_))));
+    window.tab("Bit editor").click("Bit 12: D1").click("Send the edited frame").sees("Wrong checksum");
+    window.until("the outcome", |app| app.state.live.as_ref().unwrap().said.contains_key(&0));
     window
         .click("Labs")
         .click("Save what I did as a lab…")
@@ -54,20 +60,20 @@ fn what_was_done_is_saved_as_a_lab_which_opens_and_is_graded() {
 fn a_mystery_shows_only_the_waveform_until_it_is_revealed() {
     let mut window = Window::on_bench("uart:format=8E1");
     window.click("Labs").click("Mystery fault").enter("Seed of the mystery", "Ada").sees("one thing went wrong");
-    let document = &window.app().document;
+    let document = &window.app().state.document;
     assert!(
         document.analysis.count() == 0
             && document.capture().marks.is_empty()
             && document.capture().lines[0].event_count() > 0
     );
-    window.click("stuck-low").click("Reveal").sees(", by Terminal");
-    assert!(window.app().document.analysis.count() > 0 && window.app().timeline.highlight.is_some());
+    window.click("Stuck at 0").click("Reveal").sees(", by Terminal");
+    assert!(window.app().state.document.analysis.count() > 0 && window.app().state.timeline.highlight.is_some());
 }
 
 #[test]
 fn a_slip_of_a_campaign_opens_in_the_bit_editor() {
     let mut window = Window::on_bench("uart:format=8E1");
-    window.click("Campaign").enter("Message of the campaign", "41").sees("Of 55 pairs");
+    window.tab("Campaign").enter("Message of the campaign", "41").sees("Of 55 pairs");
     let slip = window.texts().into_iter().find(|text| text.contains("taken for C8")).unwrap();
     window.click(&slip).click("Send the edited frame").sees("C8");
 }

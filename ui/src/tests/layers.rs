@@ -26,18 +26,18 @@ fn transfers_are_sent_from_the_card_of_spi() {
 #[test]
 fn good_can_frames_that_make_a_broken_message_need_the_users_leave_too() {
     let mut window = Window::with_example("isotp-faulty");
-    let app = window.harness.state();
+    let app = window.app();
     let replay = Replay { port: Address::Virtual, only: None, speed: Pace::FlatOut, partner: None, device: None };
-    let plan = replay.plan(&app.document.recording, &app.document.analysis).unwrap();
+    let plan = replay.plan(&app.state.document.recording, &app.state.document.analysis).unwrap();
     let problem = Session::open(Plan { allows_faults: false, ..plan }).err().unwrap();
     assert_eq!(problem.cause, "2 frames with a fault may not be sent on this port");
-    window.click("Replay").click("Start the replay").sees("The replay has ended").click("Back to the recording");
-    window.type_in("Port to connect to", "slcan:/nowhere/adapter").click("Start the replay");
+    window.tab("Replay").click("Start the replay").sees("The replay has ended").click("Back to the recording");
+    window.tab("Replay").type_in("Port to replay onto", "slcan:/nowhere/adapter").click("Start the replay");
     window.sees("2 frames with a fault may not be sent on this port");
 }
 
 #[test]
 fn lines_of_text_have_the_terminal() {
     let mut window = Window::on_bench("uart-text");
-    window.click("Terminal").click("Send from Terminal").sees(r"Hello\r\n");
+    window.tab("Terminal").click("Send from Terminal").sees(r"Hello\r\n");
 }

@@ -7,7 +7,7 @@ fn the_form_lights_an_led_and_the_browser_follows_a_switch() {
     let mut window = Window::on_bench("pnet");
     window.sees("○ LED 1").click("Send the request").sees("● LED 1").enter("Value", "256").sees("from 0 to 255");
     window
-        .click("Channels")
+        .tab("Channels")
         .click("Browse the node")
         .click("Scratch")
         .enter("Record.Count", "7")
@@ -25,11 +25,12 @@ fn added_nodes_share_the_bus_and_are_found_by_a_scan() {
         .hurry()
         .click("Add a slave")
         .hurry()
+        .click("Type a request at Master 2")
         .click("Send from Master 2")
         .sees("Node 73 answers: 2.5")
-        .sees("| T2");
+        .sees("Node 74, serial");
     window
-        .click("Scan")
+        .tab("Scan")
         .type_in("Addresses to scan", "70-79")
         .click("Start the scan")
         .sees("10 of 10 asked, 2 nodes found")

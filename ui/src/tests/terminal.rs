@@ -5,7 +5,7 @@ use super::Window;
 #[test]
 fn text_and_hex_are_sent_and_come_back() {
     let mut window = Window::on_bench("uart");
-    window.click("Terminal").enter("Message of Terminal", r"a\b").sees(r"a\b\r\n").sees("Receive FIFO: 5 of 4096");
+    window.tab("Terminal").enter("Message of Terminal", r"a\b").sees(r"a\b\r\n").sees("Receive FIFO: 5 of 4096");
     window
         .click("Terminal sends hex")
         .enter("Message of Terminal", "00 ff")
@@ -16,9 +16,12 @@ fn text_and_hex_are_sent_and_come_back() {
 #[test]
 fn modem_lines_break_repeat_and_saved_messages_work() {
     let mut window = Window::on_bench("uart");
-    window.click("RTS").sees("● CTS").click("Send a break from Terminal").sees("1 × Break");
-    window.click("Save this one").click(r"text Hello\r\n").sees("Receive FIFO: 7 of 4096");
-    window.click("Repeat at Terminal").until("three more rounds", |app| app.document.analysis.count() > 4 * 14);
+    window.click("RTS").sees("● CTS").choose("More to send from Terminal", "Send a break").sees("1 × Break");
+    window
+        .choose("More to send from Terminal", "Save this message")
+        .click(r"text Hello\r\n")
+        .sees("Receive FIFO: 7 of 4096");
+    window.click("Repeat at Terminal").until("three more rounds", |app| app.state.document.analysis.count() > 4 * 14);
 }
 
 #[test]
@@ -27,7 +30,8 @@ fn a_file_is_sent_whole() {
     std::fs::write(&file, [0xA5; 2500]).unwrap();
     let mut window = Window::on_bench("uart:baud=115200");
     window
-        .click("Send a file from Terminal")
+        .choose("More to send from Terminal", "Send a file…")
         .enter("Path", file.path().to_str().unwrap())
-        .sees("Receive FIFO: 2500 of 4096");
+        .sees("Receive FIFO: 2500 of 4096")
+        .sees(", 2500 bytes.");
 }

@@ -1,201 +1,147 @@
-//! The timing diagram with its buttons and its overview strip.
+//! The timing diagram with its overview strip and its buttons.
 
+use super::diagram_pointer::Pointer;
 use super::paint::paint;
-use crate::document::Document;
-use crate::theme::color;
-use crate::timeline::Timeline;
+use super::{menus, tabs};
+use crate::action::{Action, Actions};
+use crate::commands;
+use crate::document::Origin;
+use crate::state::State;
+use crate::theme::{self, color};
+use crate::timeline::{Follow, Move};
 use crate::widgets;
-use busbench_engine::capture::Nanos;
-use busbench_engine::diagram::{self, Ink, Scene};
-use busbench_engine::units::duration_text;
+use busbench_engine::diagram::{self, AXIS_HEIGHT, Ink, View};
+use busbench_engine::protocol::Side;
+use busbench_engine::text::printable;
 use egui::scroll_area::ScrollSource;
-use egui::{CursorIcon, Pos2, Response, ScrollArea, Sense, Ui, vec2};
+use egui::{Button, Rect, Role, ScrollArea, Sense, Ui, UiBuilder, WidgetInfo, vec2};
 
-const OVERVIEW_HEIGHT: f32 = 22.0;
-const AXIS_HEIGHT: f32 = 22.0;
-const REACH_PIXELS: f64 = 6.0;
-
-pub fn show(ui: &mut Ui, document: &Document, timeline: &mut Timeline, is_live: bool) {
-    ui.horizontal(|ui| buttons(ui, document, timeline, is_live));
-    if !is_live && document.capture().end_ns > 0 {
-        ui.horizontal(|ui| super::playback::show(ui, document, timeline));
-    }
-    overview(ui, document, timeline);
-    let height = ui.available_height() - 1.0;
-    ScrollArea::vertical().scroll_source(ScrollSource::SCROLL_BAR).auto_shrink(false).show(ui, |ui| {
-        let view = timeline.view(document, ui.available_width(), height);
-        let scene = diagram::draw(document.capture(), &document.analysis, &view);
-        let response = ui.allocate_response(vec2(scene.width, scene.height), Sense::click_and_drag());
-        paint(ui, response.rect, &scene);
-        if let Some(bits) = timeline.highlight {
-            highlight(ui, response.rect, scene.scale.x(bits.start_ns)..=scene.scale.x(bits.end_ns));
-        }
-        if let Some(position_ns) = timeline.playback.position_ns {
-            veil_future(ui, response.rect, scene.scale.x(position_ns));
-        }
-        response.widget_info(|| {
-            let labels: Vec<_> = scene.texts().collect();
-            egui::WidgetInfo::labeled(egui::Role::Image, true, format!("Timing diagram: {}", labels.join(" | ")))
-        });
-        let before = (timeline.span, timeline.selected, timeline.cursors_ns);
-        interact(ui, &response, &scene, document, timeline);
-        if before != (timeline.span, timeline.selected, timeline.cursors_ns) {
-            ui.ctx().request_repaint();
-        }
-    });
+#[derive(Default)]
+pub struct DiagramView {
+    pointer: Pointer,
 }
 
-fn highlight(ui: &Ui, area: egui::Rect, xs: std::ops::RangeInclusive<f32>) {
-    let band = area
-        .with_min_x(area.left() + xs.start())
-        .with_max_x(area.left() + xs.end())
-        .with_min_y(area.top() + AXIS_HEIGHT);
-    let ink = color(ui, Ink::Fault);
-    ui.painter_at(area).rect(
-        band.expand2(vec2(1.0, 0.0)),
-        2.0,
-        ink.gamma_multiply(0.15),
-        egui::Stroke::new(2.0, ink),
-        egui::StrokeKind::Outside,
-    );
+impl DiagramView {
+    pub fn show(&mut self, ui: &mut Ui, state: &State, actions: &mut Actions) {
+        let (document, timeline) = (&state.document, &state.timeline);
+        let mut view = timeline.view(document, ui.available_width(), 0.0);
+        ui.horizontal(|ui| widgets::on_the_right(ui, |ui| header(ui, &view, state, actions)));
+        ui.add_space(-theme::GAP);
+        let room = ui.available_rect_before_wrap();
+        ScrollArea::vertical()
+            .scroll_source(ScrollSource::SCROLL_BAR)
+            .min_scrolled_height(0.0)
+            .auto_shrink(false)
+            .show(ui, |ui| {
+                (view.width, view.height) = (ui.available_width(), room.height() - 1.0);
+                let scene = diagram::draw(document.capture(), &document.analysis, &view);
+                let response = ui.allocate_response(vec2(scene.width, scene.height), Sense::click_and_drag());
+                paint(ui, response.rect, &scene);
+                if let Some(position_ns) = timeline.playback.position_ns() {
+                    veil_future(ui, response.rect, scene.scale.x(position_ns));
+                }
+                response.widget_info(|| {
+                    WidgetInfo::labeled(
+                        Role::Image,
+                        true,
+                        format!("Timing diagram: {}", scene.texts().collect::<Vec<_>>().join(" | ")),
+                    )
+                });
+                self.pointer.interact(ui, &response, &scene, state, actions);
+            });
+        if document.capture().last_activity_ns().is_none() && document.analysis.count() == 0 {
+            invitation(
+                ui,
+                room.with_min_x(room.left() + view.scale().left).with_min_y(room.top() + AXIS_HEIGHT),
+                state,
+                actions,
+            );
+        }
+    }
+}
+
+/// From the right.
+fn header(ui: &mut Ui, view: &View, state: &State, actions: &mut Actions) {
+    let is_wide = ui.available_width() > 560.0;
+    ui.spacing_mut().item_spacing.x = 2.0;
+    ui.add_space(tabs::MENU_WIDTH + 2.0);
+    menus::icon_button(ui, &commands::LINES, state, actions);
+    menus::switch(ui, &commands::CURSORS, state.timeline.cursors_ns != [None; 2], state, actions);
+    menus::icon_button(ui, &commands::ZOOM_IN, state, actions);
+    menus::icon_button(ui, &commands::ZOOM_OUT, state, actions);
+    ui.spacing_mut().item_spacing.x = 4.0;
+    menus::add(ui, Button::new(commands::FIT.text), &commands::FIT, state, actions);
+    let follows = state.timeline.follow == Follow::Latest;
+    if state.live.is_some() {
+        let follow = &commands::FOLLOW;
+        let button = if is_wide { Button::new(follow.text) } else { Button::new(widgets::icon(follow.icon)) };
+        if menus::add(ui, button.selected(follows), follow, state, actions).clicked() && follows {
+            actions.push(Action::Move(Move::Follow(Follow::Nothing)));
+        }
+    }
+    let size = vec2((ui.available_width() - 2.0).max(0.0), theme::CONTROL_HEIGHT);
+    let response = ui.allocate_response(size, Sense::click_and_drag());
+    let scene = diagram::overview(state.document.capture(), &state.document.analysis, view, size.into());
+    paint(ui, response.rect, &scene);
+    response.widget_info(|| WidgetInfo::labeled(Role::Image, true, "Overview"));
+    if let Some(pointer) = response.interact_pointer_pos() {
+        let at_ns = scene.scale.time_ns(pointer.x - response.rect.left());
+        let seeks = state.timeline.playback.head.is_some();
+        actions.push(Action::Move(if seeks {
+            Move::Seek(at_ns.clamp(0, state.document.capture().end_ns))
+        } else {
+            Move::CentreOn(at_ns)
+        }));
+    }
 }
 
 /// Dims what the playhead has not come to yet.
-fn veil_future(ui: &Ui, area: egui::Rect, x: f32) {
+fn veil_future(ui: &Ui, area: Rect, x: f32) {
     let painter = ui.painter_at(area);
     let future = area.with_min_x(area.left() + x).with_min_y(area.top() + AXIS_HEIGHT);
     painter.rect_filled(future, 0.0, color(ui, Ink::Background).gamma_multiply(0.8));
-    painter.vline(future.left(), area.y_range(), egui::Stroke::new(2.0, color(ui, Ink::Sample)));
+    painter.vline(future.left(), future.y_range(), egui::Stroke::new(2.0, color(ui, Ink::Text)));
 }
 
-fn buttons(ui: &mut Ui, document: &Document, timeline: &mut Timeline, is_live: bool) {
-    let capture = document.capture();
-    if is_live && ui.checkbox(&mut timeline.follows, "Follow").on_hover_text("Keep to the latest traffic (L)").changed()
-    {
-        timeline.selected = None;
-    }
-    for (caption, name, factor) in [("−", "Zoom out", 0.5), ("+", "Zoom in", 2.0)] {
-        if widgets::button(ui, caption, name) {
-            timeline.zoom(capture, factor, timeline.span.middle_ns());
+/// What to click while there is nothing to see.
+fn invitation(ui: &mut Ui, room: Rect, state: &State, actions: &mut Actions) {
+    let own = state
+        .live
+        .as_ref()
+        .and_then(|live| live.stations.iter().find(|station| station.role.sides.contains(&Side::Sending)));
+    let (title, text) = match (&state.live, own) {
+        _ if state.document.origin == Origin::Lesson => {
+            ("The lab's traffic will appear here", "Its card on the left says what to do.".to_owned())
         }
-    }
-    if ui.button("Fit").on_hover_text("Show the whole capture (F)").clicked() {
-        timeline.fit(capture);
-    }
-    let menu = egui::containers::menu::MenuConfig::new().close_behavior(egui::PopupCloseBehavior::CloseOnClickOutside);
-    egui::containers::menu::MenuButton::new("Lines").config(menu).ui(ui, |ui| {
-        ScrollArea::vertical().max_height(400.0).show(ui, |ui| line_choice(ui, document, timeline));
-    });
-    let mut has_cursors = timeline.cursors_ns != [None; 2];
-    if ui
-        .checkbox(&mut has_cursors, "Cursors")
-        .on_hover_text("Drag them, or click on the axis: left for A, right for B")
-        .changed()
-    {
-        let span = timeline.span;
-        let third_ns =
-            |thirds| timeline.snapped_ns(document, span.start_ns + span.length_ns() * thirds / 3, span.length_ns() / 8);
-        timeline.cursors_ns = [1, 2].map(|thirds| has_cursors.then(|| third_ns(thirds)));
-    }
-    if let [Some(a_ns), Some(b_ns)] = timeline.cursors_ns {
-        ui.monospace(format!("B − A = {}", length_text(document, b_ns - a_ns)));
-    }
-    widgets::on_the_right(ui, |ui| {
-        let has_errors = !document.analysis.faulty().is_empty();
-        if ui.add_enabled(has_errors, egui::Button::new("Next error")).on_hover_text("Key: E").clicked() {
-            timeline.select_next_error(document);
+        (_, Some(own)) => (
+            "Send a first frame",
+            format!("Click Send on the card of the {}. Its bits appear here, with the answer.", own.name),
+        ),
+        (Some(live), None) => {
+            ("Waiting for traffic", format!("What comes on {} appears here.", printable(&live.session.port_name)))
         }
-    });
-}
-
-fn line_choice(ui: &mut Ui, document: &Document, timeline: &mut Timeline) {
-    let shown = timeline.lines(document);
-    for line in document.capture().line_ids() {
-        let mut is_shown = shown.contains(&line);
-        if ui.checkbox(&mut is_shown, document.line_name(line)).changed() {
-            let wanted = |other: &_| if *other == line { is_shown } else { shown.contains(other) };
-            timeline.chosen_lines = Some(document.capture().line_ids().filter(wanted).collect());
+        (None, _) if state.document.is_empty() => {
+            ("Nothing is open", "Drop a capture on this window, or choose below.".to_owned())
         }
-    }
-}
-
-fn overview(ui: &mut Ui, document: &Document, timeline: &mut Timeline) {
-    let response = ui.allocate_response(vec2(ui.available_width(), OVERVIEW_HEIGHT), Sense::click_and_drag());
-    let view = timeline.view(document, response.rect.width(), 0.0);
-    let scene = diagram::overview(document.capture(), &document.analysis, &view, OVERVIEW_HEIGHT);
-    paint(ui, response.rect, &scene);
-    response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Image, true, "Overview"));
-    if let Some(pointer) = response.interact_pointer_pos() {
-        timeline.centre_on(document.capture(), scene.scale.time_ns(pointer.x - response.rect.left()));
-    }
-}
-
-fn interact(ui: &Ui, response: &Response, scene: &Scene, document: &Document, timeline: &mut Timeline) {
-    let Some(pointer) = response.interact_pointer_pos().or(response.hover_pos()) else { return };
-    let (capture, scale) = (document.capture(), scene.scale);
-    let local = pointer - response.rect.min;
-    let (at_ns, reach_ns) = (scale.time_ns(local.x), scale.pixels_ns(REACH_PIXELS));
-    let cursors_ns = timeline.cursors_ns;
-    let cursor_near = |place: Pos2| {
-        let place_ns = scale.time_ns(place.x - response.rect.left());
-        cursors_ns
-            .iter()
-            .position(|cursor_ns| cursor_ns.is_some_and(|cursor_ns| (cursor_ns - place_ns).abs() <= reach_ns))
+        (None, _) => ("No line moves in this capture", "It has no edge and no frame.".to_owned()),
     };
-    if cursor_near(pointer).is_some() {
-        ui.ctx().set_cursor_icon(CursorIcon::ResizeHorizontal);
-    }
-    if response.drag_started() {
-        let grabbed = ui.input(|input| input.pointer.press_origin()).and_then(cursor_near);
-        ui.data_mut(|data| data.insert_temp(response.id, grabbed));
-    }
-    if response.dragged() {
-        match ui.data(|data| data.get_temp::<Option<usize>>(response.id)).flatten() {
-            Some(cursor) => timeline.cursors_ns[cursor] = Some(timeline.snapped_ns(document, at_ns, reach_ns)),
-            None => timeline.pan(capture, (f64::from(-response.drag_delta().x) * scale.ns_per_pixel()) as Nanos),
+    let is_narrow = room.width() < 440.0;
+    let area = Rect::from_center_size(
+        room.center(),
+        vec2((room.width() - 12.0).min(430.0), if is_narrow { 150.0 } else { 110.0 }),
+    );
+    let mut ui =
+        ui.new_child(UiBuilder::new().max_rect(area.translate(vec2(0.0, (room.top() + 2.0 - area.top()).max(0.0)))));
+    egui::Frame::popup(ui.style()).shadow(egui::Shadow::NONE).inner_margin(theme::PADDING).show(&mut ui, |ui| {
+        ui.set_width(ui.available_width());
+        widgets::heading(ui, title);
+        ui.add(egui::Label::new(text).wrap());
+        if state.document.origin != Origin::Lesson {
+            ui.horizontal_wrapped(|ui| {
+                for command in [&commands::FIRST_LAB, &commands::EXAMPLES, &commands::OPEN] {
+                    menus::button(ui, command, state, actions);
+                }
+            });
         }
-    }
-    zoom_and_scroll(ui, document, timeline, at_ns, scale);
-    let lane = scene.wave_areas.iter().find(|(area, _)| area.contains([local.x, local.y]) && !response.dragged());
-    if let Some((edges, pulse)) =
-        lane.and_then(|&(_, line)| capture.line(line).edges()).and_then(|edges| Some((edges, edges.pulse_at(at_ns)?)))
-    {
-        response.clone().on_hover_text_at_pointer(format!(
-            "{} for {}",
-            u8::from(edges.level_at(at_ns)),
-            length_text(document, pulse.length_ns())
-        ));
-    }
-    let frame = scene.frame_areas.iter().find(|(area, _)| area.contains([local.x, local.y])).map(|&(_, index)| index);
-    if response.secondary_clicked() || (response.clicked() && local.y < AXIS_HEIGHT) {
-        timeline.cursors_ns[usize::from(response.secondary_clicked())] =
-            Some(timeline.snapped_ns(document, at_ns, reach_ns));
-    } else if response.double_clicked()
-        && let Some(entry) = frame.and_then(|index| document.analysis.get(index))
-    {
-        timeline.zoom_to(capture, entry.head.span.widened(document.analysis.bit_ns()), 20);
-    } else if response.clicked() {
-        (timeline.selected, timeline.list_lags) = (frame, true);
-        timeline.follows &= frame.is_none();
-    }
-}
-
-pub fn zoom_and_scroll(ui: &Ui, document: &Document, timeline: &mut Timeline, at_ns: Nanos, scale: diagram::Scale) {
-    let capture = document.capture();
-    let (scroll, pinch) = ui.input(|input| (input.smooth_scroll_delta(), input.zoom_delta()));
-    let factor = f64::from(pinch * (scroll.y / 150.0).exp());
-    if factor != 1.0 {
-        timeline.follows = false;
-        timeline.zoom(capture, factor, at_ns);
-    }
-    if scroll.x != 0.0 {
-        timeline.pan(capture, (f64::from(-scroll.x) * scale.ns_per_pixel()) as Nanos);
-    }
-}
-
-fn length_text(document: &Document, length_ns: Nanos) -> String {
-    let bits = Some(document.analysis.bit_ns())
-        .filter(|&bit_ns| bit_ns > 0)
-        .map(|bit_ns| format!(" = {:.2} bits", length_ns as f64 / bit_ns as f64));
-    format!("{}{}", duration_text(length_ns), bits.unwrap_or_default())
+    });
 }

@@ -1,190 +1,298 @@
-//! The table of frames. Only the rows in view are described.
+//! The table of frames, with its search. Only the rows in view are described.
 
 use super::filter_field::FilterField;
-use crate::document::Document;
-use crate::task::work_a_while;
-use crate::theme::color;
-use crate::timeline::Timeline;
+use super::{frame_menu, menus};
+use crate::action::{Action, Actions};
+use crate::commands::{NEXT_MATCH, PREVIOUS_MATCH};
+use crate::finder::Find;
+use crate::state::State;
+use crate::theme::{self, color};
+use crate::timeline::{Follow, Move};
 use crate::widgets;
-use busbench_engine::analysis::filter::{Filter, Matches};
-use busbench_engine::diagram::Ink;
+use busbench_engine::analysis::filter::Query;
+use busbench_engine::diagram::{CHAR_WIDTH, Hue, Ink};
 use busbench_engine::text::counted;
-use busbench_engine::units::{seconds_text, spaced_hex};
-use egui::{Align, Label, RichText, Sense, Ui};
-use egui_extras::{Column, TableBuilder, TableRow};
+use busbench_engine::units::{duration_text, seconds_text, spaced_hex};
+use egui::{Align2, FontId, Rect, Role, ScrollArea, Sense, Ui, WidgetInfo, pos2, vec2};
 
-const ROW_HEIGHT: f32 = 18.0;
-const MOST_BYTES_SHOWN: usize = 32;
+const ROW_HEIGHT: f32 = 22.0;
+const COLUMN_GAP: f32 = 12.0;
+const MOST_BYTES_SHOWN: usize = 16;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Column {
+    Number,
+    Time,
+    SinceLast,
+    Line,
+    Decoder,
+    Frame,
+    Errors,
+    Bytes,
+}
+
+impl Column {
+    const ALL: [Self; 8] =
+        [Self::Number, Self::Time, Self::SinceLast, Self::Line, Self::Decoder, Self::Frame, Self::Errors, Self::Bytes];
+
+    fn title(self) -> &'static str {
+        ["No.", "Time (s)", "Since last", "Line", "Decoder", "Frame", "Errors", "Bytes"][self as usize]
+    }
+}
+
+struct Row {
+    index: usize,
+    hue: Hue,
+    /// One for each column.
+    texts: [String; 8],
+}
 
 #[derive(Default)]
 pub struct FrameList {
-    only_errors: bool,
-    field: FilterField,
-    /// A search leaves the other frames in the list.
-    shows_others: bool,
-    matches: Option<Matches>,
-    /// That of the analysis in which the matches were sought.
+    pub wants_focus: bool,
+    /// The selection and the number of rows when it was last shown, to tell when to scroll.
+    last_seen: (Option<usize>, usize),
+    /// In characters. They only grow, so that no column jumps while the list scrolls.
+    widths: [usize; 8],
+    /// That of the analysis which the widths are for.
     serial: u64,
-    /// A search that waits for more frames to be looked at, and its direction.
-    wanted_step: Option<isize>,
-    /// The rows when it was last shown, to tell when there are new ones to follow.
-    row_count: usize,
+}
+
+/// The frames that the list shows: the place of each in the list, and the frame at each place.
+struct Listing<'a> {
+    state: &'a State,
+    matching: Option<&'a [u32]>,
+}
+
+impl Listing<'_> {
+    fn place_of(&self, index: usize) -> usize {
+        let is_before = |&other: &u32| (other as usize) < index;
+        match self.matching {
+            Some(matching) => matching.partition_point(is_before),
+            None if self.state.finder.only_faulty => self.state.document.analysis.faulty().partition_point(is_before),
+            None => index,
+        }
+    }
+
+    fn index_at(&self, place: usize) -> Option<usize> {
+        match self.matching {
+            Some(matching) => Some(*matching.get(place)? as usize),
+            None if self.state.finder.only_faulty => Some(*self.state.document.analysis.faulty().get(place)? as usize),
+            None => Some(place),
+        }
+    }
+
+    fn row_at(&self, place: usize) -> Option<Row> {
+        let (document, analysis, index) = (&self.state.document, &self.state.document.analysis, self.index_at(place)?);
+        let (entry, is_finished) = (analysis.get(index)?, index < analysis.finished_count());
+        let (description, protocol, start_ns) =
+            (analysis.describe(entry), analysis.protocol_of(entry), entry.head.span.start_ns);
+        let before = place.checked_sub(1).and_then(|place| analysis.get(self.index_at(place)?));
+        let errors: Vec<_> = analysis.errors_of(entry).map(|kind| kind.title).collect();
+        let bytes = &description.bytes;
+        let texts = [
+            (index + 1).to_string(),
+            seconds_text(start_ns),
+            before.map(|before| duration_text(start_ns - before.head.span.start_ns)).unwrap_or_default(),
+            document.line_name(entry.head.line),
+            protocol.title.to_owned(),
+            if is_finished { description.summary.clone() } else { "in progress".to_owned() },
+            if is_finished && !errors.is_empty() {
+                format!("{}{}", if entry.is_faulty() { "× " } else { "" }, errors.join(", "))
+            } else {
+                String::new()
+            },
+            match bytes.len() {
+                _ if !is_finished => String::new(),
+                ..=MOST_BYTES_SHOWN => spaced_hex(bytes),
+                count => format!("{} and {} more", spaced_hex(&bytes[..MOST_BYTES_SHOWN]), count - MOST_BYTES_SHOWN),
+            },
+        ];
+        Some(Row { index, hue: document.parties().of_frame(entry, &description, protocol.roles), texts })
+    }
 }
 
 impl FrameList {
-    /// Selects the next match, or the one before.
-    pub fn search(&mut self, step: isize) {
-        self.wanted_step = Some(step);
+    fn controls(&mut self, ui: &mut Ui, state: &State, actions: &mut Actions) {
+        let (analysis, finder, vocabulary) =
+            (&state.document.analysis, &state.finder, state.document.analysis.vocabulary());
+        let (mut text, width) = (finder.text.clone(), (ui.available_width() - 400.0).clamp(150.0, 420.0));
+        let hint = if width > 290.0 { "Search for text or bytes, or write a filter" } else { "Search or filter" };
+        let field = FilterField {
+            name: "Search",
+            hint,
+            vocabulary: &vocabulary,
+            mistake_in: |text, known| Query::parse(text, known).err(),
+        };
+        let field = field.show(ui, &mut text, width);
+        if std::mem::take(&mut self.wants_focus) {
+            widgets::focus_on_all(&field);
+        }
+        if field.changed() {
+            actions.push(Action::Find(Find::Text(text)));
+        }
+        if field.lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter)) {
+            actions.push(Action::Find(Find::Step(1)));
+        }
+        ui.spacing_mut().item_spacing.x = 3.0;
+        menus::icon_button(ui, &PREVIOUS_MATCH, state, actions);
+        menus::icon_button(ui, &NEXT_MATCH, state, actions);
+        if widgets::toggle(ui, finder.only_faulty, "Only faulty").clicked() {
+            actions.push(Action::Find(Find::OnlyFaulty(!finder.only_faulty)));
+        }
+        let mut count = format!("{}, {} faulty", counted(analysis.finished_count(), "frame"), analysis.faulty().len());
+        if let Some(matches) = &finder.matches {
+            if widgets::toggle(ui, finder.shows_others, "Show the rest").clicked() {
+                actions.push(Action::Find(Find::ShowOthers(!finder.shows_others)));
+            }
+            let progress = matches
+                .sweep
+                .percent_done(analysis)
+                .map(|percent| format!(" in the first {percent} %"))
+                .unwrap_or_default();
+            count = format!("{} of {} match{progress}", matches.indices.len(), analysis.finished_count());
+        }
+        ui.add_space(theme::GAP);
+        ui.add(egui::Label::new(egui::RichText::new(count).size(12.0).weak()).extend());
     }
 
-    /// Goes on with the filter, whichever tab is in view.
-    pub fn work(&mut self, context: &egui::Context, document: &Document, timeline: &mut Timeline) {
-        let (capture, analysis) = (document.capture(), &document.analysis);
-        if std::mem::replace(&mut self.serial, document.analysis_serial) != document.analysis_serial {
-            let filter = self.field.parse(&analysis.vocabulary()).ok().flatten();
-            let with_errors = |filter: Filter| if self.only_errors { filter.of_faulty_frames() } else { filter };
-            self.matches = filter.map(with_errors).map(Matches::new);
+    pub fn show(&mut self, ui: &mut Ui, state: &State, actions: &mut Actions) {
+        ui.horizontal_wrapped(|ui| self.controls(ui, state, actions));
+        if let Some(mistake) = &state.finder.mistake {
+            widgets::problem(ui, &mistake.problem);
         }
-        let Some(matches) = &mut self.matches else { return self.wanted_step = None };
-        work_a_while(context, || matches.advance(capture, analysis));
-        let (indices, is_done) = (&matches.indices, matches.sweep.percent_done(analysis).is_none());
-        let before = |index: usize| indices.partition_point(|&other| (other as usize) < index);
-        let found = match self.wanted_step {
-            Some(1..) => indices.get(before(timeline.selected.map_or(0, |selected| selected + 1))).or(if is_done {
-                indices.get(indices.first_index())
-            } else {
-                None
-            }),
-            Some(_) if is_done => {
-                timeline.selected.and_then(|selected| indices.get(before(selected).checked_sub(1)?)).or(indices.last())
+        let (document, timeline, finder) = (&state.document, &state.timeline, &state.finder);
+        if std::mem::replace(&mut self.serial, document.analysis_serial) != document.analysis_serial {
+            self.widths = Column::ALL.map(|column| column.title().len() - 1);
+        }
+        let matching =
+            if finder.shows_others { None } else { finder.matches.as_ref().map(|matches| &matches.indices[..]) };
+        let listing = Listing { state, matching };
+        let first = listing.place_of(document.analysis.index_from(document.capture().start_ns));
+        let row_count = listing.place_of(document.analysis.count()) - first;
+        let (old_selected, old_count) = std::mem::replace(&mut self.last_seen, (timeline.selected, row_count));
+        let wanted = match timeline.selected {
+            _ if timeline.follow == Follow::Latest && row_count != old_count => row_count.checked_sub(1),
+            Some(index) if timeline.selected != old_selected || row_count < old_count => {
+                Some(listing.place_of(index).saturating_sub(first))
             }
             _ => None,
         };
-        if is_done || found.is_some() {
-            self.wanted_step = None;
-        }
-        if let Some(&index) = found {
-            timeline.select(document, index as usize);
-        }
-    }
-
-    fn controls(&mut self, ui: &mut Ui, document: &Document, timeline: &mut Timeline) {
-        let (analysis, vocabulary) = (&document.analysis, document.analysis.vocabulary());
-        ui.horizontal(|ui| {
-            let field = self.field.show(ui, "Filter", "filter, such as bytes contains 0B03", 250.0, &vocabulary);
-            if field.lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter)) {
-                self.search(1);
+        ui.spacing_mut().item_spacing.y = 0.0;
+        let (_, header) = ui.allocate_space(vec2(ui.available_width(), ROW_HEIGHT - 2.0));
+        let area =
+            ScrollArea::both().id_salt("rows").auto_shrink(false).animated(false).min_scrolled_height(2.0 * ROW_HEIGHT);
+        let shown = area.show_viewport(ui, |ui, viewport| {
+            let origin = ui.max_rect().min;
+            let visible =
+                (viewport.top() / ROW_HEIGHT) as usize..((viewport.bottom() / ROW_HEIGHT) as usize + 1).min(row_count);
+            let rows: Vec<_> = visible.filter_map(|place| Some((place, listing.row_at(first + place)?))).collect();
+            let columns =
+                self.columns(rows.iter().map(|(_, row)| row), viewport.width(), document.recording.specs.len() > 1);
+            let width = columns.last().map_or(0.0, |(_, _, right)| *right).max(viewport.width());
+            ui.set_min_size(vec2(width, row_count as f32 * ROW_HEIGHT));
+            let area_of = |place: usize| {
+                Rect::from_min_size(origin + vec2(0.0, place as f32 * ROW_HEIGHT), vec2(width, ROW_HEIGHT))
+            };
+            if let Some(place) = wanted {
+                ui.scroll_to_rect(
+                    area_of(place).with_min_x(origin.x + viewport.left()).with_max_x(origin.x + viewport.left() + 1.0),
+                    None,
+                );
             }
-            if self.matches.is_some() {
-                for (.., step) in [("←", "Previous match", -1), ("→", "Next match", 1)]
-                    .into_iter()
-                    .filter(|(caption, name, _)| widgets::button(ui, caption, *name))
-                {
-                    self.search(step);
-                }
-                timeline.list_lags |= ui.checkbox(&mut self.shows_others, "Show the rest").changed();
+            for (place, row) in &rows {
+                show_row(ui, area_of(*place), row, &columns, state, actions);
             }
-            if field.changed() | ui.checkbox(&mut self.only_errors, "Only faulty ones").changed() {
-                (self.serial, timeline.list_lags) = (0, true);
-                ui.ctx().request_repaint();
-            }
-            let text = self.matches.as_ref().map_or_else(
-                || format!("{}, {} faulty", counted(analysis.finished_count(), "frame"), analysis.faulty().len()),
-                |matches| {
-                    let progress =
-                        matches.sweep.percent_done(analysis).map(|percent| format!(" in the first {percent} %"));
-                    format!(
-                        "{} of {} match{}",
-                        matches.indices.len(),
-                        analysis.finished_count(),
-                        progress.unwrap_or_default()
-                    )
-                },
+            (origin.x, columns)
+        });
+        let (left, columns) = shown.inner;
+        for (column, x, _) in columns {
+            let at = pos2(left + x, header.center().y);
+            ui.painter_at(header).text(
+                at,
+                Align2::LEFT_CENTER,
+                column.title(),
+                FontId::proportional(theme::SMALL_SIZE),
+                color(ui, Ink::Faint),
             );
-            ui.add(Label::new(text).truncate());
-        });
-        self.field.show_mistake(ui, &vocabulary);
-        if let Some(problem) = &document.problem {
-            widgets::problem(ui, problem);
         }
     }
 
-    pub fn show(&mut self, ui: &mut Ui, document: &Document, timeline: &mut Timeline) {
-        self.controls(ui, document, timeline);
-        let analysis = &document.analysis;
-        let matching = if self.shows_others { None } else { self.matches.as_ref().map(|matches| &matches.indices) };
-        let chosen = matching.or(self.only_errors.then(|| analysis.faulty()));
-        let place_of =
-            |index: usize| chosen.map_or(index, |chosen| chosen.partition_point(|&other| (other as usize) < index));
-        let first_place = place_of(analysis.index_from(document.capture().start_ns));
-        let row_count = place_of(analysis.count()) - first_place;
-        let has_grown = std::mem::replace(&mut self.row_count, row_count) != row_count;
-        let mut table = TableBuilder::new(ui)
-            .striped(true)
-            .sense(Sense::click())
-            .auto_shrink(false)
-            .animate_scrolling(false)
-            .min_scrolled_height(0.0)
-            .cell_layout(egui::Layout::left_to_right(Align::Center))
-            .column(Column::exact(46.0).clip(true))
-            .column(Column::exact(82.0).clip(true))
-            .column(Column::exact(66.0).clip(true))
-            .column(Column::initial(300.0).clip(true).resizable(true))
-            .column(Column::initial(125.0).clip(true).resizable(true))
-            .column(Column::remainder().clip(true));
-        if let Some(index) = timeline.selected
-            && std::mem::take(&mut timeline.list_lags)
-        {
-            let row = place_of(index).saturating_sub(first_place);
-            table = table.scroll_to_row(row, None);
-        } else if timeline.follows && has_grown {
-            table = table.scroll_to_row(row_count.saturating_sub(1), Some(Align::BOTTOM));
-        }
-        let table = table.header(ROW_HEIGHT, |mut header| {
-            for title in ["No.", "Time (s)", "Line", "Frame", "Errors", "Bytes"] {
-                header.col(|ui| {
-                    ui.weak(title);
-                });
+    /// Each with its left and its right edge. They hold their texts whole, so a narrow list scrolls.
+    fn columns<'a>(
+        &mut self,
+        rows: impl Iterator<Item = &'a Row>,
+        width: f32,
+        has_decoders: bool,
+    ) -> Vec<(Column, f32, f32)> {
+        for row in rows {
+            for (widest, text) in self.widths.iter_mut().zip(&row.texts) {
+                *widest = text.chars().count().max(*widest);
             }
-        });
-        table.body(|body| {
-            body.rows(ROW_HEIGHT, row_count, |mut row| {
-                let place = first_place + row.index();
-                let index = chosen.and_then(|chosen| chosen.get(place)).map_or(place, |&index| index as usize);
-                row.set_selected(timeline.selected == Some(index));
-                show_cells(&mut row, document, index);
-                if row.response().clicked() {
-                    timeline.select(document, index);
-                    timeline.list_lags = false;
-                }
-            });
-        });
+        }
+        let mut order: Vec<_> =
+            Column::ALL.into_iter().filter(|&column| column != Column::Decoder || has_decoders).collect();
+        let width_of = |column: Column| self.widths[column as usize] as f32 * CHAR_WIDTH + COLUMN_GAP;
+        let needed: f32 = order.iter().filter(|&&column| column != Column::Bytes).map(|&column| width_of(column)).sum();
+        // In a narrow list, what matters least moves to the part that has to be scrolled to.
+        if needed + 20.0 > width {
+            order.sort_by_key(|&column| column == Column::SinceLast);
+        }
+        let (mut columns, mut left) = (Vec::new(), 25.0);
+        for column in order {
+            columns.push((column, left, left + width_of(column)));
+            left += width_of(column);
+        }
+        columns
     }
 }
 
-fn show_cells(row: &mut TableRow<'_, '_>, document: &Document, index: usize) {
-    let analysis = &document.analysis;
-    let Some(entry) = analysis.get(index) else { return };
-    let (summary, errors, bytes) = if index < analysis.finished_count() {
-        let description = analysis.describe(entry);
-        let codes: Vec<_> = analysis.errors_of(entry).map(|kind| kind.code).collect();
-        (
-            description.summary,
-            codes.join(", "),
-            spaced_hex(&description.bytes[..description.bytes.len().min(MOST_BYTES_SHOWN)]),
-        )
-    } else {
-        ("in progress".to_owned(), String::new(), String::new())
-    };
-    let mut cell = |text: RichText, ink| {
-        row.col(|ui| {
-            ui.add(Label::new(text.color(color(ui, ink))).truncate());
-        });
-    };
-    cell(RichText::new((index + 1).to_string()).monospace(), Ink::Faint);
-    cell(RichText::new(seconds_text(entry.head.span.start_ns)).monospace(), Ink::Text);
-    cell(document.line_name(entry.head.line).into(), Ink::Text);
-    cell(summary.into(), Ink::Text);
-    cell(errors.into(), if entry.is_faulty() { Ink::Error } else { Ink::Faint });
-    cell(RichText::new(bytes).monospace(), Ink::Text);
+fn show_row(ui: &Ui, area: Rect, row: &Row, columns: &[(Column, f32, f32)], state: &State, actions: &mut Actions) {
+    let response = ui.interact(area, ui.scope_id().with(("row", row.index)), Sense::click());
+    let is_selected = state.timeline.selected == Some(row.index);
+    response.widget_info(|| WidgetInfo::selected(Role::Row, true, is_selected, &row.texts[Column::Frame as usize]));
+    let is_found = state.finder.shows_others
+        && state
+            .finder
+            .matches
+            .as_ref()
+            .is_some_and(|matches| matches.indices.binary_search(&(row.index as u32)).is_ok());
+    if is_selected || response.hovered() || is_found {
+        let ground = if is_selected {
+            Ink::Selection
+        } else if is_found {
+            Ink::Ground(Hue::Neutral)
+        } else {
+            Ink::Control
+        };
+        ui.painter().rect_filled(area, theme::CELL_RADIUS, color(ui, ground));
+    }
+    // A faulty frame is known by its sign, even while its errors are scrolled out of view.
+    let (sign, centre) = (row.texts[Column::Errors as usize].starts_with('×'), area.left_center() + vec2(7.0, 0.0));
+    ui.painter().circle_filled(centre, 3.5, color(ui, row.hue.ink()));
+    if sign {
+        ui.painter().text(
+            centre + vec2(5.0, 0.0),
+            Align2::LEFT_CENTER,
+            "×",
+            theme::strong_font(theme::BODY_SIZE),
+            color(ui, Ink::Error),
+        );
+    }
+    for &(column, left, _) in columns {
+        let text = &row.texts[column as usize];
+        let (font, ink) = match column {
+            Column::Frame | Column::Time => (FontId::monospace(12.0), Ink::Text),
+            Column::Errors => (FontId::proportional(12.0), if text.starts_with('×') { Ink::Error } else { Ink::Faint }),
+            _ => (FontId::monospace(12.0), Ink::Faint),
+        };
+        ui.painter().text(area.left_center() + vec2(left, 0.0), Align2::LEFT_CENTER, text, font, color(ui, ink));
+    }
+    if response.clicked() || response.secondary_clicked() {
+        actions.push(Action::Move(Move::Select(Some(row.index))));
+    }
+    if response.double_clicked() {
+        actions.extend(state.document.analysis.get(row.index).map(|entry| Action::Move(Move::ZoomTo(entry.head.span))));
+    }
+    response.context_menu(|ui| frame_menu::items(ui, row.index, state, actions));
 }

@@ -1,63 +1,56 @@
 //! The user's notes and bookmarks, which a session keeps.
 
-use crate::document::Document;
-use crate::timeline::Timeline;
+use super::menus;
+use crate::action::{Action, Actions};
+use crate::commands::BOOKMARK;
+use crate::state::State;
+use crate::timeline::Move;
 use crate::widgets;
-use busbench_engine::capture::{Mark, MarkKind};
+use busbench_engine::capture::MarkKind;
 use busbench_engine::units::seconds_text;
-use egui::{ScrollArea, TextEdit, Ui};
+use egui::{TextEdit, Ui};
+use lucide_icons::Icon;
 
-/// At the frame that the inspector shows, or else at cursor A, or else in the middle of the view.
-pub fn add_bookmark(document: &mut Document, timeline: &Timeline) {
-    let frame = timeline.inspected(document).and_then(|index| document.analysis.get(index));
-    let at_ns =
-        frame.map(|entry| entry.head.span.start_ns).or(timeline.cursors_ns[0]).unwrap_or(timeline.span.middle_ns());
-    let capture = &mut document.recording.capture;
-    let number = capture.marks.iter().filter(|mark| mark.kind == MarkKind::Bookmark).count() + 1;
-    capture.add_mark(Mark {
-        at_ns: at_ns.clamp(0, capture.end_ns),
-        kind: MarkKind::Bookmark,
-        line: None,
-        text: number.to_string(),
-    });
-}
-
-pub fn show(ui: &mut Ui, document: &mut Document, timeline: &mut Timeline) {
-    ui.columns_const(|[left, right]| {
-        ScrollArea::vertical().id_salt("notes").auto_shrink(false).show(left, |ui| {
-            let field =
-                TextEdit::multiline(&mut document.recording.notes).hint_text("Notes, which are saved with the session");
-            ui.add(field.desired_width(f32::INFINITY).desired_rows(10)).accessible_name("Notes of the session");
-        });
-        right.vertical(|ui| {
-            if ui.button("Add a bookmark").on_hover_text("At the selected frame, or at cursor A (key: B)").clicked() {
-                add_bookmark(document, timeline);
-            }
-            ScrollArea::vertical()
-                .id_salt("bookmarks")
-                .auto_shrink(false)
-                .show(ui, |ui| bookmarks(ui, document, timeline));
-        });
-    });
-}
-
-fn bookmarks(ui: &mut Ui, document: &mut Document, timeline: &mut Timeline) {
-    let (mut number, mut wanted_ns) = (0, None);
-    document.recording.capture.marks.retain_mut(|mark| {
-        if mark.kind != MarkKind::Bookmark {
-            return true;
+pub fn show(ui: &mut Ui, state: &State, actions: &mut Actions) {
+    ui.columns(if ui.available_width() > 560.0 { 2 } else { 1 }, |columns| {
+        let mut notes = state.document.recording.notes.clone();
+        let field = TextEdit::multiline(&mut notes).hint_text("Notes, which are saved with the session");
+        if columns[0]
+            .add(field.desired_width(f32::INFINITY).desired_rows(6))
+            .accessible_name("Notes of the session")
+            .changed()
+        {
+            actions.push(Action::SetNotes(notes));
         }
-        number += 1;
-        let row = ui.horizontal(|ui| {
-            if widgets::button(ui, &format!("{} s", seconds_text(mark.at_ns)), format!("Go to bookmark {number}")) {
-                wanted_ns = Some(mark.at_ns);
-            }
-            widgets::text_field(ui, &mut mark.text, 220.0, format!("Text of bookmark {number}"));
-            !widgets::small_button(ui, "×", format!("Delete bookmark {number}"))
-        });
-        row.inner
+        if let Some(ui) = columns.last_mut() {
+            ui.vertical(|ui| bookmarks(ui, state, actions));
+        }
     });
-    if let Some(at_ns) = wanted_ns {
-        timeline.centre_on(document.capture(), at_ns);
+}
+
+fn bookmarks(ui: &mut Ui, state: &State, actions: &mut Actions) {
+    menus::button(ui, &BOOKMARK, state, actions);
+    for (place, mark) in
+        state.document.capture().marks.iter().filter(|mark| mark.kind == MarkKind::Bookmark).enumerate()
+    {
+        ui.horizontal(|ui| {
+            let (number, mut text) = (place + 1, mark.text.clone());
+            if widgets::button(ui, &format!("{} s", seconds_text(mark.at_ns)), format!("Go to bookmark {number}")) {
+                actions.push(Action::Move(Move::CentreOn(mark.at_ns)));
+            }
+            if widgets::text_field(
+                ui,
+                &mut text,
+                (ui.available_width() - 34.0).max(60.0),
+                format!("Text of bookmark {number}"),
+            )
+            .changed()
+            {
+                actions.push(Action::ChangeBookmark(place, Some(text)));
+            }
+            if widgets::icon_button(ui, Icon::X, format!("Delete bookmark {number}")).clicked() {
+                actions.push(Action::ChangeBookmark(place, None));
+            }
+        });
     }
 }

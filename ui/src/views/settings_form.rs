@@ -1,43 +1,82 @@
 //! A form for any protocol's settings, built from their definitions.
 
+use crate::document::Document;
+use crate::theme;
 use crate::widgets;
 use busbench_engine::Problem;
-use busbench_engine::capture::Capture;
-use busbench_engine::protocol::{SettingDef, SettingKind, Spec, choose_lines};
-use busbench_engine::text::printable;
-use egui::{Grid, Ui};
+use busbench_engine::capture::LineId;
+use busbench_engine::protocol::{Layer, SettingDef, SettingKind, Spec, Tier, choose_lines};
+use egui::{Align, Label, Layout, RichText, Ui, vec2};
+
+/// Whom the settings are for, which decides those that apply.
+#[derive(Clone, Copy)]
+pub enum Audience<'a> {
+    File(&'a Document),
+    VirtualBench,
+    Port,
+}
 
 #[derive(Default)]
 pub struct SettingsForm {
     problem: Option<Problem>,
 }
 
-impl SettingsForm {
-    /// The changed spec, once it has passed its checks. Lines can be chosen only in a finished `capture`.
-    pub fn show(&mut self, ui: &mut Ui, spec: &Spec, capture: Option<&Capture>) -> Option<Spec> {
-        let mut change = None;
-        let (line_defs, other_defs): (Vec<&SettingDef>, Vec<_>) =
-            spec.protocol.settings.iter().partition(|def| def.kind == SettingKind::Lines);
-        for (def, capture) in
-            line_defs.into_iter().filter_map(|def| Some((def, capture.filter(|capture| !capture.lines.is_empty())?)))
-        {
-            ui.label(def.title).on_hover_text(def.about);
-            change = line_boxes(ui, spec.text(def), capture).map(|names| (def, names)).or(change);
-        }
-        Grid::new("settings").num_columns(2).show(ui, |ui| {
-            for def in other_defs.into_iter().filter(|def| def.kind != SettingKind::Line || capture.is_some()) {
-                ui.label(def.title).on_hover_text(def.about);
-                let control = |ui: &mut Ui| match capture {
-                    Some(capture) if def.kind == SettingKind::Line => line_choice(ui, spec, def, capture),
-                    _ => value_control(ui, spec, def),
-                };
-                if let Some(value) = ui.horizontal(control).inner {
-                    change = Some((def, value));
-                }
-                ui.end_row();
+/// A title with a control beside it.
+pub fn row<R>(ui: &mut Ui, title: &str, about: &str, add: impl FnOnce(&mut Ui) -> R) -> R {
+    let width = (ui.available_width() * 0.38).min(125.0);
+    let both = |ui: &mut Ui| {
+        ui.allocate_ui_with_layout(vec2(width, theme::CONTROL_HEIGHT), Layout::left_to_right(Align::Center), |ui| {
+            ui.set_width(width);
+            let label = ui.add(Label::new(RichText::new(title).size(12.0).weak()).wrap());
+            if !about.is_empty() {
+                label.on_hover_text(about);
             }
         });
-        let changed = change.filter(|(def, value)| value != spec.text(def)).and_then(|(def, value)| {
+        add(ui)
+    };
+    ui.horizontal(both).inner
+}
+
+fn is_line(def: &SettingDef) -> bool {
+    matches!(def.kind, SettingKind::Line | SettingKind::Lines)
+}
+
+impl SettingsForm {
+    /// The changed spec, once it has passed its checks.
+    pub fn show(&mut self, ui: &mut Ui, spec: &Spec, audience: Audience<'_>) -> Option<Spec> {
+        let applies = |def: &&SettingDef| match (audience, def.tier) {
+            (Audience::File(_), tier) => matches!(tier, Tier::Main | Tier::Rare),
+            _ if is_line(def) => false,
+            (Audience::VirtualBench, tier) => tier != Tier::Port,
+            (Audience::Port, tier) => tier != Tier::Virtual,
+        };
+        let is_main = |def: &&SettingDef| match def.kind {
+            SettingKind::Line | SettingKind::Lines => {
+                def.tier == Tier::Main || spec.given(def).is_some() || spec.protocol.reads == Layer::SpiWords
+            }
+            _ => def.tier == Tier::Main,
+        };
+        let (main, rare): (Vec<_>, Vec<_>) = spec.protocol.settings.iter().copied().filter(applies).partition(is_main);
+        let mut change = None;
+        let mut show_rows = |ui: &mut Ui, defs: &[&'static SettingDef]| {
+            for &def in defs {
+                let control = |ui: &mut Ui| match audience {
+                    Audience::File(document) if def.kind == SettingKind::Line => line_choice(ui, spec, def, document),
+                    Audience::File(document) if def.kind == SettingKind::Lines => lines_choice(ui, spec, def, document),
+                    _ => value_control(ui, spec, def),
+                };
+                if let Some(value) = row(ui, def.title, def.about, control).filter(|value| value != spec.text(def)) {
+                    change = Some((def, value));
+                }
+            }
+        };
+        show_rows(ui, &main);
+        if !rare.is_empty() {
+            widgets::fold(ui, "More settings", format!("More settings of {}", spec.protocol.title), |ui| {
+                show_rows(ui, &rare)
+            });
+        }
+        let changed = change.and_then(|(def, value)| {
             let mut spec = spec.clone();
             spec.unset(def);
             let checked = if value.trim().is_empty() { Ok(()) } else { spec.set(def.key, &value) };
@@ -55,15 +94,15 @@ pub fn value_control(ui: &mut Ui, spec: &Spec, def: &SettingDef) -> Option<Strin
     let mut value = spec.text(def);
     match def.kind {
         SettingKind::Flag => {
-            let mut is_on = spec.flag(def).unwrap_or_default();
-            ui.checkbox(&mut is_on, "").accessible_name(def.title).changed().then(|| is_on.to_string())
+            widgets::check(ui, spec.flag(def).unwrap_or_default(), "", def.title).map(|is_on| is_on.to_string())
         }
         SettingKind::Choice => {
             widgets::choice(ui, def.title, &mut value, def.offers.iter().map(|&offer| (offer, offer)))
                 .then(|| value.to_owned())
         }
         _ => {
-            let typed = widgets::edited_value(ui, value, if def.default.len() > 9 { 112.0 } else { 84.0 }, def.title);
+            let width = (ui.available_width() - if def.offers.is_empty() { 2.0 } else { 32.0 }).clamp(50.0, 160.0);
+            let typed = widgets::edited_value(ui, value, width, def.title);
             let offers = || def.offers.iter().map(|&offer| (offer.to_owned(), offer)).collect();
             let offered = if def.offers.is_empty() {
                 None
@@ -75,31 +114,51 @@ pub fn value_control(ui: &mut Ui, spec: &Spec, def: &SettingDef) -> Option<Strin
     }
 }
 
-fn line_boxes(ui: &mut Ui, names: &str, capture: &Capture) -> Option<String> {
-    let mut chosen =
-        [1, 2].into_iter().find_map(|least| choose_lines(capture, names, least..=usize::MAX).ok()).unwrap_or_default();
-    let mut changed = false;
-    ui.horizontal_wrapped(|ui| {
-        for id in capture.line_ids() {
-            let (line, mut is_chosen) = (capture.line(id), chosen.contains(&id));
-            // A capture of 16 channels of which two move should not offer all 16.
-            if (is_chosen || line.event_count() > 0 || capture.lines.len() <= 4)
-                && ui.checkbox(&mut is_chosen, printable(&line.info.name)).changed()
-            {
-                chosen.retain(|&other| other != id);
-                if is_chosen {
-                    chosen.push(id);
-                }
-                changed = true;
+/// Those that move come first, since a capture of 16 channels often uses two.
+fn offered_lines(document: &Document) -> Vec<(LineId, String)> {
+    let mut lines = document.lines.all(document.capture());
+    let is_still = |line: LineId| document.capture().line(line).event_count() == 0;
+    lines.sort_by_key(|&line| is_still(line));
+    lines
+        .into_iter()
+        .map(|line| (line, format!("{}{}", document.line_name(line), if is_still(line) { " (no edges)" } else { "" })))
+        .collect()
+}
+
+fn line_menu(ui: &mut Ui, def: &SettingDef, chosen: &[LineId], document: &Document, add: impl FnOnce(&mut Ui)) {
+    let names: Vec<_> = chosen.iter().map(|&line| document.line_name(line)).collect();
+    let caption = if names.is_empty() { "none".to_owned() } else { names.join(", ") };
+    let button = egui::Button::new(&caption).right_text(widgets::icon(lucide_icons::Icon::ChevronDown)).wrap();
+    let width = ui.available_width() - 2.0;
+    widgets::menu(ui, button.min_size(vec2(width.min(192.0), 0.0)), &format!("{}: {caption}", def.title), add);
+}
+
+fn lines_choice(ui: &mut Ui, spec: &Spec, def: &SettingDef, document: &Document) -> Option<String> {
+    let (capture, mut changed) = (document.capture(), None);
+    let is_implied = spec.given(def).is_none() && def.tier != Tier::Main;
+    let chosen =
+        if is_implied { Vec::new() } else { choose_lines(capture, spec.text(def), 1..=usize::MAX).unwrap_or_default() };
+    line_menu(ui, def, &chosen, document, |ui| {
+        for (line, title) in offered_lines(document) {
+            if let Some(is_chosen) = widgets::check(ui, chosen.contains(&line), &title, &title) {
+                let kept = chosen.iter().copied().filter(|&other| other != line).chain(is_chosen.then_some(line));
+                changed = Some(kept.map(|line| capture.line(line).info.name.as_str()).collect::<Vec<_>>().join(","));
             }
         }
     });
-    changed.then(|| chosen.iter().map(|&id| capture.line(id).info.name.as_str()).collect::<Vec<_>>().join(","))
+    changed
 }
 
-fn line_choice(ui: &mut Ui, spec: &Spec, def: &SettingDef, capture: &Capture) -> Option<String> {
-    let mut name = spec.text(def);
-    let lines = capture.lines.iter().map(|line| (line.info.name.as_str(), printable(&line.info.name)));
-    widgets::choice(ui, def.title, &mut name, [("", "not set".to_owned())].into_iter().chain(lines))
-        .then(|| name.to_owned())
+fn line_choice(ui: &mut Ui, spec: &Spec, def: &SettingDef, document: &Document) -> Option<String> {
+    let (capture, mut changed) = (document.capture(), None);
+    let chosen = spec.given(def).and_then(|name| capture.find_line(name).ok());
+    line_menu(ui, def, chosen.as_slice(), document, |ui| {
+        let lines = offered_lines(document).into_iter().map(|(line, title)| (Some(line), title));
+        for (line, title) in lines.chain([(None, "none".to_owned())]) {
+            if ui.selectable_label(line == chosen, title).clicked() {
+                changed = Some(line.map(|line| capture.line(line).info.name.clone()).unwrap_or_default());
+            }
+        }
+    });
+    changed
 }

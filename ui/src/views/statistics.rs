@@ -1,9 +1,10 @@
 //! Load, frames and errors by kind, node and time; response times; and the measured bit rate.
 
+use crate::action::{Action, Actions};
 use crate::document::Document;
 use crate::task::work_a_while;
 use crate::theme::color;
-use crate::timeline::Timeline;
+use crate::timeline::Move;
 use crate::widgets;
 use busbench_engine::analysis::statistics::{Count, Statistics};
 use busbench_engine::capture::{MILLISECOND, SECOND};
@@ -61,25 +62,37 @@ impl StatisticsView {
         work_a_while(context, || self.statistics.advance(document.capture(), &document.analysis));
     }
 
-    pub fn show(&mut self, ui: &mut Ui, document: &Document, timeline: &mut Timeline) {
+    pub fn show(&mut self, ui: &mut Ui, document: &Document, actions: &mut Actions) {
+        self.work(ui.ctx(), document);
         if self.statistics.total.frames == 0 {
             ui.weak("There are no frames to count yet.");
             return;
         }
-        ui.columns_const(|[left, right]| {
-            ScrollArea::vertical().auto_shrink(false).show(left, |ui| self.figures(ui, document));
-            right.horizontal(|ui| {
-                let charts = [
-                    (Chart::Frames, "Frames over time"),
-                    (Chart::Load, "Load"),
-                    (Chart::ResponseTimes, "Response times"),
-                ];
-                for (chart, title) in charts {
-                    ui.selectable_value(&mut self.chart, chart, title);
-                }
+        if ui.available_width() > 600.0 && ui.available_height() > 150.0 {
+            ui.columns(2, |columns| {
+                ScrollArea::both()
+                    .id_salt("figures")
+                    .auto_shrink(false)
+                    .show(&mut columns[0], |ui| self.figures(ui, document));
+                self.charts(&mut columns[1], actions);
             });
-            self.show_chart(right, document, timeline);
+        } else {
+            ScrollArea::vertical().auto_shrink(false).min_scrolled_height(0.0).show(ui, |ui| {
+                self.figures(ui, document);
+                self.charts(ui, actions);
+            });
+        }
+    }
+
+    fn charts(&mut self, ui: &mut Ui, actions: &mut Actions) {
+        ui.horizontal_wrapped(|ui| {
+            for (chart, title) in
+                [(Chart::Frames, "Frames"), (Chart::Load, "Load"), (Chart::ResponseTimes, "Response times")]
+            {
+                ui.selectable_value(&mut self.chart, chart, title);
+            }
         });
+        self.show_chart(ui, actions);
     }
 
     fn figures(&self, ui: &mut Ui, document: &Document) {
@@ -105,15 +118,17 @@ impl StatisticsView {
             ui.label(statistics.response_times.text());
         }
         for (code, count) in &statistics.by_error {
-            ui.colored_label(color(ui, Ink::Error), format!("{count} × {code}"));
+            let kind =
+                document.analysis.protocols().flat_map(|protocol| protocol.errors).find(|kind| kind.code == *code);
+            ui.colored_label(color(ui, Ink::Error), format!("{count} × {}", kind.map_or(*code, |kind| kind.title)));
         }
-        Grid::new("counts").striped(true).min_col_width(60.0).show(ui, |ui| {
+        Grid::new("counts").striped(true).min_row_height(16.0).min_col_width(54.0).show(ui, |ui| {
             table(ui, "by kind", &statistics.by_kind, length_ns);
             table(ui, "by node", &statistics.by_node, length_ns);
         });
     }
 
-    fn show_chart(&self, ui: &mut Ui, document: &Document, timeline: &mut Timeline) {
+    fn show_chart(&self, ui: &mut Ui, actions: &mut Actions) {
         let (statistics, interval_ns) = (&self.statistics, self.statistics.interval_ns());
         let width_s = interval_ns as f64 / SECOND as f64;
         let over_time = |name: &str, ink, height: &dyn Fn(Count) -> f64| {
@@ -131,11 +146,11 @@ impl StatisticsView {
                     over_time("frames", Ink::Accent, &|count| count.frames as f64),
                     over_time("faulty", Ink::Error, &|count| -(count.faulty as f64)),
                 ],
-                format!("s; frames in each {}, the faulty ones downwards", duration_text(interval_ns)),
+                format!("Frames per {} over the time in s. Faulty ones point down.", duration_text(interval_ns)),
             ),
             Chart::Load => (
                 vec![over_time("load", Ink::Accent, &|count| count.load_percent(interval_ns))],
-                "s; load in percent".to_owned(),
+                "Load in percent over the time in s.".to_owned(),
             ),
             Chart::ResponseTimes if statistics.response_times.count == 0 => {
                 ui.weak("No frame here answers a request.");
@@ -148,18 +163,18 @@ impl StatisticsView {
                     .map(|(bin, count)| Bar::new(in_ms(bin.middle_ns()), count as f64).width(in_ms(bin.length_ns())));
                 (
                     vec![BarChart::new("answers", bars.collect()).color(color(ui, Ink::Accent))],
-                    "response time in ms".to_owned(),
+                    "Answers by their response time in ms.".to_owned(),
                 )
             }
         };
+        widgets::hint(ui, label);
         let plot = Plot::new(("statistics", self.chart as u8))
-            .x_axis_label(label)
             .include_x(0.0)
             .include_y(0.0)
             .allow_drag(false)
             .allow_zoom(false)
             .allow_scroll(false);
-        let shown = plot.height(ui.available_height()).show(ui, |plot| {
+        let shown = plot.height(ui.available_height().max(96.0)).show(ui, |plot| {
             for chart in charts {
                 plot.bar_chart(chart);
             }
@@ -169,8 +184,9 @@ impl StatisticsView {
             && response.clicked()
             && self.chart != Chart::ResponseTimes
         {
-            timeline
-                .centre_on(document.capture(), (shown.transform.value_from_position(pointer).x * SECOND as f64) as i64);
+            actions.push(Action::Move(Move::CentreOn(
+                (shown.transform.value_from_position(pointer).x * SECOND as f64) as i64,
+            )));
         }
     }
 }

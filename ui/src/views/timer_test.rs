@@ -1,12 +1,13 @@
 //! The timer test: two methods side by side, with a histogram and a verdict.
 
+use crate::live::Live;
 use crate::task::Task;
 use crate::theme::color;
 use crate::widgets;
 use busbench_engine::bench::{TimerMethod, TimerReport, Verdict};
 use busbench_engine::capture::{MILLISECOND, Nanos};
 use busbench_engine::diagram::Ink;
-use busbench_engine::protocol::{Link, Spec};
+use busbench_engine::protocol::Link;
 use busbench_engine::units::duration_text;
 use egui::{DragValue, Ui};
 use egui_plot::{Bar, BarChart, Legend, Plot};
@@ -27,16 +28,16 @@ impl Default for TimerTest {
 }
 
 /// The computer's timer limits only a link whose bits are made by hand.
-pub fn applies_to(spec: &Spec) -> bool {
-    spec.setup().is_ok_and(|setup| matches!(setup.link(), Link::Handshake { .. }))
+pub fn applies_to(live: &Live) -> bool {
+    matches!(live.session.setup.link(), Link::Handshake { .. })
 }
 
 impl TimerTest {
-    pub fn show(&mut self, ui: &mut Ui, spec: &Spec) {
+    pub fn show(&mut self, ui: &mut Ui, live: &Live) {
         if let Some(Ok(reports)) = Task::finished(&mut self.running) {
             self.reports = reports;
         }
-        ui.horizontal(|ui| self.controls(ui));
+        ui.horizontal_wrapped(|ui| self.controls(ui));
         let Some(first) = self.reports.first() else {
             ui.weak(
                 "Measures how evenly this computer wakes a thread, which limits a link whose bits are made by hand.",
@@ -46,8 +47,16 @@ impl TimerTest {
         for report in &self.reports {
             ui.label(format!("{}: {}", report.method.name(), report.summary()));
         }
-        if let Ok(setup) = spec.setup() {
-            let (verdict, text) = first.verdict(setup.timescale().bit_ns);
+        if live.is_virtual() {
+            let safe = duration_text(first.shortest_safe_period_ns());
+            widgets::notice(
+                ui,
+                &format!(
+                    "The virtual bench has its own clock, so no bit is misread on it. On a real port, periods from {safe} are safe."
+                ),
+            );
+        } else {
+            let (verdict, text) = first.verdict(live.session.setup.timescale().bit_ns);
             widgets::verdict(ui, verdict == Verdict::Good, &text);
         }
         self.histogram(ui);
@@ -82,7 +91,7 @@ impl TimerTest {
     fn histogram(&self, ui: &mut Ui) {
         let in_ms = |time_ns: Nanos| time_ns as f64 / MILLISECOND as f64;
         let charts =
-            self.reports.iter().zip([(Ink::Accent, -0.22), (Ink::Fault, 0.22)]).map(|(report, (ink, side))| {
+            self.reports.iter().zip([(Ink::Accent, -0.22), (Ink::Party(3), 0.22)]).map(|(report, (ink, side))| {
                 let width_ms = in_ms(report.bin_width_ns());
                 let bar = |(middle_ns, count)| {
                     Bar::new(in_ms(middle_ns) + side * width_ms, count as f64).width(0.42 * width_ms)
@@ -92,7 +101,7 @@ impl TimerTest {
             });
         let charts: Vec<_> = charts.collect();
         let plot = Plot::new("timer histogram").legend(Legend::default()).x_axis_label("interval (ms)").include_y(0.0);
-        let shown = plot.height(ui.available_height()).show(ui, |plot| {
+        let shown = plot.height(ui.available_height().max(110.0)).show(ui, |plot| {
             for chart in charts {
                 plot.bar_chart(chart);
             }

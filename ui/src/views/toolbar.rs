@@ -1,159 +1,151 @@
-//! The top row: what to speak, where and as whom; files; and the pace of the virtual bus.
+//! The top row: the menus, what is in view, and the commands that apply to it.
 
-use crate::app::{Action, App, FileUse, KEY_HELP};
-use crate::live::{Connection, Live};
-use crate::settings::{Look, Settings};
+use super::menus;
+use crate::action::{Action, Actions, Dialog};
+use crate::commands::{self, Command, key_text};
+use crate::document::Origin;
+use crate::live::Steering;
+use crate::playback::{SPEEDS, speed_text};
+use crate::state::State;
+use crate::theme::color;
+use crate::timeline::Move;
 use crate::widgets;
-use busbench_engine::bench::Pace;
-use busbench_engine::port::{Address, list_ports};
-use busbench_engine::protocols;
-use egui::{Grid, Ui};
+use busbench_engine::diagram::Ink;
+use busbench_engine::port::Address;
+use busbench_engine::text::printable;
+use egui::{Button, Pos2, RichText, Ui, vec2};
+use lucide_icons::Icon;
 
-pub fn show(ui: &mut Ui, app: &mut App, actions: &mut Vec<Action>) {
-    ui.add_space(3.0);
-    ui.horizontal_wrapped(|ui| {
-        ui.menu_button("File", |ui| super::file_menu::show(ui, app, actions));
-        ui.menu_button("Labs", |ui| super::labs_menu::show(ui, app, actions));
-        ui.menu_button("View", |ui| view_menu(ui, &mut app.settings));
-        ui.separator();
-        let mut chosen = app.connection.spec.protocol;
-        if widgets::choice(
-            ui,
-            "Protocol",
-            &mut chosen,
-            protocols::ALL.iter().map(|&protocol| (protocol, protocol.title)),
-        ) {
-            actions.push(Action::UseProtocol(chosen));
-        }
-        app.shows_settings ^= ui.add(egui::Button::new("Settings").selected(app.shows_settings)).clicked();
-        ui.separator();
-        let entered = port_field(ui, app);
-        let port = app.port_text.parse::<Address>();
-        roles(ui, app, port == Ok(Address::Virtual), actions);
-        let is_connected = app.live.as_ref().is_some_and(|live| Ok(&live.connection.port) == port.as_ref());
-        if let Ok(port @ (Address::Serial(_) | Address::Slcan(_))) = &port {
-            let button = ui
-                .button("Find the rate")
-                .on_hover_text("Listens at one usual rate after the other, and sends nothing");
-            if button.clicked() {
-                actions.push(Action::SearchRate(port.clone()));
-            }
-        }
-        if is_connected && ui.button("Disconnect").clicked() {
-            actions.push(Action::Disconnect);
-        } else if !is_connected && (widgets::main_button(ui, "Connect", "Connect") || entered) {
-            match port {
-                Ok(port) => actions.push(Action::Connect(Connection { port, ..app.connection.clone() })),
-                Err(problem) => app.problem = Some(problem),
-            }
-        }
-        if let Some(live) = &app.live {
-            record_button(ui, live, actions);
-        }
-        if let Some(live) = app.live.as_mut().filter(|live| live.is_virtual()) {
-            ui.separator();
-            pace(ui, live);
-        }
-    });
-    app.show_banners(ui, actions);
-    ui.add_space(2.0);
+/// Where the two forms open.
+#[derive(Clone, Copy, Default)]
+pub struct Anchors {
+    pub port: Pos2,
+    pub protocol: Pos2,
 }
 
-fn record_button(ui: &mut Ui, live: &Live, actions: &mut Vec<Action>) {
-    if live.session.recording_path().is_some() {
-        if ui.button("Stop recording").clicked() {
-            actions.push(Action::StopRecording);
-        }
-    } else if ui
-        .button("Record…")
-        .on_hover_text("Write what was captured, and all that follows, to a session file")
-        .clicked()
-    {
-        actions.push(Action::AskForFile(FileUse::Record));
+/// A name, or a shorter whole one if it would crowd the row.
+fn fitting(ui: &Ui, name: String, shorter: &str) -> String {
+    let most_chars = ((ui.ctx().content_rect().width() - 560.0) / 14.0) as usize;
+    if name.chars().count() <= most_chars { name } else { shorter.to_owned() }
+}
+
+fn opener(ui: &mut Ui, caption: &str, name: &str, dialog: Dialog, state: &State, actions: &mut Actions) -> Pos2 {
+    let is_open = state.dialog.as_ref() == Some(&dialog);
+    let chevron = widgets::icon(Icon::ChevronDown).color(color(ui, Ink::Faint));
+    let response =
+        ui.add(Button::new((caption, chevron)).selected(is_open)).accessible_name(format!("{name}: {caption}"));
+    if response.clicked() {
+        actions.push(Action::Dialog((!is_open).then_some(dialog)));
     }
+    response.rect.left_bottom() + vec2(0.0, 4.0)
 }
 
-fn view_menu(ui: &mut Ui, settings: &mut Settings) {
-    for (look, caption) in [(Look::System, "As the system"), (Look::Light, "Light"), (Look::Dark, "Dark")] {
-        ui.radio_value(&mut settings.look, look, caption);
-    }
-    ui.separator();
-    egui::gui_zoom::zoom_menu_buttons(ui);
-    ui.separator();
-    ui.menu_button("Mouse and keys", |ui| {
-        Grid::new("keys").show(ui, |ui| {
-            for (keys, effect) in KEY_HELP {
-                ui.monospace(*keys);
-                ui.label(*effect);
-                ui.end_row();
-            }
-        });
-    });
-}
-
-/// True if Enter was pressed in it.
-fn port_field(ui: &mut Ui, app: &mut App) -> bool {
-    ui.label("Port");
-    let entered = widgets::entered(&widgets::text_field(ui, &mut app.port_text, 190.0, "Port to connect to"));
-    let offers = || {
-        let attached = list_ports();
-        let recent = app.settings.recent_ports.iter().filter(|&name| attached.iter().all(|port| port.path != *name));
-        let ports = [("virtual", "the simulated bus")]
-            .into_iter()
-            .chain(attached.iter().map(|port| (port.path.as_str(), port.description.as_str())))
-            .chain(recent.map(|name| (name.as_str(), "used before")))
-            .chain([
-                ("pty", "a new pseudo-terminal"),
-                ("slcan:/dev/ttyACM0", "a serial CAN adapter"),
-                ("tcp:localhost:4001", "a device server or an emulator"),
-            ]);
-        ports.map(|(name, about)| (name.to_owned(), format!("{name}  ({about})"))).collect()
+pub fn show(ui: &mut Ui, state: &State, actions: &mut Actions) -> Anchors {
+    let row = |ui: &mut Ui| {
+        menus::bar(ui, state, actions);
+        ui.add_space(10.0);
+        let source = match &state.document.origin {
+            Origin::Bench(seats) if seats.port == Address::Virtual => "Virtual bench".to_owned(),
+            Origin::Bench(seats) => fitting(ui, printable(&seats.port.to_string()), "Port"),
+            Origin::File { name, .. } => fitting(ui, name.clone(), "Capture"),
+            Origin::Lesson => "Lab".to_owned(),
+        };
+        let mut anchors =
+            Anchors { port: opener(ui, &source, "Source", Dialog::Port, state, actions), ..Anchors::default() };
+        anchors.protocol = anchors.port;
+        if let Some(spec) = state.document.spec()
+            && state.live.is_some()
+            && state.replay_run.is_none()
+        {
+            anchors.protocol = opener(
+                ui,
+                &fitting(ui, spec.title(), spec.protocol.title),
+                "Protocol",
+                Dialog::Protocol,
+                state,
+                actions,
+            );
+        }
+        ui.separator();
+        if state.live.is_some() {
+            bench_commands(ui, state, actions)
+        } else {
+            file_commands(ui, state, actions)
+        }
+        search(ui, state, actions);
+        anchors
     };
-    if let Some(name) = widgets::offers(ui, "List of ports", offers) {
-        app.port_text = name;
-    }
-    entered
+    ui.horizontal_wrapped(row).inner
 }
 
-fn roles(ui: &mut Ui, app: &mut App, is_virtual: bool, actions: &mut Vec<Action>) {
-    let mut connection = app.connection.clone();
-    let protocol = connection.spec.protocol;
-    if is_virtual {
-        connection.role.get_or_insert(protocol.sending_role);
-    }
-    let listener = (!is_virtual).then(|| (None, "only listening".to_owned()));
-    let own = protocol.roles.iter().map(|role| (Some(role), format!("as {}", role.title))).chain(listener);
-    let mut changed = widgets::choice(ui, "Own role", &mut connection.role, own);
-    if let Some(role) = connection.role.filter(|&role| changed && role == connection.partner) {
-        connection.partner = protocol.usual_partner(role);
-    }
-    if is_virtual {
-        let partners = protocol.roles.iter().map(|role| (role, format!("with {}", role.title)));
-        changed |= widgets::choice(ui, "Partner", &mut connection.partner, partners);
-    }
-    let is_for_running_bench =
-        app.live.as_ref().is_some_and(|live| app.port_text.parse().as_ref() == Ok(&live.connection.port));
-    if changed && is_for_running_bench {
-        actions.push(Action::Change(connection));
-    } else if changed {
-        app.connection = connection;
-    }
-}
-
-fn pace(ui: &mut Ui, live: &mut Live) {
-    let button = egui::Button::new(if live.is_paused { "Run" } else { "Pause" }).min_size(egui::vec2(50.0, 0.0));
-    if ui.add(button).on_hover_text("Key: Space").clicked() {
-        live.set_paused(!live.is_paused);
-    }
-    if ui.button("Step one bit").on_hover_text("Key: .").clicked() {
-        live.step();
-    }
-    if widgets::choice(
+fn captioned(ui: &mut Ui, command: &Command, caption: &str, width: f32, state: &State, actions: &mut Actions) {
+    menus::add(
         ui,
-        "Speed",
-        &mut live.speed,
-        super::playback::speeds().map(|(speed, text)| (Pace::Speed(speed), text)),
-    ) {
-        live.set_paused(live.is_paused);
+        Button::new((widgets::icon(command.icon), caption)).min_size(vec2(width, 0.0)),
+        command,
+        state,
+        actions,
+    );
+}
+
+fn speed_choice(ui: &mut Ui, name: &str, mut speed: f64) -> Option<f64> {
+    widgets::choice(ui, name, &mut speed, SPEEDS.map(|speed| (speed, speed_text(speed)))).then_some(speed)
+}
+
+fn bench_commands(ui: &mut Ui, state: &State, actions: &mut Actions) {
+    match state.live.as_ref().filter(|live| live.is_virtual()) {
+        Some(live) => {
+            let pace = if live.is_paused { &commands::RUN } else { &commands::PAUSE };
+            captioned(ui, pace, pace.text, 76.0, state, actions);
+            captioned(ui, &commands::STEP_BIT, "Step", 0.0, state, actions);
+            actions.extend(speed_choice(ui, "Speed", live.speed).map(|speed| Action::Steer(Steering::Speed(speed))));
+        }
+        None => menus::button(ui, &commands::DISCONNECT, state, actions),
     }
+    let record = if state.is_recording() { &commands::STOP_RECORDING } else { &commands::RECORD };
+    let button =
+        Button::new((widgets::icon(record.icon), record.text.trim_end_matches('…'))).selected(state.is_recording());
+    menus::add(ui, button, record, state, actions);
+}
+
+fn file_commands(ui: &mut Ui, state: &State, actions: &mut Actions) {
+    for command in [&commands::RECONNECT, &commands::BACK_TO_RECORDING, &commands::LEAVE_LAB] {
+        if (command.applies)(state) {
+            menus::button(ui, command, state, actions);
+        }
+    }
+    if !state.can_play() {
+        return;
+    }
+    let pace = if state.timeline.playback.is_playing { &commands::HOLD } else { &commands::PLAY };
+    captioned(ui, pace, pace.text, 76.0, state, actions);
+    actions.extend(
+        speed_choice(ui, "Playing speed", state.timeline.playback.speed)
+            .map(|speed| Action::Move(Move::PlayingSpeed(speed))),
+    );
+    if (commands::REPLAY.applies)(state) && ui.available_size_before_wrap().x > 260.0 {
+        menus::button(ui, &commands::REPLAY, state, actions);
+    }
+    menus::button(ui, &commands::EXPORT, state, actions);
+}
+
+fn search(ui: &mut Ui, state: &State, actions: &mut Actions) {
+    const WIDTH: f32 = 200.0;
+    let (command, room) = (&commands::SEARCH_COMMANDS, ui.available_size_before_wrap().x);
+    if room < WIDTH + 8.0 {
+        ui.add_space((room - 26.0).max(0.0));
+        return menus::icon_button(ui, command, state, actions);
+    }
+    ui.add_space(room - WIDTH - 1.0);
+    let faint = |text: RichText| text.color(color(ui, Ink::Faint));
+    let button = Button::new((faint(widgets::icon(command.icon)), faint(command.text.into())))
+        .shortcut_text(key_text(&command.keys[0]));
+    let outline = egui::Stroke::new(1.0, color(ui, Ink::Border));
+    menus::add(
+        ui,
+        button.fill(color(ui, Ink::Background)).stroke(outline).min_size(vec2(WIDTH, 0.0)),
+        command,
+        state,
+        actions,
+    );
 }

@@ -1,19 +1,19 @@
 //! Starts, stops and marks a live capture on a match, and lets it roll.
 
-use busbench_engine::analysis::filter::Vocabulary;
+use super::filter_field::FilterField;
+use crate::action::{Action, Actions};
+use crate::document::Document;
+use crate::live::{Live, Steering};
+use crate::widgets;
+use busbench_engine::analysis::filter::{Filter, Mistake, Vocabulary};
 use busbench_engine::analysis::trigger::{Triggers, Watch, loss_text};
 use busbench_engine::units::{parse_duration, parse_size_bytes};
 use busbench_engine::{Problem, Result};
-use egui::{Grid, Ui};
-
-use super::filter_field::FilterField;
-use crate::document::Document;
-use crate::live::Live;
-use crate::widgets;
+use egui::Ui;
 
 pub struct TriggersView {
     /// To start, to stop and to mark on.
-    fields: [FilterField; 3],
+    filters: [String; 3],
     /// Before the start, and after the stop.
     spans: [String; 2],
     rolls: bool,
@@ -24,7 +24,7 @@ pub struct TriggersView {
 impl Default for TriggersView {
     fn default() -> Self {
         Self {
-            fields: Default::default(),
+            filters: Default::default(),
             spans: ["1s", "0"].map(str::to_owned),
             rolls: false,
             size: "200MB".to_owned(),
@@ -45,73 +45,71 @@ pub fn state_text(watch: &Watch, document: &Document) -> String {
     loss_text(document.capture(), &document.analysis).map_or(state.to_owned(), |loss| format!("{state}; {loss}"))
 }
 
+/// `None` if it is empty.
+fn parse(text: &str, vocabulary: &Vocabulary) -> std::result::Result<Option<Filter>, Mistake> {
+    (!text.trim().is_empty()).then(|| Filter::parse(text, vocabulary)).transpose()
+}
+
 impl TriggersView {
     fn triggers(&self, vocabulary: &Vocabulary) -> Result<Triggers> {
         let [start, stop, mark] =
-            self.fields.each_ref().map(|field| field.parse(vocabulary).map_err(|mistake| mistake.problem));
+            self.filters.each_ref().map(|text| parse(text, vocabulary).map_err(|mistake| mistake.problem));
         let keep_bytes = self.rolls.then(|| parse_size_bytes(&self.size)).transpose()?;
-        Ok(Triggers {
-            start: start?,
-            stop: stop?,
-            mark: mark?,
-            before_ns: parse_duration(&self.spans[0])?,
-            after_ns: parse_duration(&self.spans[1])?,
-            keep_bytes,
-        })
+        let (before_ns, after_ns) = (parse_duration(&self.spans[0])?, parse_duration(&self.spans[1])?);
+        Ok(Triggers { start: start?, stop: stop?, mark: mark?, before_ns, after_ns, keep_bytes })
     }
 
-    pub fn show(&mut self, ui: &mut Ui, document: &Document, live: Option<&mut Live>) {
-        let Some(live) = live else {
-            ui.weak("Connect to set triggers. In a file, the filter of the Frames tab finds frames.");
-            return;
-        };
-        let vocabulary = document.analysis.vocabulary();
+    pub fn show(&mut self, ui: &mut Ui, document: &Document, live: &Live, actions: &mut Actions) {
+        let (vocabulary, set) =
+            (document.analysis.vocabulary(), |triggers| Action::Steer(Steering::Triggers(Box::new(triggers))));
         ui.add_enabled_ui(live.session.watch().is_none(), |ui| self.form(ui, &vocabulary));
         ui.horizontal(|ui| match live.session.watch() {
             Some(watch) => {
-                let (is_cleared, text) = (ui.button("Clear the triggers").clicked(), state_text(watch, document));
-                ui.label(text);
-                if is_cleared {
-                    live.session.set_triggers(Triggers::default(), &document.analysis);
+                if ui.button("Clear the triggers").clicked() {
+                    actions.push(set(Triggers::default()));
                 }
-            }
-            None if widgets::main_button(ui, "Set the triggers", "Set the triggers") => {
-                self.problem = self
-                    .triggers(&vocabulary)
-                    .map(|triggers| live.session.set_triggers(triggers, &document.analysis))
-                    .err();
+                widgets::hint(ui, state_text(watch, document));
             }
             None => {
-                ui.weak("A start trigger and rolling let older traffic go, also what is in view now.");
+                if widgets::main_button(ui, "Set the triggers", "Set the triggers") {
+                    self.problem = self.triggers(&vocabulary).map(|triggers| actions.push(set(triggers))).err();
+                }
+                widgets::hint(ui, "A start trigger and rolling let older traffic go, also what is in view now.");
             }
         });
         let mistake =
-            self.fields.iter().find_map(|field| field.parse(&vocabulary).err()).map(|mistake| mistake.problem);
+            self.filters.iter().find_map(|text| parse(text, &vocabulary).err()).map(|mistake| mistake.problem);
         if let Some(problem) = &mistake.or(self.problem.clone()) {
             widgets::problem(ui, problem);
         }
     }
 
     fn form(&mut self, ui: &mut Ui, vocabulary: &Vocabulary) {
-        Grid::new("triggers").num_columns(4).show(ui, |ui| {
-            let rows = [
-                ("Start on", Some("keeping from before it")),
-                ("Stop on", Some("going on after it for")),
-                ("Mark on", None),
-            ];
-            for (index, (title, span_title)) in rows.into_iter().enumerate() {
-                ui.label(title);
-                self.fields[index].show(ui, title, "a filter, such as errors", 300.0, vocabulary);
+        let width = (ui.available_width() - 300.0).clamp(140.0, 360.0);
+        let rows = [
+            ("Start on", Some("keeping from before it")),
+            ("Stop on", Some("going on after it for")),
+            ("Mark on", None),
+        ];
+        for (index, (title, span_title)) in rows.into_iter().enumerate() {
+            ui.horizontal_wrapped(|ui| {
+                ui.add_sized([56.0, crate::theme::CONTROL_HEIGHT], egui::Label::new(title));
+                let field = FilterField {
+                    name: title,
+                    hint: "a filter, such as errors",
+                    vocabulary,
+                    mistake_in: |text, known| parse(text, known).err(),
+                };
+                field.show(ui, &mut self.filters[index], width);
                 if let Some(span_title) = span_title {
-                    ui.label(span_title);
+                    ui.weak(span_title);
                     widgets::text_field(ui, &mut self.spans[index], 60.0, span_title);
                 }
-                ui.end_row();
-            }
-        });
-        ui.horizontal(|ui| {
+            });
+        }
+        ui.horizontal_wrapped(|ui| {
             ui.checkbox(&mut self.rolls, "Roll: keep only the latest");
-            widgets::text_field(ui, &mut self.size, 60.0, "Memory of the rolling capture");
+            widgets::text_field(ui, &mut self.size, 70.0, "Memory of the rolling capture");
         });
     }
 }

@@ -6,7 +6,7 @@ mod parse;
 mod tokens;
 
 pub use evaluate::FrameFacts;
-pub use matches::Matches;
+pub use matches::{Matches, Query};
 
 use crate::Problem;
 use crate::protocol::Protocol;
@@ -114,12 +114,6 @@ impl Filter {
     /// A mistake comes with the filter, underlined.
     pub fn checked(text: &str, vocabulary: &Vocabulary) -> crate::Result<Self> {
         Self::parse(text, vocabulary).map_err(|mistake| mistake.underlined(text))
-    }
-
-    #[must_use]
-    pub fn of_faulty_frames(self) -> Self {
-        let faulty = Expression::Test(FieldName { key: "errors".to_owned(), index: None }, None);
-        Self { root: Expression::All(vec![faulty, self.root]), ..self }
     }
 
     /// `field` gives the value of a key, or null.

@@ -104,11 +104,12 @@ pub struct Session {
 impl Session {
     /// Opens the ports, and refuses any message or fault of the plan that cannot or may not be sent.
     pub fn open(plan: Plan) -> Result<Self> {
-        let (setup, started, health) = (plan.spec.setup()?, Local::now().fixed_offset(), Arc::<Health>::default());
+        let (setup, health) = (plan.spec.setup()?, Arc::<Health>::default());
+        let started = plan.continues.map_or_else(|| Local::now().fixed_offset(), |(started, _)| started);
         let mut bus = Bus::open(&plan, setup.as_ref(), started.naive_local(), &health)?;
         let mut waker = None;
         if let Bus::Real(bus) = &mut bus {
-            bus.start_clock();
+            bus.start_clock(plan.start_ns());
             waker = Some(bus.waker());
         }
         let (commands, inbox) = crossbeam_channel::unbounded();
@@ -143,6 +144,20 @@ impl Session {
         let analysis = Analysis::new(&capture, &specs)?;
         let (started, port) = (Some(self.started), Some(self.port_name.clone()));
         Ok((Recording { capture, started, port, specs, ..Recording::default() }, analysis))
+    }
+
+    /// The same for a plan that continues this recording at another rate. `None` if its lines hold more than that has
+    /// changed, or if the new settings would judge the old frames otherwise.
+    pub fn continued_traffic(&self, earlier: &Recording, earlier_frames: &Analysis) -> Option<(Recording, Analysis)> {
+        let mut recording = Recording { specs: self.plan.specs(), ..earlier.clone() };
+        if recording.capture.start_ns > 0 || !recording.capture.take_rates(&self.lines) {
+            return None;
+        }
+        let mut analysis = Analysis::new(&recording.capture, &recording.specs).ok()?;
+        analysis.advance(&recording.capture, false);
+        analysis.preview(&recording.capture);
+        let heads = |analysis: &Analysis| analysis.iter_from(0).map(|entry| entry.head).collect::<Vec<_>>();
+        (heads(&analysis) == heads(earlier_frames)).then_some((recording, analysis))
     }
 
     /// Hands the bus to the engine thread. `notify` is called from other threads whenever there is news.

@@ -4,7 +4,7 @@ use super::Session;
 use crate::bench::mailbox::State;
 use crate::bench::plan::{Pace, faults_not_allowed};
 use crate::bench::remote::{Action, Command, carry_out};
-use crate::capture::Nanos;
+
 use crate::port::{Script, Station};
 use crate::protocol::{Fault, Job, JobId};
 use crate::{Problem, Result};
@@ -73,50 +73,47 @@ impl Session {
     }
 
     pub fn send(&mut self, station: usize, message: &str, faults: Vec<Fault>) -> Result<JobId> {
-        self.check_faults(&faults)?;
-        self.setup.admit_message(message, &faults, self.abilities)?;
-        self.queue(vec![(station, message.to_owned(), faults)])
+        let id = JobId::unique();
+        self.send_job(station, Job { id, message: message.to_owned(), faults }).map(|()| id)
+    }
+
+    pub fn send_job(&mut self, station: usize, job: Job) -> Result<()> {
+        self.check_faults(&job.faults)?;
+        self.setup.admit_message(&job.message, &job.faults, self.abilities)?;
+        self.queue(vec![(station, job)])
     }
 
     /// Only the station checks the message, since it may speak another protocol than the plan's.
-    pub fn send_unchecked(&mut self, station: usize, message: &str) -> Result<JobId> {
-        self.queue(vec![(station, message.to_owned(), Vec::new())])
+    pub fn send_unchecked(&mut self, station: usize, id: JobId, message: String) -> Result<()> {
+        self.queue(vec![(station, Job { id, message, faults: Vec::new() })])
     }
 
     /// Gives each station, from the first on, its message in the same moment.
-    pub fn send_together(&mut self, messages: &[String]) -> Result<JobId> {
+    pub fn send_together(&mut self, id: JobId, messages: &[String]) -> Result<()> {
         self.check_messages(messages)?;
-        self.queue(
-            messages.iter().enumerate().map(|(station, message)| (station, message.clone(), Vec::new())).collect(),
-        )
+        let jobs = messages.iter().map(|message| Job { id, message: message.clone(), faults: Vec::new() });
+        self.queue(jobs.enumerate().collect())
     }
 
-    fn queue(&mut self, jobs: Vec<(usize, String, Vec<Fault>)>) -> Result<JobId> {
+    fn queue(&mut self, jobs: Vec<(usize, Job)>) -> Result<()> {
         self.check_port()?;
-        let (id, mut actions) = (JobId::unique(), Vec::<(usize, Action)>::new());
-        for (station, message, faults) in jobs {
-            actions.push((station, Box::new(move |station| station.node.send(Job { id, message, faults }))));
+        let mut actions = Vec::<(usize, Action)>::new();
+        for (index, job) in jobs {
+            let action = move |station: &mut Station| {
+                station.faults.are_announced |= !job.faults.is_empty();
+                station.node.send(job)
+            };
+            actions.push((index, Box::new(action)));
         }
-        self.act(actions)?;
-        Ok(id)
+        self.act(actions)
     }
 
-    /// Has a station send these by itself, for that many rounds or for ever, in place of any script that it runs.
-    pub fn run_script(
-        &mut self,
-        station: usize,
-        messages: Vec<String>,
-        rounds: Option<u64>,
-        interval_ns: Nanos,
-    ) -> Result<Script> {
+    /// Has a station send a script by itself, in place of any that it runs.
+    pub fn run_script(&mut self, station: usize, script: Script) -> Result<()> {
         self.check_port()?;
-        self.check_messages(&messages)?;
-        let script = Script::new(messages, rounds, interval_ns);
-        let mut script = script.ok_or_else(|| Problem::new("there is nothing to send", "Add something first."))?;
-        script.job = JobId::unique();
-        let running = script.clone();
-        self.change(station, |station| station.script = Some(running));
-        Ok(script)
+        self.check_messages(script.messages())?;
+        self.change(station, |station| station.script = Some(script));
+        Ok(())
     }
 
     pub fn set_pace(&self, pace: Pace) {

@@ -3,6 +3,7 @@
 use super::{Row, for_each_frame};
 use crate::analysis::Analysis;
 use crate::capture::{CanFrame, CanKind, SECOND};
+use crate::format::ChosenFrames;
 use crate::format::levels::parse_time_ns;
 use crate::format::text_lines::TextLines;
 use crate::format::{Output, Recording, WriteError};
@@ -136,12 +137,13 @@ pub(in crate::format) fn write(
     out: &mut dyn Output,
     recording: &Recording,
     analysis: &Analysis,
+    frames: ChosenFrames<'_, '_>,
     progress: &Progress,
 ) -> std::result::Result<(), WriteError> {
     let date = recording.started.unwrap_or_default().with_timezone(&Local).format("%a %b %d %H:%M:%S%.3f %Y");
     writeln!(out, "date {date}\nbase hex  timestamps absolute\ninternal events logged\nBegin Triggerblock {date}")?;
     let channels = super::channels(&recording.capture, analysis);
-    for_each_frame(analysis, progress, |at_ns, line, frame| {
+    for_each_frame(analysis, frames, progress, |at_ns, line, frame| {
         let channel = 1 + channels.iter().position(|lines| lines.contains(&line)).unwrap_or(0);
         let way = if recording.capture.line(line).info.sender.is_some() { "Tx" } else { "Rx" };
         write!(out, "{:>11} ", seconds_text(at_ns))?;

@@ -3,6 +3,7 @@
 use super::{Row, for_each_frame};
 use crate::analysis::Analysis;
 use crate::capture::{CanFrame, CanKind, SECOND};
+use crate::format::ChosenFrames;
 use crate::format::levels::parse_time_ns;
 use crate::format::text_lines::TextLines;
 use crate::format::{Output, Recording, WriteError};
@@ -85,6 +86,7 @@ pub(in crate::format) fn write(
     out: &mut dyn Output,
     recording: &Recording,
     analysis: &Analysis,
+    frames: ChosenFrames<'_, '_>,
     progress: &Progress,
 ) -> std::result::Result<(), WriteError> {
     let started_us = recording.started.map_or(0, |started| started.timestamp_micros().max(0));
@@ -98,7 +100,7 @@ pub(in crate::format) fn write(
             names[received.index()] = format!("can{number}");
         }
     }
-    for_each_frame(analysis, progress, |at_ns, line, frame| {
+    for_each_frame(analysis, frames, progress, |at_ns, line, frame| {
         let name = &names[line.index()];
         let time_us = started_us + at_ns / 1000;
         let frame = frame.map_or("20000080#0000000000000000".to_owned(), |frame| frame.to_string());

@@ -4,7 +4,7 @@ pub(super) mod asc;
 pub(super) mod candump;
 
 use super::text_lines::TextLines;
-use super::{Recording, WriteError, limits};
+use super::{ChosenFrames, Recording, WriteError, limits};
 use crate::analysis::Analysis;
 use crate::capture::{CanFrame, CanMessage, CanRates, Capture, Event, Line, LineId, LineInfo, Nanos, SignalKind, Span};
 use crate::layer::can;
@@ -137,6 +137,7 @@ fn channels(capture: &Capture, analysis: &Analysis) -> Vec<Vec<LineId>> {
 /// Gives each CAN frame with its time and its line. A frame that the bus destroyed is an error frame.
 fn for_each_frame(
     analysis: &Analysis,
+    frames: ChosenFrames<'_, '_>,
     progress: &Progress,
     mut write: impl FnMut(Nanos, LineId, Option<CanFrame>) -> std::io::Result<()>,
 ) -> std::result::Result<(), WriteError> {
@@ -147,9 +148,7 @@ fn for_each_frame(
         )
         .into());
     }
-    for (entry, done) in
-        analysis.iter_from(0).zip(0..).filter(|(entry, _)| analysis.protocol_of(entry).shows(Layer::CanFrames))
-    {
+    for (entry, done) in frames.filter(|(entry, _)| analysis.protocol_of(entry).shows(Layer::CanFrames)) {
         progress.report(done, analysis.count() as u64)?;
         let frame = analysis.describe(entry).can_frame;
         if frame.is_some() || entry.is_faulty() {

@@ -73,7 +73,7 @@ pub struct Remarks {
 impl Remarks {
     fn put_into(self, recording: &mut super::Recording) {
         for (at_ns, text) in self.bookmarks {
-            recording.capture.add_mark(Mark { at_ns, kind: MarkKind::Bookmark, line: None, text });
+            recording.capture.add_mark(Mark::bookmark(at_ns, text));
         }
         recording.notes = self.notes;
     }

@@ -130,6 +130,10 @@ impl Piece<'_> {
             }
             Record::Mark(mark) => {
                 check_time(mark.at_ns)?;
+                if let Some(unbroken) = &mark.unbroken {
+                    check_time(unbroken.from_ns)?;
+                    check_time(unbroken.until_ns)?;
+                }
                 if let Some(line) = mark.line {
                     self.line(line)?;
                 }

@@ -2,7 +2,7 @@
 
 use crate::capture::CanRates;
 use crate::layer::chars::settings::INVERT;
-use crate::protocol::{CanLink, SettingDef, SettingKind, Spec};
+use crate::protocol::{CanLink, SettingDef, SettingKind, Spec, Tier};
 use crate::text::quoted;
 use crate::{Problem, Result};
 
@@ -11,6 +11,7 @@ const RATE: SettingKind =
 
 pub const BITRATE: SettingDef = SettingDef {
     key: "bitrate",
+    tier: Tier::Main,
     title: "Bit rate",
     kind: RATE,
     default: "500000",
@@ -19,6 +20,7 @@ pub const BITRATE: SettingDef = SettingDef {
 };
 pub const DATA_BITRATE: SettingDef = SettingDef {
     key: "data-bitrate",
+    tier: Tier::Rare,
     title: "Data bit rate",
     kind: RATE,
     default: "2000000",
@@ -27,6 +29,7 @@ pub const DATA_BITRATE: SettingDef = SettingDef {
 };
 pub const SAMPLE_POINT: SettingDef = SettingDef {
     key: "sample-point",
+    tier: Tier::Rare,
     title: "Sample point (%)",
     kind: SettingKind::Text,
     default: "70",
@@ -36,6 +39,7 @@ pub const SAMPLE_POINT: SettingDef = SettingDef {
 
 pub const SERIAL_BAUD: SettingDef = SettingDef {
     key: "serial-baud",
+    tier: Tier::Port,
     title: "SLCAN baud rate",
     default: "115200",
     about: "The rate of the serial line to an SLCAN adapter. Most USB adapters ignore it.",

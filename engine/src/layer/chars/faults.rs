@@ -112,6 +112,17 @@ pub fn flipped(values: &[u16], faults: &[Fault], format: CharFormat) -> Vec<TxSt
     steps
 }
 
+/// The data bits of each character, with its flips.
+pub fn bytes_on_wire(steps: &[TxStep], format: CharFormat) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    for step in steps {
+        if let TxStep::Char { value, flips } = *step {
+            bytes.push(format.read_bits(format.sent_bits(value, flips)).0 as u8);
+        }
+    }
+    bytes
+}
+
 /// Takes the armed faults of this module that reach into a frame which starts now, and marks each at its bit.
 /// The others stay armed for a longer frame.
 pub fn take(turn: &mut Turn<'_>, char_count: usize, timing: CharTiming) -> Vec<Fault> {

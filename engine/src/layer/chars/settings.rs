@@ -2,10 +2,11 @@
 
 use crate::Result;
 use crate::capture::CharTiming;
-use crate::protocol::{SettingDef, SettingKind, Spec, UartLink};
+use crate::protocol::{SettingDef, SettingKind, Spec, Tier, UartLink};
 
 pub const BAUD: SettingDef = SettingDef {
     key: "baud",
+    tier: Tier::Main,
     title: "Baud rate",
     kind: SettingKind::Number { min: CharTiming::MIN_BAUD as i64, max: CharTiming::MAX_BAUD as i64 },
     default: "9600",
@@ -15,6 +16,7 @@ pub const BAUD: SettingDef = SettingDef {
 
 pub const FORMAT: SettingDef = SettingDef {
     key: "format",
+    tier: Tier::Main,
     title: "Format",
     kind: SettingKind::CharFormat,
     default: "8N1",
@@ -24,6 +26,7 @@ pub const FORMAT: SettingDef = SettingDef {
 
 pub const INVERT: SettingDef = SettingDef {
     key: "invert",
+    tier: Tier::Rare,
     title: "Inverted",
     kind: SettingKind::Flag,
     default: "false",
@@ -33,6 +36,7 @@ pub const INVERT: SettingDef = SettingDef {
 
 pub const RS485: SettingDef = SettingDef {
     key: "rs485",
+    tier: Tier::Port,
     title: "RS-485 direction",
     kind: SettingKind::Choice,
     default: "off",

@@ -1,25 +1,29 @@
 //! The settings of an SPI bus.
 
 use crate::capture::{Nanos, SECOND};
-use crate::protocol::{SettingDef, SettingKind, Spec};
+use crate::protocol::{SettingDef, SettingKind, Spec, Tier};
 use crate::text::quoted;
 use crate::units::strip_hex_prefix;
 use crate::{Problem, Result};
 
 pub const CLK: SettingDef = SettingDef {
     key: "clk",
+    tier: Tier::Rare,
     title: "Clock line",
     kind: SettingKind::Line,
     default: "",
     offers: &[],
     about: "The clock, by name. Without it, all four lines are found by their usual names.",
 };
-pub const MOSI: SettingDef = SettingDef { key: "mosi", title: "MOSI line", about: "The data from the master.", ..CLK };
-pub const MISO: SettingDef = SettingDef { key: "miso", title: "MISO line", about: "The data from the slave.", ..CLK };
+pub const MOSI: SettingDef =
+    SettingDef { key: "mosi", tier: Tier::Rare, title: "MOSI line", about: "The data from the master.", ..CLK };
+pub const MISO: SettingDef =
+    SettingDef { key: "miso", tier: Tier::Rare, title: "MISO line", about: "The data from the slave.", ..CLK };
 pub const CS: SettingDef =
     SettingDef { key: "cs", title: "Select line", about: "The chip select, if there is one.", ..CLK };
 pub const MODE: SettingDef = SettingDef {
     key: "mode",
+    tier: Tier::Main,
     title: "SPI mode",
     kind: SettingKind::Choice,
     default: "0",
@@ -28,6 +32,7 @@ pub const MODE: SettingDef = SettingDef {
 };
 pub const BITS: SettingDef = SettingDef {
     key: "bits",
+    tier: Tier::Main,
     title: "Bits in a word",
     kind: SettingKind::Number { min: 1, max: 64 },
     default: "8",
@@ -36,6 +41,7 @@ pub const BITS: SettingDef = SettingDef {
 };
 pub const ORDER: SettingDef = SettingDef {
     key: "order",
+    tier: Tier::Rare,
     title: "First bit",
     default: "msb",
     offers: &["msb", "lsb"],
@@ -44,6 +50,7 @@ pub const ORDER: SettingDef = SettingDef {
 };
 pub const CS_ACTIVE: SettingDef = SettingDef {
     key: "cs-active",
+    tier: Tier::Rare,
     title: "Selected when",
     default: "low",
     offers: &["low", "high"],
@@ -52,6 +59,7 @@ pub const CS_ACTIVE: SettingDef = SettingDef {
 };
 pub const CLOCK: SettingDef = SettingDef {
     key: "clock",
+    tier: Tier::Virtual,
     title: "Virtual clock (Hz)",
     kind: SettingKind::Number { min: 1, max: 50_000_000 },
     default: "1000000",

@@ -51,6 +51,12 @@ impl Lines {
         }
     }
 
+    /// Each that there is, with the setting that names it.
+    pub fn by_setting(self) -> Vec<(&'static SettingDef, LineId)> {
+        let all = [(&CLK, Some(self.clock)), (&MOSI, self.data[0]), (&MISO, self.data[1]), (&CS, self.select)];
+        all.into_iter().filter_map(|(def, line)| Some((def, line?))).collect()
+    }
+
     pub fn data_lines(self) -> impl Iterator<Item = LineId> {
         self.data.into_iter().flatten()
     }

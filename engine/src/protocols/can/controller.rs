@@ -23,6 +23,8 @@ pub enum Happening {
     Sent,
     /// The frame was destroyed. It is sent again only if it is given again.
     Failed(&'static ErrorKind),
+    /// It lost arbitration after an injected fault had gone out. That fault is spent, so the frame must be given again.
+    Withdrawn,
     StateChanged(ErrorState),
 }
 
@@ -320,6 +322,8 @@ impl Controller {
             {
                 (self.is_sender, self.lost_arbitrations) = (false, self.lost_arbitrations + 1);
                 turn.outputs.push(Output::Noted(format!("lost arbitration at bit {position}")));
+                let has_faulted = |own: &mut Outgoing| own.0[..=position].iter().any(|bit| bit.fault.is_some());
+                happenings.extend(self.pending.take_if(has_faulted).map(|_| Happening::Withdrawn));
                 None
             }
             Some((bit, _)) if bit.high != high => Some(&errors::BIT),

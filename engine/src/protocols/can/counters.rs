@@ -1,5 +1,27 @@
 //! Fault confinement: a node that causes errors steps back, and in the end leaves the bus.
 
+use crate::protocol::GaugeDef;
+
+/// Warning, error passive, and bus off.
+const THRESHOLDS: &[u16] = &[96, 128, 256];
+
+pub const GAUGES: [GaugeDef; 2] = [
+    GaugeDef {
+        reading: "tec",
+        title: "TEC",
+        thresholds: THRESHOLDS,
+        about: "Transmit error counter. It rises by 8 for a failed frame and falls by 1 for a good one. \
+                From 96 on the node warns, from 128 on it is error passive, and at 256 it is bus off.",
+    },
+    GaugeDef {
+        reading: "rec",
+        title: "REC",
+        thresholds: THRESHOLDS,
+        about: "Receive error counter. It rises with each error that the node sees and falls with each good frame. \
+                From 96 on the node warns, and from 128 on it is error passive.",
+    },
+];
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum ErrorState {
     Active,

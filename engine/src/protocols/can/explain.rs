@@ -155,6 +155,6 @@ pub fn annotate(
             Tone::Bad,
             [if head.errors.contains(&errors::OVERLOAD) { "overload flag" } else { "error flag" }, "flag", "!"],
         );
-        out.field(head.line, Span::new(flag.end_ns, head.span.end_ns), Tone::Framing, ["delimiter", "del"]);
+        out.field(head.line, Span::new(flag.end_ns, head.span.end_ns), Tone::Framing, ["delimiter", "DEL"]);
     }
 }

@@ -19,7 +19,7 @@ mod wire;
 
 pub use carrier::{CanCarrier, CanClient};
 pub use controller::{Controller, Happening};
-pub use counters::{ErrorCounters, ErrorState};
+pub use counters::{ErrorCounters, ErrorState, GAUGES};
 pub use node::{CanNode, Periodic};
 pub use wire::Outgoing;
 

@@ -135,6 +135,7 @@ impl CanNode {
                     turn,
                 );
             }
+            Happening::Withdrawn => self.is_handed_over = false,
             Happening::Failed(kind) => {
                 self.is_handed_over = false;
                 let Some(head) = self.queue.front_mut() else { return };

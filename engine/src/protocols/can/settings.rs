@@ -2,10 +2,11 @@
 
 use crate::Result;
 use crate::layer::can::settings::link;
-use crate::protocol::{CanLink, SettingDef, SettingKind, Spec};
+use crate::protocol::{CanLink, SettingDef, SettingKind, Spec, Tier};
 
 pub const NODES: SettingDef = SettingDef {
     key: "nodes",
+    tier: Tier::Virtual,
     title: "Virtual nodes",
     kind: SettingKind::Number { min: 2, max: 8 },
     default: "2",
@@ -14,6 +15,7 @@ pub const NODES: SettingDef = SettingDef {
 };
 pub const RETRIES: SettingDef = SettingDef {
     key: "retries",
+    tier: Tier::Virtual,
     title: "Retries",
     kind: SettingKind::Limit,
     default: "50",
@@ -22,6 +24,7 @@ pub const RETRIES: SettingDef = SettingDef {
 };
 pub const RECOVER: SettingDef = SettingDef {
     key: "recover",
+    tier: Tier::Virtual,
     title: "Recover from bus off",
     kind: SettingKind::Flag,
     default: "false",

@@ -25,7 +25,7 @@ use crate::layer::chars::settings::INVERT;
 use crate::protocol::ExampleStep::{Arm, Send};
 use crate::protocol::{
     Abilities, Edits, Example, Fault, FrameStore, LINE, Layer, Layout, Link, Meanings, MessageForm, Node, NodeOptions,
-    Protocol, Role, Setup, Side, Spec, TRUNCATED, Timescale, choose_lines, stored,
+    Protocol, Role, Setup, Side, Spec, TRUNCATED, Term, Timescale, choose_lines, stored,
 };
 use crate::text::counted;
 use crate::{Problem, Result};
@@ -52,7 +52,13 @@ pub static PROTOCOL: Protocol = Protocol {
     about: "Long messages over CAN (ISO 15765-2), with the names of UDS services.",
     reads: Layer::CanFrames,
     below: Some(&can::PROTOCOL),
-    meanings: Meanings { node: Some("id"), kind: Some("kind"), ..Meanings::NONE },
+    meanings: Meanings { node: Some("id"), kind: Some("kind"), gauges: &can::GAUGES, ..Meanings::NONE },
+    terms: &[
+        Term::new("ECU", "Electronic control unit: the device that answers the tester."),
+        Term::new("UDS", "Unified diagnostic services: the requests and responses that the messages carry."),
+        Term::new("NRC", "Negative response code: why the ECU refused a request."),
+        Term::new("flow control", "The receiver's answer to a first frame: how many frames may follow, and how fast."),
+    ],
     settings: &[
         &LINE,
         &BITRATE,

@@ -3,13 +3,14 @@
 use super::pdu::{CLASSIC_BYTES, LONGEST_SEPARATION_NS};
 use crate::capture::{CanFrame, CanKind, MILLISECOND, Nanos, SECOND};
 use crate::layer::can::settings::link;
-use crate::protocol::{CanLink, SettingDef, SettingKind, Spec};
+use crate::protocol::{CanLink, SettingDef, SettingKind, Spec, Tier};
 use crate::text::quoted;
 use crate::units::strip_hex_prefix;
 use crate::{Problem, Result};
 
 pub const IDS: SettingDef = SettingDef {
     key: "ids",
+    tier: Tier::Main,
     title: "Identifiers",
     kind: SettingKind::Text,
     default: "0x7E0,0x7E8",
@@ -19,6 +20,7 @@ pub const IDS: SettingDef = SettingDef {
 
 pub const TIMEOUT: SettingDef = SettingDef {
     key: "timeout",
+    tier: Tier::Rare,
     title: "Timeout",
     kind: SettingKind::Duration { min_ns: MILLISECOND, max_ns: 60 * SECOND },
     default: "1s",
@@ -28,6 +30,7 @@ pub const TIMEOUT: SettingDef = SettingDef {
 
 pub const UDS: SettingDef = SettingDef {
     key: "uds",
+    tier: Tier::Rare,
     title: "UDS",
     kind: SettingKind::Flag,
     default: "true",
@@ -37,6 +40,7 @@ pub const UDS: SettingDef = SettingDef {
 
 pub const BLOCK_SIZE: SettingDef = SettingDef {
     key: "block-size",
+    tier: Tier::Bench,
     title: "Block size",
     kind: SettingKind::Number { min: 0, max: 255 },
     default: "8",
@@ -46,6 +50,7 @@ pub const BLOCK_SIZE: SettingDef = SettingDef {
 
 pub const SEPARATION: SettingDef = SettingDef {
     key: "separation",
+    tier: Tier::Bench,
     title: "Separation time",
     kind: SettingKind::Duration { min_ns: 0, max_ns: LONGEST_SEPARATION_NS },
     default: "0",
@@ -55,6 +60,7 @@ pub const SEPARATION: SettingDef = SettingDef {
 
 pub const PADDING: SettingDef = SettingDef {
     key: "padding",
+    tier: Tier::Bench,
     title: "Padding",
     kind: SettingKind::Text,
     default: "0xCC",

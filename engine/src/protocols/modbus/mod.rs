@@ -46,7 +46,7 @@ use crate::layer::chars::{self, CharSource};
 use crate::protocol::{
     Abilities, Edits, ErrorKind, Fault, FrameStore, LINE, Layer, Layout, Link, Meanings, MessageForm, Node,
     NodeOptions, Participant, Pin, Protocol, Recognition, Role, ScanDef, SettingDef, Setup, Side, Spec, TRUNCATED,
-    Timescale, Wire, choose_lines, stored,
+    Term, Timescale, Wire, choose_lines, stored,
 };
 use message::Request;
 use piece::{Clock, Pauses};
@@ -122,6 +122,15 @@ pub static RTU: Protocol = Protocol {
         points: Some(&values::POINTS),
         ..Meanings::NONE
     },
+    terms: &[
+        Term::new("unit", "The address of a device on the bus, from 1 to 247. 0 reaches all, and none answers."),
+        Term::new("function", "The code of what the master asks for, such as 3 to read holding registers."),
+        Term::new("exception", "An answer that refuses a request. It has the function code with its top bit set."),
+        Term::new("coil", "One bit that the master can read and write."),
+        Term::new("discrete", "One bit that the master can only read."),
+        Term::new("holding", "A register of 16 bits that the master can read and write."),
+        Term::new("LRC", "Longitudinal redundancy check: the negative sum of the bytes."),
+    ],
     settings: SETTINGS,
     roles: &[MASTER, DEVICE],
     sending_role: &MASTER,

@@ -3,7 +3,7 @@
 use super::Mode;
 use crate::capture::{MILLISECOND, Nanos, SECOND};
 use crate::layer::chars;
-use crate::protocol::{SettingDef, SettingKind, Spec, UartLink};
+use crate::protocol::{SettingDef, SettingKind, Spec, Tier, UartLink};
 use crate::units::parse_number;
 use crate::{Problem, Result};
 
@@ -11,6 +11,7 @@ pub const BAUD: SettingDef = SettingDef { default: "19200", ..chars::settings::B
 
 pub const UNIT: SettingDef = SettingDef {
     key: "unit",
+    tier: Tier::Bench,
     title: "Units",
     kind: SettingKind::Text,
     default: "",
@@ -21,6 +22,7 @@ pub const UNIT: SettingDef = SettingDef {
 
 pub const TIMEOUT: SettingDef = SettingDef {
     key: "timeout",
+    tier: Tier::Rare,
     title: "Timeout",
     kind: SettingKind::Duration { min_ns: MILLISECOND, max_ns: 600 * SECOND },
     default: "1s",
@@ -30,6 +32,7 @@ pub const TIMEOUT: SettingDef = SettingDef {
 
 pub const RETRIES: SettingDef = SettingDef {
     key: "retries",
+    tier: Tier::Bench,
     title: "Retries",
     kind: SettingKind::Limit,
     default: "0",
@@ -39,6 +42,7 @@ pub const RETRIES: SettingDef = SettingDef {
 
 pub const TURNAROUND: SettingDef = SettingDef {
     key: "turnaround",
+    tier: Tier::Bench,
     title: "Turnaround",
     kind: SettingKind::Duration { min_ns: 0, max_ns: 60 * SECOND },
     default: "",
@@ -48,6 +52,7 @@ pub const TURNAROUND: SettingDef = SettingDef {
 
 pub const ECHO: SettingDef = SettingDef {
     key: "echo",
+    tier: Tier::Rare,
     title: "Adapter echoes",
     kind: SettingKind::Flag,
     default: "false",

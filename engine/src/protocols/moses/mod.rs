@@ -29,8 +29,9 @@ pub use tally::Tally;
 use crate::Result;
 use crate::capture::Capture;
 use crate::protocol::{
-    Abilities, Edits, Fault, FrameStore, LINE, Layout, Link, Meanings, MessageForm, Node, NodeOptions, Participant,
-    Pin, Protocol, Recognition, Role, Setup, Side, Spec, TRUNCATED, Timescale, Wire, choose_lines, stored,
+    Abilities, Edits, Fault, FifoDef, FrameStore, LINE, Layout, Link, Meanings, MessageForm, Node, NodeOptions,
+    Participant, Pin, Protocol, Recognition, Role, Setup, Side, Spec, TRUNCATED, Term, Timescale, Wire, choose_lines,
+    stored,
 };
 use message::Message;
 use settings::Settings;
@@ -55,12 +56,30 @@ const PLC: Role = Role {
     sides: &[Side::Sending, Side::Answering],
 };
 
+const FIFO: FifoDef = FifoDef {
+    lost_by: &[
+        &errors::NAK,
+        &errors::NO_RESPONSE,
+        &errors::LEFT_EARLY,
+        &errors::LINE_LOW,
+        &errors::COLLISION,
+        &TRUNCATED,
+    ],
+    full: Some(&errors::FIFO_FULL),
+};
+
 pub static PROTOCOL: Protocol = Protocol {
     name: "moses",
     title: "MOSES link",
     about: "One byte a frame on two handshake lines (RTS and CTS), acknowledged bit by bit.",
     recognition: Recognition::Handshake { guesses: guesses::guesses, frame_edges: 14 },
-    meanings: Meanings { kind: Some("answer"), quantities: &["value"], ..Meanings::NONE },
+    meanings: Meanings { kind: Some("answer"), quantities: &["value"], fifo: Some(&FIFO), ..Meanings::NONE },
+    terms: &[
+        Term::new("wait", "The sender holds 0, and the receiver answers: it lets go for ACK, and holds on for NAK."),
+        Term::new("final", "The sender still holds 0 while it reads the answer."),
+        Term::new("swap", "A pause of one period after a frame, in which the partner may start."),
+        Term::new("status", "The byte in which the MOSES shows its state and the last frame's check bits."),
+    ],
     settings: &[
         &LINE,
         &settings::PERIOD,

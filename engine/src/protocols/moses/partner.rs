@@ -24,6 +24,8 @@ pub enum Model {
 pub struct ReceivedByte {
     pub value: u8,
     pub time: NaiveDateTime,
+    /// It was taken although its parity was wrong.
+    pub is_damaged: bool,
 }
 
 /// The other partner's line.

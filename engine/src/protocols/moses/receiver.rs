@@ -97,7 +97,11 @@ impl Partner {
         }
         if !self.options.unattended || self.settings.fifo_bytes.is_some() {
             let time = self.options.started + TimeDelta::nanoseconds(now_ns);
-            self.receive_fifo.push_back(ReceivedByte { value, time });
+            self.receive_fifo.push_back(ReceivedByte {
+                value,
+                time,
+                is_damaged: self.last_levels.is_wrong(frame::PARITY),
+            });
         }
     }
 

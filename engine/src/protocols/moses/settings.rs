@@ -2,10 +2,11 @@
 
 use crate::Result;
 use crate::capture::{MICROSECOND, Nanos, SECOND};
-use crate::protocol::{SettingDef, SettingKind, Spec};
+use crate::protocol::{SettingDef, SettingKind, Spec, Tier};
 
 pub const PERIOD: SettingDef = SettingDef {
     key: "period",
+    tier: Tier::Main,
     title: "Period",
     kind: SettingKind::Duration { min_ns: 10 * MICROSECOND, max_ns: 10 * SECOND },
     default: "20ms",
@@ -15,6 +16,7 @@ pub const PERIOD: SettingDef = SettingDef {
 
 pub const SAMPLE: SettingDef = SettingDef {
     key: "sample",
+    tier: Tier::Bench,
     title: "Sample every",
     kind: SettingKind::Duration { min_ns: 100 * MICROSECOND, max_ns: SECOND },
     default: "1ms",
@@ -24,6 +26,7 @@ pub const SAMPLE: SettingDef = SettingDef {
 
 pub const RETRIES: SettingDef = SettingDef {
     key: "retries",
+    tier: Tier::Bench,
     title: "Retries",
     kind: SettingKind::Limit,
     default: "9",
@@ -33,6 +36,7 @@ pub const RETRIES: SettingDef = SettingDef {
 
 pub const FIFO: SettingDef = SettingDef {
     key: "fifo",
+    tier: Tier::Bench,
     title: "Receive FIFO",
     kind: SettingKind::Number { min: 1, max: 1000 },
     default: "",
@@ -43,6 +47,7 @@ pub const FIFO: SettingDef = SettingDef {
 
 pub const WHEN_FULL: SettingDef = SettingDef {
     key: "when-full",
+    tier: Tier::Bench,
     title: "When it is full",
     kind: SettingKind::Choice,
     default: "nak",
@@ -52,6 +57,7 @@ pub const WHEN_FULL: SettingDef = SettingDef {
 
 pub const INPUT: SettingDef = SettingDef {
     key: "input",
+    tier: Tier::Bench,
     title: "MOSES input",
     kind: SettingKind::Choice,
     default: "level",
@@ -61,6 +67,7 @@ pub const INPUT: SettingDef = SettingDef {
 
 pub const SCAN: SettingDef = SettingDef {
     key: "scan",
+    tier: Tier::Bench,
     title: "PLC scan cycle",
     kind: SettingKind::Duration { min_ns: 10 * MICROSECOND, max_ns: SECOND },
     default: "4ms",

@@ -194,7 +194,7 @@ impl Decoder for OpcomDecoder {
                 .bytes
                 .first()
                 .and_then(|&first| control::name_of(first))
-                .map_or_else(|| text.chars().take(3).collect(), str::to_owned),
+                .map_or_else(|| if detail.is_reply { "reply" } else { "command" }.to_owned(), str::to_owned),
             bytes: detail.bytes.clone(),
             message: Some(chars::raw_message(&detail.bytes)),
             sender: Some(if detail.is_reply { &MACHINE } else { &TERMINAL }),

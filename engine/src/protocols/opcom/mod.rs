@@ -31,7 +31,7 @@ use crate::capture::{Capture, LineId, MILLISECOND, Nanos, SECOND};
 use crate::layer::chars::{self, CharSource};
 use crate::protocol::{
     Abilities, Edits, Fault, FaultDef, FrameStore, LINE, Layer, Layout, Link, Meanings, Node, NodeOptions, Participant,
-    Pin, Protocol, Role, SettingDef, SettingKind, Setup, Side, Spec, TRUNCATED, Timescale, UartLink, Wire,
+    Pin, Protocol, Role, SettingDef, SettingKind, Setup, Side, Spec, TRUNCATED, Term, Tier, Timescale, UartLink, Wire,
     choose_lines, stored,
 };
 use crate::{Problem, Result};
@@ -51,12 +51,14 @@ pub const MACHINE: Role =
 const BAUD: SettingDef = SettingDef { default: "38400", ..chars::settings::BAUD };
 const INNER: SettingDef = SettingDef {
     key: "inner",
+    tier: Tier::Rare,
     title: "Internal lines",
     about: "The lines of the internal bus, if the capture has them under other names than Inner TX and Inner RX.",
     ..LINE
 };
 const TIMEOUT: SettingDef = SettingDef {
     key: "timeout",
+    tier: Tier::Rare,
     title: "Timeout",
     kind: SettingKind::Duration { min_ns: MILLISECOND, max_ns: 600 * SECOND },
     default: "300ms",
@@ -70,6 +72,12 @@ pub static PROTOCOL: Protocol = Protocol {
     about: "The operator interface of an analog computer: a terminal, a command unit and its slaves.",
     reads: Layer::Chars,
     meanings: Meanings { node: Some("target"), kind: Some("kind"), text: Some("text"), ..Meanings::NONE },
+    terms: &[
+        Term::new("ATN", "Attention: a slave pulls this line when it has something to report."),
+        Term::new("RDY", "Ready: the slaves release this line when they have computed a step."),
+        Term::new("ENQ", "The control character that asks for all registers."),
+        Term::new("DC1", "The control character that asks whether there is a request."),
+    ],
     settings: &[&LINE, &INNER, &BAUD, &chars::settings::FORMAT, &chars::settings::INVERT, &TIMEOUT],
     roles: &[TERMINAL, MACHINE],
     sending_role: &TERMINAL,
@@ -204,9 +212,9 @@ impl Setup for Opcom {
         let (format, request) = (self.link.timing.format, requests(message)?.into_iter().next().unwrap_or_default());
         let values: Vec<u16> = request.iter().map(|&byte| byte.into()).collect();
         let faults = chars::faults::flips_for(edits, values.len(), format)?;
-        let groups = chars::bits::groups(&values, &chars::faults::flipped(&values, &faults, format), format, |index| {
-            control::spelled(&request[index..=index])
-        });
+        let steps = chars::faults::flipped(&values, &faults, format);
+        let sent = chars::faults::bytes_on_wire(&steps, format);
+        let groups = chars::bits::groups(&values, &steps, format, |index| control::spelled(&sent[index..=index]));
         Ok(Layout { groups, message: message.to_owned(), faults, checksum_name: None, has_stuffing: false })
     }
 }

@@ -37,6 +37,7 @@ pub struct Terminal {
     timeout_ns: Nanos,
     dialogue: Dialogue,
     tasks: VecDeque<Task>,
+    /// With its bytes as they went out, which a fault may have changed.
     asked: Option<(Request, Vec<u8>)>,
     heard: Vec<u8>,
     is_damaged: bool,
@@ -156,7 +157,9 @@ impl Terminal {
         }
         let values: Vec<u16> = bytes.iter().map(|&byte| byte.into()).collect();
         let flips = chars::faults::take(turn, values.len(), self.timing);
-        turn.outputs.push(Output::Transmit(chars::faults::flipped(&values, &flips, self.timing.format)));
+        let steps = chars::faults::flipped(&values, &flips, self.timing.format);
+        let bytes = chars::faults::bytes_on_wire(&steps, self.timing.format);
+        turn.outputs.push(Output::Transmit(steps));
         (self.asked, self.quiet_since_ns, self.heard, self.is_damaged) =
             (Some((request, bytes)), None, Vec::new(), false);
     }

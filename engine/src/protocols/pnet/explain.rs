@@ -198,7 +198,7 @@ pub fn annotate(
             head.line,
             Span::new(first.start_ns, last.end_ns()),
             tone,
-            [format!("{name} {value}"), name.to_owned(), name.chars().take(3).collect(), name[..1].to_owned()],
+            [format!("{name} {value}"), name.to_owned(), if tone == Tone::Bad { "!".to_owned() } else { value }],
         );
     }
     if settings.master_count <= 1 {

@@ -34,7 +34,7 @@ use crate::capture::{BitRole, Capture};
 use crate::layer::chars::{self, CharSource};
 use crate::protocol::{
     Abilities, Edits, Fault, FaultDef, FrameStore, LINE, Layer, Layout, Link, Meanings, Node, NodeOptions, Participant,
-    Pin, Protocol, Recognition, Role, ScanDef, Setup, Side, TRUNCATED, Timescale, Wire, choose_lines, stored,
+    Pin, Protocol, Recognition, Role, ScanDef, Setup, Side, TRUNCATED, Term, Timescale, Wire, choose_lines, stored,
 };
 use crate::{Problem, Result};
 use message::Message;
@@ -72,6 +72,16 @@ pub static PROTOCOL: Protocol = Protocol {
         quantities: &["boolean", "byte", "word", "integer", "longinteger", "real", "longreal"],
         ..Meanings::NONE
     },
+    terms: &[
+        Term::new(
+            "softwire",
+            "The number by which a master names a variable. The module looks its address up in a list.",
+        ),
+        Term::new("channel", "A group of 16 softwire numbers, such as all that belongs to one input."),
+        Term::new("token", "The right to send. No frame passes it on: every master counts the idle time."),
+        Term::new("offset", "How many bytes into the variable the request begins."),
+        Term::new("WriteEnable", "A variable of the module that must be true before protected ones can be written."),
+    ],
     settings: &[
         &LINE,
         &settings::BAUD,

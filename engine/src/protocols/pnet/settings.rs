@@ -4,7 +4,7 @@ use super::frame::Check;
 use super::unverified::assumed;
 use crate::capture::{CharFormat, Nanos, Parity, SECOND};
 use crate::layer::chars;
-use crate::protocol::{FrameMark, SettingDef, SettingKind, Spec, UartLink};
+use crate::protocol::{FrameMark, SettingDef, SettingKind, Spec, Tier, UartLink};
 use crate::units::parse_number_list;
 use crate::{Problem, Result};
 
@@ -17,6 +17,7 @@ pub const FORMAT: SettingDef = SettingDef {
 };
 pub const NODE: SettingDef = SettingDef {
     key: "node",
+    tier: Tier::Bench,
     title: "Slaves",
     kind: SettingKind::Text,
     default: "73",
@@ -25,6 +26,7 @@ pub const NODE: SettingDef = SettingDef {
 };
 pub const MASTER: SettingDef = SettingDef {
     key: "master",
+    tier: Tier::Rare,
     title: "Own master address",
     kind: SettingKind::Number { min: 1, max: 32 },
     default: "1",
@@ -33,12 +35,14 @@ pub const MASTER: SettingDef = SettingDef {
 };
 pub const MASTERS: SettingDef = SettingDef {
     key: "masters",
+    tier: Tier::Rare,
     title: "Masters on the bus",
     about: "The number after which the token wraps. It is at least the own address.",
     ..MASTER
 };
 pub const CHECK: SettingDef = SettingDef {
     key: "check",
+    tier: Tier::Rare,
     title: "Check",
     kind: SettingKind::Choice,
     default: "normal",
@@ -47,6 +51,7 @@ pub const CHECK: SettingDef = SettingDef {
 };
 pub const LOW_WORD_FIRST: SettingDef = SettingDef {
     key: "low-word-first",
+    tier: Tier::Rare,
     title: "Low word first",
     kind: SettingKind::Flag,
     default: assumed::LOW_WORD_FIRST,
@@ -55,6 +60,7 @@ pub const LOW_WORD_FIRST: SettingDef = SettingDef {
 };
 pub const EARLIEST: SettingDef = SettingDef {
     key: "earliest",
+    tier: Tier::Rare,
     title: "Earliest answer (bits)",
     kind: SettingKind::Number { min: 1, max: 1_000_000 },
     default: "11",
@@ -63,6 +69,7 @@ pub const EARLIEST: SettingDef = SettingDef {
 };
 pub const LATEST: SettingDef = SettingDef {
     key: "latest",
+    tier: Tier::Rare,
     title: "Latest answer (bits)",
     default: "30",
     about: "Where times are measured, an answer that starts later is late.",
@@ -70,6 +77,7 @@ pub const LATEST: SettingDef = SettingDef {
 };
 pub const TIMEOUT: SettingDef = SettingDef {
     key: "timeout",
+    tier: Tier::Rare,
     title: "Timeout on a port",
     kind: SettingKind::Duration { min_ns: 1_000_000, max_ns: 600 * SECOND },
     default: "200ms",
@@ -78,6 +86,7 @@ pub const TIMEOUT: SettingDef = SettingDef {
 };
 pub const RETRIES: SettingDef = SettingDef {
     key: "retries",
+    tier: Tier::Bench,
     title: "Retries",
     kind: SettingKind::Number { min: 0, max: 1000 },
     default: "0",

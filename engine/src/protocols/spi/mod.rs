@@ -8,12 +8,13 @@ mod shift;
 pub use nodes::{Master, Slave};
 pub use shift::{FLIP, MasterShift, SPIKE, SlaveShift};
 
-use crate::capture::Capture;
+use crate::capture::{Capture, LineId};
 use crate::layer::spi::settings::{BITS, CLK, CLOCK, CS, CS_ACTIVE, MISO, MODE, MOSI, ORDER};
 use crate::layer::spi::{EXTRA_BITS, Format, Lines, WordReader};
 use crate::protocol::{
     Abilities, Bit, BitGroup, Edits, Fault, FaultDef, FrameStore, Layer, Layout, Link, Meanings, MessageForm, Node,
-    NodeOptions, Participant, Pin, Protocol, Role, Setup, Side, Spec, TRUNCATED, Timescale, Tone, Wire, stored,
+    NodeOptions, Participant, Pin, Protocol, Role, SettingDef, Setup, Side, Spec, TRUNCATED, Timescale, Tone, Wire,
+    stored,
 };
 use crate::{Problem, Result};
 use std::sync::Arc;
@@ -33,7 +34,7 @@ pub static PROTOCOL: Protocol = Protocol {
     about: "Clocked words in both directions at once: a decoder, and a virtual master and slave.",
     reads: Layer::SpiWords,
     is_plain: true,
-    meanings: Meanings { quantities: &["mosi", "miso"], ..Meanings::NONE },
+    meanings: Meanings { quantities: &["mosi", "miso"], return_data: Some("miso"), ..Meanings::NONE },
     settings: &[&CLK, &MOSI, &MISO, &CS, &MODE, &BITS, &ORDER, &CS_ACTIVE, &CLOCK],
     roles: &[MASTER, SLAVE],
     sending_role: &MASTER,
@@ -60,6 +61,10 @@ struct Spi {
 impl Setup for Spi {
     fn decoders(&self, capture: &Capture) -> Result<Vec<Box<dyn FrameStore>>> {
         Ok(vec![stored(decoder::SpiDecoder::new(WordReader::new(Lines::choose(capture, &self.spec)?, self.format)))])
+    }
+
+    fn single_lines(&self, capture: &Capture) -> Vec<(&'static SettingDef, LineId)> {
+        Lines::choose(capture, &self.spec).map(Lines::by_setting).unwrap_or_default()
     }
 
     fn link(&self) -> Link {
@@ -125,7 +130,9 @@ impl Setup for Spi {
                     changed,
                 }
             };
-            BitGroup { title: format!("Word {index}"), bits: (0..width).map(bit).collect() }
+            let flips = (0..width).filter(|place| edits.flipped.contains(&(index * width + place)));
+            let sent = flips.fold(word, |word, place| word ^ self.format.mask(place));
+            BitGroup { title: format!("Word {index}: {}", self.format.text(sent)), bits: (0..width).map(bit).collect() }
         };
         let faults = edits.flipped.range(..words.len() * width).map(|&bit| Fault::once(&FLIP, bit as i64)).collect();
         Ok(Layout {

@@ -9,7 +9,7 @@ pub use terminal::Terminal;
 use crate::capture::{Capture, MILLISECOND};
 use crate::layer::chars::{BREAK, CharSource, FRAMING, Message, PARITY, bits, faults, settings};
 use crate::protocol::{
-    Abilities, Edits, Fault, FrameStore, LINE, Layer, Layout, Link, Meanings, MessageForm, Node, NodeOptions,
+    Abilities, Edits, Fault, FifoDef, FrameStore, LINE, Layer, Layout, Link, Meanings, MessageForm, Node, NodeOptions,
     Participant, Pin, Protocol, Recognition, Role, Setup, Side, Spec, TRUNCATED, Timescale, UartLink, Wire,
     choose_lines, stored,
 };
@@ -32,7 +32,11 @@ pub static PROTOCOL: Protocol = Protocol {
     reads: Layer::Chars,
     is_plain: true,
     recognition: Recognition::Framing,
-    meanings: Meanings { quantities: &["value"], ..Meanings::NONE },
+    meanings: Meanings {
+        quantities: &["value"],
+        fifo: Some(&FifoDef { lost_by: &[&TRUNCATED], full: None }),
+        ..Meanings::NONE
+    },
     settings: &[&LINE, &settings::BAUD, &settings::FORMAT, &settings::INVERT, &settings::RS485],
     roles: &[TERMINAL, ECHO],
     sending_role: &TERMINAL,

@@ -7,14 +7,15 @@ use crate::Result;
 use crate::capture::{Capture, MICROSECOND, SECOND};
 use crate::layer::chars::{BREAK, CharSource, FRAMING, PARITY, settings};
 use crate::protocol::{
-    FrameStore, LINE, Layer, Link, Meanings, Protocol, SettingDef, SettingKind, Setup, Spec, TRUNCATED, Timescale,
-    UartLink, choose_lines, stored,
+    FrameStore, LINE, Layer, Link, Meanings, Protocol, SettingDef, SettingKind, Setup, Spec, TRUNCATED, Tier,
+    Timescale, UartLink, choose_lines, stored,
 };
 use decoder::{Limits, TextDecoder};
 use std::sync::Arc;
 
 const PAUSE: SettingDef = SettingDef {
     key: "pause",
+    tier: Tier::Rare,
     title: "Pause",
     kind: SettingKind::Duration { min_ns: MICROSECOND, max_ns: 3600 * SECOND },
     // Longer than a USB adapter holds bytes back, and short enough for a prompt to show at once.
@@ -25,6 +26,7 @@ const PAUSE: SettingDef = SettingDef {
 
 const MAX_LENGTH: SettingDef = SettingDef {
     key: "max-length",
+    tier: Tier::Rare,
     title: "Longest line",
     kind: SettingKind::Number { min: 1, max: 65_536 },
     default: "1024",

@@ -131,7 +131,7 @@ impl Gateway {
                 Happening::Received(frame) => self.router.take_from_can(frame),
                 Happening::Sent => self.frame_under_way = None,
                 Happening::StateChanged(state) => self.router.take_error_state(state),
-                Happening::Failed(_) => {}
+                Happening::Failed(_) | Happening::Withdrawn => {}
             }
         }
         self.frame_under_way = self.frame_under_way.take().or_else(|| self.router.next_frame());

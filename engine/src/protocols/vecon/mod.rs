@@ -20,13 +20,14 @@ pub use settings::BOX_COUNT;
 pub use telegram::Telegram;
 pub use terminal::Terminal;
 
-use crate::capture::{Capture, MILLISECOND};
+use crate::capture::{Capture, LineId, MILLISECOND};
 use crate::layer::chars::{self, CharSource};
 use crate::layer::spi::settings::{CLK, CS, MISO, MODE, MOSI, ORDER};
 use crate::layer::spi::{Lines, WordReader};
 use crate::protocol::{
     Abilities, Edits, Fault, FaultDef, FrameStore, LINE, Layer, Layout, Link, Meanings, MessageForm, Node, NodeOptions,
-    Participant, Pin, Protocol, Role, Setup, Side, Spec, TRUNCATED, Timescale, Wire, choose_lines, stored,
+    Participant, Pin, Protocol, Role, SettingDef, Setup, Side, Spec, TRUNCATED, Term, Timescale, Wire, choose_lines,
+    stored,
 };
 use crate::protocols::{can, spi};
 use crate::{Problem, Result};
@@ -74,6 +75,12 @@ pub static PROTOCOL: Protocol = Protocol {
         quantities: &["value"],
         ..Meanings::NONE
     },
+    terms: &[
+        Term::new("box", "One of 15 message boxes. Each has a fixed length and its own CAN identifier."),
+        Term::new("telegram", "A command byte, which names a box and a length, and then the data."),
+        Term::new("echo", "The gateway sends each byte back, and the terminal compares it. There is no other check."),
+        Term::new("BUSY", "The gateway raises this line while it cannot take a byte from the drive."),
+    ],
     settings: &[
         &LINE,
         &settings::BAUD,
@@ -133,6 +140,14 @@ impl Setup for Vecon {
             (false, true) => Ok(vec![on_spi?]),
             (false, false) if on_spi.is_err() => Ok(vec![on_rs232?]),
             (false, false) => Ok([on_rs232, on_spi].into_iter().flatten().collect()),
+        }
+    }
+
+    fn single_lines(&self, capture: &Capture) -> Vec<(&'static SettingDef, LineId)> {
+        let is_read = self.spec.given(&CLK).is_some() || self.spec.given(&LINE).is_none();
+        match Lines::choose(capture, &self.spec) {
+            Ok(lines) if is_read => lines.by_setting(),
+            _ => Vec::new(),
         }
     }
 

@@ -3,7 +3,7 @@
 use crate::capture::{MILLISECOND, Nanos};
 use crate::layer::chars;
 use crate::layer::spi::Format;
-use crate::protocol::{SettingDef, SettingKind, Spec, UartLink};
+use crate::protocol::{SettingDef, SettingKind, Spec, Tier, UartLink};
 use crate::protocols::can;
 use crate::text_file::read_small_text;
 use crate::units::parse_number;
@@ -15,6 +15,7 @@ pub const BOX_COUNT: usize = 16;
 pub const BAUD: SettingDef = SettingDef { default: "38400", ..chars::settings::BAUD };
 pub const FIRMWARE: SettingDef = SettingDef {
     key: "firmware",
+    tier: Tier::Bench,
     title: "Firmware",
     kind: SettingKind::Choice,
     default: "ssi",
@@ -23,6 +24,7 @@ pub const FIRMWARE: SettingDef = SettingDef {
 };
 pub const BOXES: SettingDef = SettingDef {
     key: "boxes",
+    tier: Tier::Rare,
     title: "Box lengths",
     kind: SettingKind::Text,
     default: "1,1,2,2,4,4,8,4,1,2,4,8,0,4,4",
@@ -31,6 +33,7 @@ pub const BOXES: SettingDef = SettingDef {
 };
 pub const ON_REMOTE: SettingDef = SettingDef {
     key: "on-remote",
+    tier: Tier::Virtual,
     title: "Sent only on request",
     default: "",
     about: "Boxes that the gateway sends on CAN only for a remote frame, such as 6,7.",
@@ -38,6 +41,7 @@ pub const ON_REMOTE: SettingDef = SettingDef {
 };
 pub const FIRST_ID: SettingDef = SettingDef {
     key: "first-id",
+    tier: Tier::Rare,
     title: "Identifier of box 0",
     kind: SettingKind::Number { min: 0, max: 0x7F0 },
     default: "0x100",
@@ -46,6 +50,7 @@ pub const FIRST_ID: SettingDef = SettingDef {
 };
 pub const INTERVAL: SettingDef = SettingDef {
     key: "interval",
+    tier: Tier::Bench,
     title: "Drive's first interval",
     kind: SettingKind::Number { min: 0, max: 0xFFFF },
     default: "0",
@@ -54,6 +59,7 @@ pub const INTERVAL: SettingDef = SettingDef {
 };
 pub const HANDSHAKE: SettingDef = SettingDef {
     key: "handshake",
+    tier: Tier::Bench,
     title: "Wait for CTS",
     kind: SettingKind::Flag,
     default: "true",

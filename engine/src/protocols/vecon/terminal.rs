@@ -7,13 +7,16 @@ use super::{BOX_COUNT, faults};
 use crate::Result;
 use crate::capture::{Char, CharErrors, Nanos, Span};
 use crate::layer::chars;
-use crate::protocol::{Input, Job, Node, Output, Pin, Turn, TxStep};
+use crate::protocol::{Fault, Input, Job, Node, Output, Pin, Turn, TxStep};
 use std::collections::VecDeque;
 
 #[derive(Clone)]
 struct Sending {
     job: Job,
     steps: VecDeque<TxStep>,
+    /// Each is marked when its character goes out, since the echoes decide when that is.
+    flips: Vec<Fault>,
+    sent_count: usize,
     started_ns: Nanos,
     unechoed: Option<Unechoed>,
     /// The first byte whose echo was wrong, and that echo.
@@ -76,13 +79,13 @@ impl Terminal {
         let flips = turn
             .faults
             .take_where(|fault| chars::faults::target(fault, format).is_some_and(|(index, _)| index < values.len()));
-        for fault in &flips {
-            turn.mark(0, fault);
-        }
+
         let steps = chars::faults::flipped(&values, &flips, format).into();
         Sending {
             job,
             steps,
+            flips,
+            sent_count: 0,
             started_ns: turn.now_ns,
             unechoed: None,
             wrong: None,
@@ -107,6 +110,15 @@ impl Terminal {
                 let character = Char::new(Span::new(turn.now_ns, turn.now_ns), value, CharErrors::default());
                 sending.unechoed = Some(Unechoed { character, is_command: std::mem::take(&mut sending.is_first) });
                 sending.give_up_ns = turn.now_ns + self.settings.patience_ns();
+                let timing = self.settings.link.timing;
+                for fault in &sending.flips {
+                    if let Some((index, bit)) = chars::faults::target(fault, timing.format)
+                        && index == sending.sent_count
+                    {
+                        turn.mark(timing.quarter_bits_ns(4 * bit), fault);
+                    }
+                }
+                sending.sent_count += 1;
                 turn.outputs.push(Output::Transmit(sending.steps.pop_front().into_iter().collect()));
                 None
             }

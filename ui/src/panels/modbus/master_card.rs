@@ -1,11 +1,13 @@
 //! A form for each function, and a field for a typed request.
 
-use crate::app::Action;
-use crate::panels::{PanelContext, send_box, show_last_outcome};
+use crate::action::Action;
+use crate::panels::bench::Bench;
+use crate::panels::{card, send_box};
+use crate::views::settings_form::row;
 use crate::widgets;
 use busbench_engine::protocols::modbus::{FORMS, Form, Master, Parameter, TableKind};
 use busbench_engine::units::parse_number;
-use egui::{DragValue, Grid, Ui};
+use egui::{DragValue, Ui};
 
 pub struct MasterCard {
     form: &'static Form,
@@ -30,52 +32,42 @@ fn caption(form: &Form) -> String {
 }
 
 impl MasterCard {
-    pub fn show(&mut self, ui: &mut Ui, station: usize, context: &mut PanelContext<'_>) {
-        let Some(master) = context.live.node::<Master>(station) else { return };
-        let mut asks = false;
-        Grid::new("request").num_columns(2).min_col_width(70.0).show(ui, |ui| {
-            ui.label("unit");
-            ui.horizontal(|ui| {
-                let mut unit = master.unit;
-                if ui.add(DragValue::new(&mut unit).range(0..=247)).accessible_name("Unit to ask").changed() {
-                    context.live.edit(station, move |master: &mut Master| master.unit = unit);
-                }
-                ui.weak(if unit == 0 { "broadcast: all, and no answer" } else { "0 is a broadcast" });
-            });
-            ui.end_row();
-            ui.label("function");
+    pub fn show(&mut self, ui: &mut Ui, master: &Master, station: usize, bench: &mut Bench<'_>) {
+        let (mut unit, mut asks) = (master.unit, false);
+        ui.horizontal(|ui| {
             if widgets::choice(ui, "Function", &mut self.form, FORMS.iter().map(|form| (form, caption(form)))) {
                 self.texts = example_of(self.form);
             }
-            ui.end_row();
-            for (&parameter, text) in self.form.parameters.iter().zip(&mut self.texts) {
-                ui.label(parameter.title());
-                asks |= ui.horizontal(|ui| parameter_field(ui, self.form, parameter, text)).inner;
-                ui.end_row();
-            }
         });
+        row(ui, "unit", "The address of a device on the bus. 0 reaches all, and none answers.", |ui| {
+            if ui.add(DragValue::new(&mut unit).range(0..=247)).accessible_name("Unit to ask").changed() {
+                bench.edit(station, move |master: &mut Master| master.unit = unit);
+            }
+            widgets::hint(ui, if unit == 0 { "a broadcast" } else { "0 reaches all" });
+        });
+        for (&parameter, text) in self.form.parameters.iter().zip(&mut self.texts) {
+            asks |= row(ui, parameter.title(), "", |ui| parameter_field(ui, self.form, parameter, text));
+        }
         let message = format!("{} {}", self.form.keyword(), self.texts.join(" "));
         ui.horizontal(|ui| {
             if widgets::main_button(ui, "Send", "Send the request") | asks {
-                context.live.send(station, &message);
+                bench.send(station, &message);
             }
             if widgets::button(ui, "Edit its bits", "Edit the bits of the request") {
-                context.actions.push(Action::EditBits(format!("{} @{}", message.trim(), master.unit), Vec::new()));
+                bench.actions.push(Action::EditBits(format!("{} @{}", message.trim(), master.unit), Vec::new()));
             }
-            if master.queued_count() > 1 || (master.queued_count() == 1 && master.settings.retries.is_none()) {
-                ui.weak(format!("{} waiting", master.queued_count()));
-                if widgets::small_button(ui, "Clear", "Clear the waiting requests") {
-                    context.live.edit(station, Master::clear_queue);
-                }
+            let is_stuck =
+                master.queued_count() > 1 || (master.queued_count() == 1 && master.settings.retries.is_none());
+            if is_stuck && widgets::link(ui, &format!("Clear {}", master.queued_count()), "Clear the waiting requests")
+            {
+                bench.edit(station, Master::clear_queue);
             }
         });
-        ui.weak("Or type a request:");
-        if ui.horizontal(|ui| send_box::show(ui, &mut self.typed, 215.0, context.live, station)).inner {
-            context.live.send(station, &self.typed);
-        }
-        ui.allocate_ui(egui::vec2(ui.available_width(), 48.0), |ui| {
-            ui.set_min_height(48.0);
-            show_last_outcome(ui, context.live, station);
+        card::outcome(ui, station, bench);
+        widgets::fold(ui, "Type a request", format!("Type a request at {}", bench.name(station)), |ui| {
+            if send_box::show(ui, &mut self.typed, station, bench) {
+                bench.send(station, &self.typed);
+            }
         });
     }
 }
@@ -83,19 +75,26 @@ impl MasterCard {
 /// True if Enter was pressed in it.
 fn parameter_field(ui: &mut Ui, form: &Form, parameter: Parameter, text: &mut String) -> bool {
     let is_list = matches!(parameter, Parameter::Coils | Parameter::Registers { .. } | Parameter::Bytes);
-    let field =
-        widgets::text_field(ui, text, if is_list { 185.0 } else { 64.0 }, format!("Request {}", parameter.title()));
+    let field = widgets::text_field(
+        ui,
+        text,
+        if is_list { ui.available_width() - 2.0 } else { 64.0 },
+        format!("Request {}", parameter.title()),
+    );
     let hint = match parameter {
         Parameter::Address(_) => {
             let place = form.function.and_then(TableKind::of_function).zip(parse_number(text, 0..=0xFFFF).ok());
-            place.map(|(table, address)| format!("from 0; = {}", table.reference(address as u16)))
+            place.map(|(table, address)| format!("= {}", table.reference(address as u16)))
         }
         Parameter::Count { max } => Some(format!("1 to {max}")),
         Parameter::Coil => Some("on or off".to_owned()),
         _ => None,
     };
     if let Some(hint) = hint {
-        ui.weak(hint);
+        let shown = widgets::hint(ui, hint);
+        if matches!(parameter, Parameter::Address(_)) {
+            shown.on_hover_text("Addresses on the wire count from 0. This is the number that data sheets give.");
+        }
     }
     widgets::entered(&field)
 }

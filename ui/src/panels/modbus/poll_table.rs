@@ -1,16 +1,17 @@
 //! Values that are read again and again, and are written by typing over them.
 
+use crate::action::Action;
 use crate::live::Live;
-use crate::panels::PanelContext;
+use crate::panels::bench::Bench;
 use crate::theme::color;
 use crate::widgets;
 use busbench_engine::Result;
 use busbench_engine::diagram::Ink;
 use busbench_engine::protocol::{JobId, Outcome};
 use busbench_engine::protocols::modbus::settings::parse_unit;
-use busbench_engine::protocols::modbus::{Master, Point, TableKind, ValueType, WordOrder};
+use busbench_engine::protocols::modbus::{Point, TableKind, ValueType, WordOrder};
 use busbench_engine::units::{parse_duration, parse_number};
-use egui::{Grid, Label, RichText, ScrollArea, Ui};
+use egui::{Grid, Label, RichText, Ui};
 use std::collections::HashMap;
 
 /// Outcomes of so many different requests are kept; a scan or a session of typing makes ever new ones.
@@ -22,7 +23,7 @@ pub struct PollTable {
     job: Option<JobId>,
     /// The latest outcome of each request, by its bytes.
     readings: HashMap<Vec<u8>, Outcome>,
-    bench_started: Option<chrono::DateTime<chrono::FixedOffset>>,
+
     /// A write whose outcome is to be shown here.
     write: Option<JobId>,
     complaint: Option<String>,
@@ -30,14 +31,7 @@ pub struct PollTable {
 
 impl Default for PollTable {
     fn default() -> Self {
-        Self {
-            interval: "1s".to_owned(),
-            job: None,
-            readings: HashMap::new(),
-            bench_started: None,
-            write: None,
-            complaint: None,
-        }
+        Self { interval: "1s".to_owned(), job: None, readings: HashMap::new(), write: None, complaint: None }
     }
 }
 
@@ -46,11 +40,15 @@ fn points_of(rows: &[(String, String)]) -> impl Iterator<Item = Point> {
 }
 
 impl PollTable {
+    pub fn begin_anew(&mut self) {
+        *self = Self { interval: std::mem::take(&mut self.interval), ..Self::default() };
+    }
+
     pub fn take_outcomes(&mut self, master: usize, live: &Live) {
-        if self.bench_started.replace(live.session.started) != Some(live.session.started)
-            || self.readings.len() > MOST_READINGS
-        {
+        // What was read before the port was lost does not hold after it.
+        if live.has_lost_port() || self.readings.len() > MOST_READINGS {
             self.readings.clear();
+            return;
         }
         for (_, outcome) in live.outcomes.iter().filter(|(station, _)| *station == master) {
             if self.write == Some(outcome.job) && !outcome.succeeded {
@@ -65,52 +63,63 @@ impl PollTable {
         result.ok()
     }
 
-    fn start(&mut self, master: usize, rounds: Option<u64>, context: &mut PanelContext<'_>) {
-        let messages = points_of(&context.settings.poll_points).map(|point| point.read_message()).collect();
-        let started = parse_duration(&self.interval)
-            .and_then(|interval_ns| context.live.run_script(master, messages, rounds, interval_ns));
-        let job = self.note(started);
+    fn start(&mut self, master: usize, rounds: Option<u64>, rows: &[(String, String)], bench: &mut Bench<'_>) {
+        let Some(interval_ns) = self.note(parse_duration(&self.interval)) else { return };
+        let job =
+            bench.run_script(master, points_of(rows).map(|point| point.read_message()).collect(), rounds, interval_ns);
         self.job = if rounds.is_none() { job } else { None };
     }
 
-    pub fn show(&mut self, ui: &mut Ui, master: usize, context: &mut PanelContext<'_>) {
-        let usual_unit = context.live.node::<Master>(master).map_or(1, |master| master.unit);
-        let is_polling = self.job.is_some_and(|job| context.live.runs_script(master, job));
-        let before: Vec<_> = points_of(&context.settings.poll_points).collect();
-        ui.horizontal(|ui| self.controls(ui, master, is_polling, context));
-        ScrollArea::both().auto_shrink(false).show(ui, |ui| {
-            Grid::new("poll table").spacing([5.0, 3.0]).min_col_width(10.0).show(ui, |ui| {
-                for title in ["name", "unit", "table", "address", "= number", "type", "order", "value", ""] {
-                    ui.weak(title);
-                }
-                ui.end_row();
-                let mut number = 0;
-                context.settings.poll_points.retain_mut(|row| {
-                    number += 1;
-                    self.show_row(ui, number, row, (master, usual_unit), context.live)
-                });
+    /// `master` is the index of its station, and the unit that it usually asks.
+    pub fn show(&mut self, ui: &mut Ui, master: (usize, u8), bench: &mut Bench<'_>) {
+        let is_polling = self.job.is_some_and(|job| bench.live.runs_script(master.0, job));
+        let (before, mut rows) = (&bench.state.settings.poll_points, bench.state.settings.poll_points.clone());
+        ui.horizontal_wrapped(|ui| self.controls(ui, master.0, is_polling, &mut rows, bench));
+        Grid::new("poll table").spacing([5.0, 3.0]).min_col_width(10.0).min_row_height(16.0).show(ui, |ui| {
+            for title in ["Name", "Value", "Unit", "Table", "Address", "= Number", "Type", "Order", ""] {
+                widgets::explained(ui.label(RichText::new(title).small().weak()), bench.live.protocol(), title);
+            }
+            ui.end_row();
+            let mut number = 0;
+            rows.retain_mut(|row| {
+                number += 1;
+                self.show_row(ui, number, row, master, bench)
             });
         });
-        if is_polling && !points_of(&context.settings.poll_points).eq(before) {
-            self.start(master, None, context);
+        match &self.complaint {
+            Some(text) => widgets::verdict(ui, false, text),
+            None => drop(widgets::hint(ui, "Type over a value and press Enter to write it.")),
+        }
+        if is_polling && !points_of(&rows).eq(points_of(before)) {
+            self.start(master.0, None, &rows, bench);
+        }
+        if rows != *before {
+            bench.actions.push(Action::SetPollPoints(rows));
         }
     }
 
-    fn controls(&mut self, ui: &mut Ui, master: usize, is_polling: bool, context: &mut PanelContext<'_>) {
-        if is_polling && widgets::button(ui, "Stop", "Stop polling") {
-            context.live.stop_script(master);
+    fn controls(
+        &mut self,
+        ui: &mut Ui,
+        master: usize,
+        is_polling: bool,
+        rows: &mut Vec<(String, String)>,
+        bench: &mut Bench<'_>,
+    ) {
+        if is_polling && widgets::main_button(ui, "Stop", "Stop polling") {
+            bench.stop_script(master);
         } else if !is_polling && widgets::main_button(ui, "Poll", "Start polling") {
-            self.start(master, None, context);
+            self.start(master, None, rows, bench);
         }
-        ui.label("every");
-        if let Some(typed) = widgets::edited_value(ui, &self.interval, 50.0, "Poll interval") {
+        ui.weak("every");
+        if let Some(typed) = widgets::edited_value(ui, &self.interval, 60.0, "Poll interval") {
             self.interval = typed;
             if is_polling {
-                self.start(master, None, context);
+                self.start(master, None, rows, bench);
             }
         }
         if ui.add_enabled(!is_polling, egui::Button::new("Read once")).clicked() {
-            self.start(master, Some(1), context);
+            self.start(master, Some(1), rows, bench);
         }
         if ui.button("Add a row").clicked() {
             let next = |last: Point| Point {
@@ -120,14 +129,8 @@ impl PollTable {
                     .map_or(0, |_| last.address + last.count() as u16),
                 ..last
             };
-            let point = points_of(&context.settings.poll_points).last().map_or(Point::new(TableKind::Holding, 0), next);
-            context.settings.poll_points.push((String::new(), point.to_string()));
-        }
-        match &self.complaint {
-            Some(text) => widgets::verdict(ui, false, text),
-            None => {
-                ui.weak("Type over a value and press Enter to write it.");
-            }
+            let point = points_of(rows).last().map_or(Point::new(TableKind::Holding, 0), next);
+            rows.push((String::new(), point.to_string()));
         }
     }
 
@@ -138,11 +141,12 @@ impl PollTable {
         number: usize,
         (name, text): &mut (String, String),
         (master, usual_unit): (usize, u8),
-        live: &mut Live,
+        bench: &mut Bench<'_>,
     ) -> bool {
         widgets::text_field(ui, name, 84.0, format!("Name in row {number}"));
         let parsed = text.parse::<Point>();
         if let Ok(point) = parsed {
+            self.show_value(ui, number, point, (master, usual_unit), bench);
             let edited =
                 edit_point(ui, number, point, usual_unit).and_then(|edited| edited.to_string().parse::<Point>());
             if edited != Ok(point)
@@ -150,15 +154,15 @@ impl PollTable {
             {
                 *text = edited.to_string();
             }
-            self.show_value(ui, number, point, (master, usual_unit), live);
         }
-        let is_removed = widgets::small_button(ui, "×", format!("Remove row {number}"));
+        let is_removed = widgets::icon_button(ui, lucide_icons::Icon::X, format!("Remove row {number}")).clicked();
         let state = parsed.map(|point| self.reading(point, usual_unit));
         let (state, ink) = match &state {
             Ok(Some(outcome)) if outcome.succeeded => {
                 (format!("at {:.1} s", outcome.span.end_ns as f64 / 1e9), Ink::Faint)
             }
-            Ok(Some(outcome)) => (format!("! {}", outcome.text), Ink::Error),
+            Ok(Some(outcome)) => (format!("× {}", outcome.text), Ink::Error),
+            Ok(None) if bench.live.has_lost_port() => ("× The port is lost.".to_owned(), Ink::Error),
             Ok(None) => ("not read".to_owned(), Ink::Faint),
             Err(problem) => (widgets::problem_text(problem), Ink::Error),
         };
@@ -177,20 +181,20 @@ impl PollTable {
         number: usize,
         point: Point,
         (master, usual_unit): (usize, u8),
-        live: &mut Live,
+        bench: &mut Bench<'_>,
     ) {
         let good = self.reading(point, usual_unit).filter(|outcome| outcome.succeeded);
         let shown = good.map_or(String::new(), |outcome| point.decode(&point.entries_in(&outcome.answer)).0);
         if !point.table.is_writable() {
             ui.add(Label::new(RichText::new(shown).monospace()).selectable(true));
-        } else if let Some(typed) = widgets::edited_value(ui, &shown, 130.0, format!("Value in row {number}"))
+        } else if let Some(typed) = widgets::edited_value(ui, &shown, 100.0, format!("Value in row {number}"))
             // Leaving the field by a click elsewhere must not write to a real device.
             && ui.input(|input| input.key_pressed(egui::Key::Enter))
             && let Some(message) = self.note(point.write_message(&typed))
         {
-            self.write = live.send(master, &message);
+            self.write = Some(bench.send(master, &message));
             if point.unit.unwrap_or(usual_unit) != 0 {
-                live.send(master, &point.read_message());
+                bench.send_quietly(master, &point.read_message());
             }
         }
     }
@@ -198,10 +202,10 @@ impl PollTable {
 
 fn edit_point(ui: &mut Ui, number: usize, mut point: Point, usual_unit: u8) -> Result<Point> {
     let name = |what: &str| format!("{what} in row {number}");
-    let unit = widgets::edited_value(ui, &point.unit.unwrap_or(usual_unit).to_string(), 32.0, name("Unit"));
+    let unit = widgets::edited_value(ui, &point.unit.unwrap_or(usual_unit).to_string(), 40.0, name("Unit"));
     widgets::choice(ui, &name("Table"), &mut point.table, TableKind::ALL.map(|kind| (kind, kind.keyword())));
-    let address = widgets::edited_value(ui, &point.address.to_string(), 48.0, name("Address"));
-    let reference = widgets::edited_value(ui, &point.table.reference(point.address), 56.0, name("Number"));
+    let address = widgets::edited_value(ui, &point.address.to_string(), 56.0, name("Address"));
+    let reference = widgets::edited_value(ui, &point.table.reference(point.address), 64.0, name("Number"));
     if point.table.holds_bits() {
         ui.weak("bit");
     } else {

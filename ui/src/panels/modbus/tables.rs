@@ -1,15 +1,16 @@
 //! The four tables of a unit, editable while it runs.
 
 use super::device_card::write;
-use crate::live::Live;
+use crate::panels::bench::Bench;
 use crate::widgets;
 use busbench_engine::Problem;
 use busbench_engine::protocols::modbus::{Device, Point, TableKind, Unit, ValueType};
 use busbench_engine::units::parse_number;
 use egui::{RichText, ScrollArea, Ui};
 
-const ROW_HEIGHT: f32 = 20.0;
-const COLUMNS: usize = 10;
+const ROW_HEIGHT: f32 = crate::theme::CONTROL_HEIGHT;
+const HEAD_WIDTH: f32 = 125.0;
+const CELL_WIDTH: f32 = 62.0;
 
 pub struct Tables {
     unit: u8,
@@ -25,23 +26,28 @@ impl Default for Tables {
 }
 
 impl Tables {
-    pub fn show(&mut self, ui: &mut Ui, station: usize, live: &mut Live) {
-        let Some(device) = live.node::<Device>(station) else { return };
+    pub fn show(&mut self, ui: &mut Ui, device: &Device, station: usize, bench: &mut Bench<'_>) {
         let Some(unit) = device.units.iter().find(|unit| unit.id == self.unit).or(device.units.first()) else { return };
         self.unit = unit.id;
-        let wanted_address = ui.horizontal(|ui| self.controls(ui, &device)).inner;
+        let wanted_address = ui.horizontal_wrapped(|ui| self.controls(ui, device)).inner;
         if let Some(problem) = &self.problem {
             widgets::problem(ui, problem);
         }
         let table = unit.table(self.kind);
-        let mut area = ScrollArea::both().id_salt(self.kind.keyword()).auto_shrink(false);
+        let fits =
+            |count: &usize| HEAD_WIDTH + *count as f32 * (CELL_WIDTH + crate::theme::GAP) <= ui.available_width();
+        let column_count = [20, 10, 8, 5, 4, 2].into_iter().find(fits).unwrap_or(1);
+        let mut area =
+            ScrollArea::both().id_salt(self.kind.keyword()).min_scrolled_height(2.0 * ROW_HEIGHT).auto_shrink(false);
         if let Some(address) = wanted_address {
-            let row = usize::from(address.saturating_sub(table.first)) / COLUMNS;
+            let row = usize::from(address.saturating_sub(table.first)) / column_count;
             area = area.vertical_scroll_offset(row as f32 * (ROW_HEIGHT + ui.spacing().item_spacing.y));
         }
-        area.show_rows(ui, ROW_HEIGHT, table.values().len().div_ceil(COLUMNS), |ui, rows| {
+        area.show_rows(ui, ROW_HEIGHT, table.values().len().div_ceil(column_count), |ui, rows| {
             for row in rows {
-                ui.horizontal(|ui| self.show_row(ui, unit, row, station, live));
+                ui.horizontal(|ui| {
+                    self.show_row(ui, unit, row * column_count..(row + 1) * column_count, station, bench)
+                });
             }
         });
     }
@@ -54,9 +60,12 @@ impl Tables {
             &mut self.unit,
             device.units.iter().map(|unit| (unit.id, format!("unit {}", unit.id))),
         );
-        for kind in TableKind::ALL {
-            ui.radio_value(&mut self.kind, kind, format!("{}s", kind.noun()));
-        }
+        widgets::choice(
+            ui,
+            "Table to show",
+            &mut self.kind,
+            TableKind::ALL.map(|kind| (kind, format!("{}s", kind.noun()))),
+        );
         if !self.kind.holds_bits() {
             widgets::choice(
                 ui,
@@ -65,20 +74,27 @@ impl Tables {
                 ValueType::USUAL[..3].iter().map(|&usual| (usual, usual.to_string())),
             );
         }
-        ui.label("go to");
+        ui.weak("go to");
         let address = parse_number(&widgets::edited_value(ui, "", 50.0, "Go to address")?, 0..=0xFFFF);
         self.problem = address.clone().err();
         address.ok().map(|address| address as u16)
     }
 
-    fn show_row(&mut self, ui: &mut Ui, unit: &Unit, row: usize, station: usize, live: &mut Live) {
+    fn show_row(
+        &mut self,
+        ui: &mut Ui,
+        unit: &Unit,
+        places: std::ops::Range<usize>,
+        station: usize,
+        bench: &mut Bench<'_>,
+    ) {
         ui.set_height(ROW_HEIGHT);
         let table = unit.table(self.kind);
-        let first = table.first + (row * COLUMNS) as u16;
+        let first = table.first + places.start as u16;
         ui.label(
             RichText::new(format!("{first:>5} {:<8}", format!("({})", self.kind.reference(first)))).monospace().weak(),
         );
-        for (&value, address) in table.values()[row * COLUMNS..].iter().take(COLUMNS).zip(first..=u16::MAX) {
+        for (&value, address) in table.values()[places.start..].iter().take(places.len()).zip(first..=u16::MAX) {
             let name = format!("{} {address}", self.kind.noun());
             let point = Point { value_type: self.shown_as, ..Point::new(self.kind, address) };
             let typed = if self.kind.holds_bits() {
@@ -87,12 +103,12 @@ impl Tables {
                     ui.checkbox(&mut is_on, RichText::new(format!("{address:<5}")).monospace()).accessible_name(name);
                 switch.changed().then(|| u8::from(is_on).to_string())
             } else {
-                widgets::edited_value(ui, &point.decode(&[value]).0, 56.0, name)
+                widgets::edited_value(ui, &point.decode(&[value]).0, CELL_WIDTH, name)
             };
             if let Some(typed) = typed {
                 self.problem = point
                     .encode(&typed)
-                    .map(|values| write(live, station, (unit.id, self.kind, address), values))
+                    .map(|values| write(bench, station, (unit.id, self.kind, address), values))
                     .err();
             }
         }

@@ -1,14 +1,18 @@
 //! The terminal's editors. Each shows what was last read, and reads again after a write.
 
-use crate::live::Live;
+use crate::layout::TabDef;
+use crate::panels::bench::Bench;
 use crate::widgets;
 use busbench_engine::Result;
+use busbench_engine::diagram::Ink;
 use busbench_engine::protocols::opcom::registers::{self, MODE_BITS};
 use busbench_engine::protocols::opcom::{Place, Target, Terminal, VALUE_BYTES, number_of, value_text};
 use busbench_engine::units::{hex, parse_hex, parse_number, spaced_hex};
-use egui::{DragValue, Grid, ScrollArea, Ui};
+use egui::{DragValue, Grid, Ui};
 
-pub const TABS: [&str; 3] = ["Parameters", "Memory", "Registers"];
+pub static PARAMETERS: TabDef = TabDef { key: "parameters", title: "Parameters", is_open_at_first: true };
+pub static MEMORY: TabDef = TabDef { key: "memory", title: "Memory", is_open_at_first: false };
+pub static REGISTERS: TabDef = TabDef { key: "registers", title: "Registers", is_open_at_first: true };
 const ROW_BYTES: usize = 16;
 const ROW_COUNT: usize = 4;
 
@@ -24,14 +28,14 @@ impl Default for Editors {
     }
 }
 
-struct Session<'a> {
+struct Session<'a, 'b> {
     target: Target,
     terminal: &'a Terminal,
     station: usize,
-    live: &'a mut Live,
+    bench: &'a mut Bench<'b>,
 }
 
-impl<'a> Session<'a> {
+impl<'a> Session<'a, '_> {
     fn known(&self, place: Place) -> Option<&'a [u8]> {
         self.terminal.known.get(&(self.target, place)).map(Vec::as_slice)
     }
@@ -42,11 +46,11 @@ impl<'a> Session<'a> {
         } else {
             command.to_owned()
         };
-        self.live.send(self.station, &message);
+        self.bench.send(self.station, &message);
     }
 
     fn write(&mut self, command: Result<String>, read: &str) {
-        if let Some(command) = self.live.report(self.station, command) {
+        if let Some(command) = self.bench.checked(self.station, command) {
             self.send(&format!("{command}<CR>{read}"));
         }
     }
@@ -61,7 +65,7 @@ impl<'a> Session<'a> {
     fn values(&mut self, ui: &mut Ui) {
         let Some(parameters) = self.known(Place::Parameter(None)) else { return };
         let mode = number_of(parameters);
-        ui.horizontal(|ui| {
+        ui.horizontal_wrapped(|ui| {
             ui.label("P0 is the mode:");
             for (bit, name) in MODE_BITS.into_iter().enumerate() {
                 if ui.checkbox(&mut (mode >> bit & 1 == 1), name).changed() {
@@ -72,6 +76,7 @@ impl<'a> Session<'a> {
         ui.weak(
             "P1 limits the steps of a run and P2 the runs. V0 and V1 count them. Reading halts the loop until Run.",
         );
+        let column_count = if ui.available_width() > 820.0 { 8 } else { 4 };
         Grid::new("values").min_col_width(16.0).show(ui, |ui| {
             for (title, place, write, read) in
                 [('P', Place::Parameter(None), 'X', "Yt"), ('V', Place::Variable(None), 'x', "yt")]
@@ -86,7 +91,7 @@ impl<'a> Session<'a> {
                             read,
                         );
                     }
-                    if index % 8 == 7 {
+                    if (index + 1) % column_count == 0 {
                         ui.end_row();
                     }
                 }
@@ -136,7 +141,8 @@ impl<'a> Session<'a> {
                 );
                 ui.horizontal(|ui| {
                     for (bit, name) in register.bits.iter().enumerate().filter(|(_, name)| !name.is_empty()) {
-                        widgets::lamp(ui, bytes[0] >> bit & 1 == 1, name).on_hover_text(format!("bit {bit}"));
+                        widgets::lamp(ui, (bytes[0] >> bit & 1 == 1).then_some(Ink::Accent), name)
+                            .on_hover_text(format!("bit {bit}"));
                     }
                     ui.label(if register.bits.is_empty() { register.meaning(number_of(bytes)) } else { String::new() });
                 });
@@ -155,19 +161,22 @@ fn read_object(object: u8) -> String {
 }
 
 impl Editors {
-    pub fn show(&mut self, ui: &mut Ui, tab: &str, terminal: &Terminal, station: usize, live: &mut Live) {
-        let mut session = Session { target: self.target, terminal, station, live };
-        ui.horizontal(|ui| {
+    pub fn show(&mut self, ui: &mut Ui, tab: &TabDef, terminal: &Terminal, station: usize, bench: &mut Bench<'_>) {
+        let mut session = Session { target: self.target, terminal, station, bench };
+        ui.horizontal_wrapped(|ui| {
             let targets = [Target::Unit, Target::Slave(1), Target::Slave(2)];
             widgets::choice(ui, "Device", &mut self.target, targets.map(|target| (target, target.name())));
-            let read =
-                [(TABS[0], "Yt<CR>yt".to_owned()), (TABS[1], read_memory(self.address)), (TABS[2], "ENQ".to_owned())];
-            if widgets::main_button(ui, "Read", format!("Read the {}", tab.to_lowercase())) {
+            let read = [
+                (&PARAMETERS, "Yt<CR>yt".to_owned()),
+                (&MEMORY, read_memory(self.address)),
+                (&REGISTERS, "ENQ".to_owned()),
+            ];
+            if widgets::main_button(ui, "Read", format!("Read the {}", tab.title.to_lowercase())) {
                 for (_, command) in read.iter().filter(|(own, _)| *own == tab) {
                     session.send(command);
                 }
             }
-            if tab == TABS[1] {
+            if *tab == MEMORY {
                 ui.add(DragValue::new(&mut self.address).hexadecimal(4, false, true).prefix("from 0x"));
                 ui.separator();
                 if ui.button("Read object").clicked() {
@@ -176,10 +185,10 @@ impl Editors {
                 ui.add(DragValue::new(&mut self.object).range(1..=255));
             }
         });
-        ScrollArea::both().auto_shrink(false).show(ui, |ui| match TABS.iter().position(|&own| own == tab) {
-            Some(0) => session.values(ui),
-            Some(1) => session.memory(ui, self.address, self.object),
+        match tab {
+            _ if *tab == PARAMETERS => session.values(ui),
+            _ if *tab == MEMORY => session.memory(ui, self.address, self.object),
             _ => session.registers(ui),
-        });
+        }
     }
 }

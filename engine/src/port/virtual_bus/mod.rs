@@ -1,11 +1,14 @@
 //! The simulated bus. It runs nodes bit by bit in virtual time, and is deterministic.
 
+mod twin;
+
 use super::disturbance::Disturbances;
 use super::{BusOutput, Station};
 use crate::capture::{Edges, Event, LineId, LineInfo, Nanos, SignalKind, Span};
 use crate::layer::chars::{CharReader, Reading};
 use crate::protocol::{Input, Link, Output, Participant, Pin, Setup, TxStep, UartLink, Wire, line_faults};
 use std::collections::VecDeque;
+use twin::Twin;
 
 /// Nodes that keep answering each other within one moment are made to go on a nanosecond later.
 const MAX_ROUNDS_PER_MOMENT: usize = 64;
@@ -18,6 +21,7 @@ fn lead_in_ns(setup: &dyn Setup) -> Nanos {
     }
 }
 
+#[derive(Clone)]
 struct WireState {
     wire: Wire,
     driven_high: Vec<bool>,
@@ -30,6 +34,7 @@ struct WireState {
 }
 
 /// The receiving half of a station's UART.
+#[derive(Clone)]
 struct Receiver {
     station: usize,
     wire: usize,
@@ -38,12 +43,13 @@ struct Receiver {
 }
 
 /// The sending half.
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Sender {
     levels: VecDeque<(Nanos, bool)>,
     done_ns: Option<Nanos>,
 }
 
+#[derive(Clone)]
 pub struct VirtualBus {
     stations: Vec<Station>,
     wants_turn: Vec<bool>,
@@ -57,6 +63,7 @@ pub struct VirtualBus {
     outputs: Vec<Output>,
     now_ns: Nanos,
     last_edge_ns: Nanos,
+    twin: Twin,
 }
 
 impl VirtualBus {
@@ -96,6 +103,7 @@ impl VirtualBus {
             outputs: Vec::new(),
             now_ns,
             last_edge_ns: 0,
+            twin: Twin::new(16 * setup.timescale().view_ns),
         }
     }
 
@@ -121,6 +129,7 @@ impl VirtualBus {
     /// The station gets a turn as soon as the bus runs on.
     pub fn station_mut(&mut self, index: usize) -> Option<&mut Station> {
         *self.wants_turn.get_mut(index)? = true;
+        self.twin.is_outdated = true;
         self.stations.get_mut(index)
     }
 
@@ -157,7 +166,11 @@ impl VirtualBus {
         for _ in 0..max_moments {
             let Some(next_ns) = self.next_event_ns().filter(|&next_ns| next_ns < until_ns) else { return true };
             self.now_ns = next_ns;
-            self.run_moment(produced);
+            if self.twin.is_needed() {
+                self.run_moment_with_twin(produced);
+            } else {
+                self.run_moment(produced);
+            }
             self.now_ns += 1;
         }
         false

@@ -1,0 +1,5 @@
+//! The manual is built into the window.
+
+fn main() {
+    println!("cargo::rerun-if-changed=../docs");
+}

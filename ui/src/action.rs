@@ -1,0 +1,147 @@
+//! What the views ask of the window. They change nothing themselves.
+
+use crate::connection::Connection;
+use crate::finder::Find;
+use crate::layout::LayoutChange;
+use crate::lines::LineChange;
+use crate::live::{Request, Steering};
+use crate::settings::Look;
+use crate::timeline::Move;
+use busbench_engine::Problem;
+use busbench_engine::capture::{LineId, Nanos};
+use busbench_engine::format::FileKind;
+use busbench_engine::lab::Focus;
+use busbench_engine::port::Address;
+use busbench_engine::protocol::{ErrorKind, Example, Spec};
+use busbench_engine::replay::Replay;
+use std::path::PathBuf;
+
+pub type Actions = Vec<Action>;
+
+#[derive(Clone)]
+pub enum Action {
+    Connect(Connection),
+    Disconnect,
+    /// By listening on this port.
+    SearchRate(Address),
+    /// Of the station of that index.
+    Ask(usize, Request),
+    Steer(Steering),
+    StopRecording,
+
+    Open(Source),
+    AskForFile(FileUse),
+    UseFile(FileUse, PathBuf),
+    /// The earlier capture that is in view.
+    DeleteEarlier,
+    /// The latest that a crash has left.
+    DeleteJournal,
+    CancelLoading,
+    CancelWriting,
+
+    /// The capture in view, with these decoders.
+    Decode(Vec<Spec>),
+    Detect,
+    Line(LineChange),
+    Move(Move),
+    Find(Find),
+    /// Shows the list with this filter.
+    FilterBy(String),
+    Plot(String),
+    Unplot(usize),
+    Copy(String),
+    SetNotes(String),
+    AddBookmark(Nanos),
+    /// By its place among the bookmarks. Without a text it is deleted.
+    ChangeBookmark(usize, Option<String>),
+    /// All of them, or one kind.
+    ResetCounters(Option<&'static ErrorKind>),
+
+    /// And whether its faulty frames may be sent.
+    Replay(Replay, bool),
+    /// From a replay, to the recording that it played.
+    BackToRecording,
+    /// With the bits that are flipped already.
+    EditBits(String, Vec<usize>),
+    /// Of the station of that index.
+    ShowFaults(usize),
+    FocusSearch,
+
+    OpenLesson(LessonSource),
+    /// Puts a lesson's traffic on the diagram.
+    Exhibit(Box<busbench_engine::format::Recording>, Option<Focus>),
+    CloseLesson,
+    SaveActionsAsLab,
+
+    Layout(LayoutChange),
+    Dialog(Option<Dialog>),
+    SetLook(Look),
+    /// Of the whole window.
+    Scale(f32),
+    SetSavedMessages(Vec<String>),
+    SetPollPoints(Vec<(String, String)>),
+    Tell(Option<Banner>),
+    Quit,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Banner {
+    /// It stays until it is dismissed or outdated.
+    Problem(Problem),
+    /// It goes with the next click.
+    News(String),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Dialog {
+    Port,
+    Protocol,
+    Commands,
+    Paste(String),
+    Rename(LineId),
+    Keys,
+    /// By the name of a page.
+    Manual(String),
+    About,
+}
+
+#[derive(Clone, Debug)]
+pub enum LessonSource {
+    /// A file, or a built-in lab by its name.
+    Lab(PathBuf),
+    Mystery,
+}
+
+#[derive(Clone, Debug)]
+pub enum Source {
+    /// With the specs to decode it by, if the user gave any.
+    File(PathBuf, Vec<Spec>),
+    /// The same from this moment on, for a file that is too long to be held at once.
+    Stretch(PathBuf, Vec<Spec>, Nanos),
+    Example(&'static Example),
+    Pasted(String),
+    /// The latest journal that was left behind.
+    Journal(PathBuf),
+}
+
+#[derive(Clone)]
+pub enum FileUse {
+    /// Any file that Busbench knows.
+    Open,
+    /// From the station of that index.
+    Send(usize),
+    DeviceProfile,
+    ReplayProfile,
+    ImportSettings,
+    OpenLab,
+    Database,
+    ExportValues,
+    SaveText {
+        title: &'static str,
+        name: String,
+        text: String,
+    },
+    Record,
+    /// And what is to happen once it is written.
+    Export(FileKind, Option<Box<Action>>),
+}

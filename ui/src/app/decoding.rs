@@ -1,0 +1,75 @@
+//! Decodes the capture in view anew, and remembers how a file was set up.
+
+use super::{App, Loaded};
+use crate::decoders::{Decoded, Detected};
+use crate::settings::FileMemory;
+use crate::task::Task;
+use crate::timeline::{Move, Timeline};
+use busbench_engine::protocol::Spec;
+use std::path::Path;
+
+impl App {
+    pub(super) fn decode(&mut self, specs: Vec<Spec>) {
+        let document = &self.state.document;
+        let (capture, before, detected) =
+            (document.capture().clone(), document.recording.specs.clone(), document.detected.clone());
+        let work = move |progress: &_| {
+            let mut decoded = Decoded::with(&capture, &specs, true, progress)?;
+            // What was said of a decoder that has not changed still holds.
+            for (advice, spec) in
+                decoded.detected.advice.iter_mut().zip(&decoded.specs).filter(|(advice, _)| advice.is_none())
+            {
+                *advice =
+                    before.iter().position(|old| old == spec).and_then(|index| detected.advice.get(index)?.clone());
+            }
+            decoded.detected.suggestions =
+                detected.suggestions.into_iter().filter(|found| !specs.contains(&found.spec)).collect();
+            Ok(Loaded::Frames(Box::new(decoded)))
+        };
+        self.loading = Some(Task::spawn(&self.context, "Decoding", work));
+    }
+
+    pub(super) fn detect(&mut self) {
+        let (capture, own) = (self.state.document.capture().clone(), self.state.document.recording.specs.clone());
+        let work = move |progress: &_| {
+            let found = Decoded::by_detection(&capture, progress)?;
+            if !found.specs.is_empty() {
+                return Ok(Loaded::Frames(Box::new(found)));
+            }
+            // Finding nothing is no reason to drop the user's own decoders.
+            let mut decoded = Decoded::with(&capture, &own, true, progress)?;
+            decoded.detected = Detected { advice: decoded.detected.advice, ..found.detected };
+            Ok(Loaded::Frames(Box::new(decoded)))
+        };
+        self.loading = Some(Task::spawn(&self.context, "Detecting", work));
+    }
+
+    pub(super) fn take_frames(&mut self, decoded: Decoded) {
+        let (document, timeline) = (&mut self.state.document, &mut self.state.timeline);
+        let old_bit_ns = document.analysis.bit_ns();
+        document.take_frames(decoded);
+        if document.analysis.bit_ns() != old_bit_ns && document.analysis.count() > 0 {
+            let cursors_ns = std::mem::replace(timeline, Timeline::new(document, false)).cursors_ns;
+            timeline.cursors_ns = cursors_ns;
+        } else {
+            timeline.apply(Move::StopPlaying, document);
+            timeline.apply(Move::Select(None), document);
+        }
+        self.remember_setup();
+    }
+
+    pub(super) fn remember_setup(&mut self) {
+        if let Some(path) = self.state.document.path().cloned() {
+            self.remember_setup_for(&path);
+        }
+    }
+
+    pub(super) fn remember_setup_for(&mut self, path: &Path) {
+        // The settings file holds text, which not every path is.
+        let Some(path) = path.canonicalize().ok().filter(|path| path.to_str().is_some()) else { return };
+        let document = &self.state.document;
+        let decoders = document.recording.specs.iter().map(Spec::to_string).collect();
+        let fingerprint = FileMemory::fingerprint_of(&document.recording);
+        self.state.settings.remember_file(FileMemory { path, fingerprint, decoders, lines: document.lines.clone() });
+    }
+}

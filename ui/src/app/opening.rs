@@ -1,0 +1,233 @@
+//! Opens every kind of file that Busbench knows.
+
+use super::{App, Loaded};
+use crate::action::{Action, FileUse, LessonSource, Source};
+use crate::connection::Connection;
+use crate::document::{Document, Extent, FileStretch, Origin};
+use crate::earlier::Earlier;
+use crate::layout::{LayoutChange, Pane};
+use crate::live::Request;
+use crate::settings::{FileMemory, remember};
+use crate::task::Task;
+use busbench_engine::analysis::values::Database;
+use busbench_engine::bench::{RecordOptions, RecordingFile, record_example};
+use busbench_engine::capture::{Nanos, Span};
+use busbench_engine::format::{self, Content, Recording, Stretch};
+use busbench_engine::layer::chars;
+use busbench_engine::port::{Address, Script};
+use busbench_engine::protocol::{JobId, Protocol, Spec};
+use busbench_engine::text::{counted, printable};
+use busbench_engine::units::seconds_text;
+use busbench_engine::{Problem, Progress, Result};
+use std::path::{Path, PathBuf};
+
+/// What the window holds of a session at once, if the memory allows. As characters, they take about 6 GB.
+const MOST_EVENTS: usize = 100_000_000;
+
+pub fn name_of(path: &Path) -> String {
+    printable(&path.file_name().unwrap_or_default().to_string_lossy())
+}
+
+/// As much of a file as can be held from this moment on, and which part that is unless it is all.
+fn read_from(
+    path: &Path,
+    from_ns: Nanos,
+    hints: &[Spec],
+    progress: &Progress,
+) -> Result<(Recording, Option<FileStretch>)> {
+    let Stretch { recording, is_cut_short } =
+        format::open_stretch(path, hints, Span::new(from_ns, Nanos::MAX), MOST_EVENTS, progress)?;
+    let span = recording.capture.span();
+    if from_ns > span.end_ns {
+        return Err(Problem::new(
+            format!("{} ends at {} s", name_of(path), seconds_text(span.end_ns)),
+            "Give an earlier time.",
+        ));
+    }
+    let stretch = (is_cut_short || span.start_ns > 0).then(|| FileStretch {
+        path: path.to_owned(),
+        span,
+        has_more: is_cut_short,
+    });
+    Ok((recording.compacted(), stretch))
+}
+
+/// `present` gives its rate to a file that holds bytes without one.
+fn read(
+    source: &Source,
+    origin: Origin,
+    present: Spec,
+    memory: Option<FileMemory>,
+    progress: &Progress,
+) -> Result<Document> {
+    let given =
+        if let Source::File(_, specs) | Source::Stretch(_, specs, _) = source { specs.clone() } else { Vec::new() };
+    let remembered =
+        |memory: &FileMemory| memory.decoders.iter().filter_map(|text| text.parse().ok()).collect::<Vec<Spec>>();
+    let hints = [given.clone(), memory.as_ref().map(remembered).unwrap_or_default(), vec![present.clone()]].concat();
+    let (recording, stretch) = match source {
+        Source::File(path, _) | Source::Journal(path) => read_from(path, 0, &hints, progress)?,
+        Source::Stretch(path, _, from_ns) => read_from(path, *from_ns, &hints, progress)?,
+        Source::Example(example) => (record_example(example)?, None),
+        Source::Pasted(text) => {
+            (format::read_hex_text(text, &hints, progress).map_err(|problem| problem.within("the pasted text"))?, None)
+        }
+    };
+    let memory = memory.filter(|memory| memory.fingerprint == FileMemory::fingerprint_of(&recording));
+    let specs = if given.is_empty() { memory.as_ref().map(remembered) } else { Some(given) };
+    let specs = specs.or_else(|| crate::decoders::if_it_fits(&recording, present));
+    let lines = memory.map(|memory| memory.lines).unwrap_or_default();
+    Ok(Document { stretch, lines, ..Document::finished(recording, origin, specs, progress)? })
+}
+
+impl App {
+    /// A file that only serves a bench comes on top of the virtual one.
+    pub(super) fn begin_with(&mut self, file: Option<PathBuf>, specs: Vec<Spec>) {
+        let content = file.as_deref().map(|path| Content::of(path, self.state.connection().spec.protocol));
+        if !matches!(content, Some(Content::Capture | Content::Lab)) {
+            self.perform(Action::Connect(self.state.connection()));
+        }
+        match file {
+            Some(path) if content == Some(Content::Capture) => self.open(Source::File(path, specs)),
+            Some(path) => self.perform(Action::UseFile(FileUse::Open, path)),
+            None => {}
+        }
+    }
+
+    /// The present bench if it speaks this protocol, and else a virtual one that does.
+    fn connection_for(&self, protocol: &'static Protocol) -> Connection {
+        let present = self.state.connection();
+        if present.spec.protocol == protocol && self.state.live.is_some() {
+            present
+        } else {
+            Connection::usual(Address::Virtual, self.state.settings.spec_of(protocol))
+        }
+    }
+
+    pub(super) fn use_file(&mut self, file_use: FileUse, path: PathBuf) -> Result<()> {
+        let present = self.state.connection().spec.protocol;
+        match file_use {
+            FileUse::Open => return self.use_content(Content::of(&path, present), path),
+            FileUse::DeviceProfile => return self.use_content(Content::DeviceProfile(present), path),
+            FileUse::ImportSettings => return self.use_content(Content::Settings(present), path),
+            FileUse::OpenLab => return self.use_content(Content::Lab, path),
+            FileUse::Database => return self.use_content(Content::Database, path),
+            FileUse::ReplayProfile => self.views.replay.device = Some(path),
+            FileUse::Send(station) => {
+                let script = chars::file_messages(&path, present).map(|messages| Script::new(messages, Some(1), 0));
+                let request = match script {
+                    Ok(Some(mut script)) => {
+                        script.job = JobId::unique();
+                        Request::SendFile(script, name_of(&path), path.metadata().map_or(0, |found| found.len()))
+                    }
+                    Ok(None) => return Ok(()),
+                    Err(problem) => Request::Refuse(problem),
+                };
+                self.perform(Action::Ask(station, request));
+            }
+            FileUse::Record => {
+                if let Some(live) = &mut self.state.live {
+                    live.session.record(
+                        RecordingFile::claim(&path, true)?,
+                        RecordOptions::default(),
+                        &self.state.document.recording,
+                    )?;
+                }
+            }
+            FileUse::ExportValues => self.export_values(path),
+            FileUse::SaveText { text, .. } => {
+                format::write_text(&path, true, &text)?;
+                self.state.banner = None;
+                self.tell(format!("Wrote {}.", name_of(&path)));
+            }
+            FileUse::Export(kind, then) => return self.export(kind, path, then),
+        }
+        Ok(())
+    }
+
+    fn use_content(&mut self, content: Content, path: PathBuf) -> Result<()> {
+        match content {
+            Content::Capture => self.request(Action::Open(Source::File(path, Vec::new()))),
+            Content::Lab => self.request(Action::OpenLesson(LessonSource::Lab(path))),
+            Content::Database => {
+                let work = move |_: &_| Database::open(&path).map(Loaded::Database);
+                self.loading = Some(Task::spawn(&self.context, "Reading the DBC file", work));
+            }
+            Content::DeviceProfile(protocol) => {
+                let mut connection = self.connection_for(protocol);
+                connection.seats.device = Some(path);
+                self.request(Action::Connect(connection));
+            }
+            Content::Settings(protocol) => {
+                let mut connection = self.connection_for(protocol);
+                if let Some(import) = protocol.import_settings {
+                    import(&path, &mut connection.spec)?;
+                }
+                self.request(Action::Connect(connection));
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn open(&mut self, source: Source) {
+        let (name, path) = match &source {
+            Source::File(path, _) | Source::Stretch(path, ..) => {
+                let earlier = self.state.earlier.iter().find(|earlier| earlier.path == *path);
+                (earlier.map_or_else(|| name_of(path), |_| "Earlier capture".to_owned()), Some(path.clone()))
+            }
+            Source::Example(example) => (example.name.to_owned(), None),
+            Source::Pasted(_) => ("Pasted dump".to_owned(), None),
+            Source::Journal(_) => ("Recovered capture".to_owned(), None),
+        };
+        let memory = path.as_ref().and_then(|path| self.state.settings.memory_of(&path.canonicalize().ok()?).cloned());
+        let (title, origin, present) =
+            (format!("Opening {name}"), Origin::File { name, path }, self.state.connection().spec);
+        let work = move |progress: &Progress| {
+            Ok(Loaded::Document(Box::new(read(&source, origin, present, memory, progress)?), source))
+        };
+        self.loading = Some(Task::spawn(&self.context, title, work));
+    }
+
+    pub(super) fn take_document(&mut self, mut document: Document, source: Source) {
+        if let Source::Journal(path) = &source {
+            let journal = self.state.left_journals.pop_if(|journal| journal.path() == path);
+            // One that is in view only in part stays on the disk, whatever becomes of this part.
+            if document.stretch.is_none() {
+                (document.saved, document.journal) = (Extent::default(), journal);
+            }
+        }
+        self.show_document(document, None);
+        self.state.dialog = None;
+        if let Source::File(path, specs) = source
+            && self.state.earlier.iter().all(|earlier| earlier.path != path)
+        {
+            self.remember_file(&path);
+            if !specs.is_empty() {
+                self.remember_setup();
+            }
+        }
+    }
+
+    pub(super) fn take_database(&mut self, database: Database) {
+        self.state.banner = None;
+        self.tell(format!("The DBC file has {} for CAN frames.", counted(database.signals.len(), "signal")));
+        self.state.plots.take_database(database);
+        self.lay_out(LayoutChange::Show(Pane::Values));
+    }
+
+    pub(super) fn remember_file(&mut self, path: &Path) {
+        // The settings file holds text, which not every path is.
+        if let Some(path) = path.canonicalize().ok().filter(|path| path.to_str().is_some()) {
+            remember(&mut self.state.settings.recent_files, path, 10);
+        }
+    }
+
+    pub(super) fn delete_earlier(&mut self) -> Result<()> {
+        let Some((path, folder)) = self.state.document.path().cloned().zip(self.folders.earlier()) else {
+            return Ok(());
+        };
+        std::fs::remove_file(&path).map_err(|error| Problem::writing(&path, &error))?;
+        self.state.earlier = Earlier::list(&folder);
+        self.connect(self.state.connection(), None)
+    }
+}

@@ -1,0 +1,93 @@
+//! Chooses the decoders of a capture, decodes it, and finds what to tell the user about each.
+
+use busbench_engine::analysis::detect::{Confidence, Detection, better_settings, detect, explain_emptiness};
+use busbench_engine::analysis::{Analysis, with_likely_lines, with_named_lines};
+use busbench_engine::capture::Capture;
+use busbench_engine::format::Recording;
+use busbench_engine::protocol::{LINE, Layer, Spec};
+use busbench_engine::{Progress, Result, protocols};
+
+#[derive(Clone, Debug)]
+pub enum Advice {
+    Detected(Detection),
+    /// These settings fit badly, and those fit better.
+    Offers(Detection),
+    /// Why there is no frame.
+    Explains(String),
+}
+
+/// What detection has to say beside the decoders.
+#[derive(Clone, Debug, Default)]
+pub struct Detected {
+    /// For each decoder.
+    pub advice: Vec<Option<Advice>>,
+    /// Found, but not surely enough to decode it unasked.
+    pub suggestions: Vec<Detection>,
+    pub has_found_nothing: bool,
+}
+
+pub struct Decoded {
+    pub specs: Vec<Spec>,
+    pub analysis: Analysis,
+    pub detected: Detected,
+}
+
+impl Decoded {
+    /// Advice is only for a capture whose settings somebody had to guess.
+    pub fn with(capture: &Capture, specs: &[Spec], gives_advice: bool, progress: &Progress) -> Result<Self> {
+        let completed =
+            |spec: &Spec| if spec.given(&LINE).is_some() { spec.clone() } else { with_likely_lines(capture, spec) };
+        let specs: Vec<_> = specs.iter().map(|spec| with_named_lines(capture, &completed(spec))).collect();
+        let analysis = Analysis::decode_fitting(capture, &specs, progress)?;
+        let mut advice = vec![None; specs.len()];
+        for (index, spec) in
+            specs.iter().enumerate().filter(|&(index, _)| gives_advice && analysis.problem_of(index).is_none())
+        {
+            let alone = std::slice::from_ref(spec);
+            let better = if specs.len() == 1 { better_settings(capture, alone, &analysis, progress) } else { None };
+            let reason = if analysis.counts_of(index).0 == 0 {
+                explain_emptiness(capture, alone, &Analysis::empty(capture))
+            } else {
+                None
+            };
+            advice[index] = better.map(Advice::Offers).or(reason.map(Advice::Explains));
+        }
+        Ok(Self { specs, analysis, detected: Detected { advice, ..Detected::default() } })
+    }
+
+    /// Nothing is decoded that detection doubts. Bytes without any framing are shown as they are.
+    pub fn by_detection(capture: &Capture, progress: &Progress) -> Result<Self> {
+        let (mut chosen, mut suggestions) = (Vec::new(), Vec::new());
+        for found in detect(capture, progress)?.into_iter().filter(|found| !found.is_only_bytes()) {
+            let least = if chosen.is_empty() { Confidence::Likely } else { Confidence::Sure };
+            if found.confidence >= least { chosen.push(found) } else { suggestions.push(found) }
+        }
+        let mut specs: Vec<_> = chosen.iter().map(|found| found.spec.clone()).collect();
+        let layer = capture.lines.first().map(|line| Layer::of(&line.signal)).filter(|&layer| layer != Layer::Edges);
+        if specs.is_empty()
+            && let Some(layer) = layer
+        {
+            specs.push(Spec::new(protocols::of_layer(layer)?));
+        }
+        let has_found_nothing = specs.is_empty() && suggestions.is_empty();
+        let advice = chosen.into_iter().map(|found| Some(Advice::Detected(found))).collect();
+        Ok(Self {
+            detected: Detected { advice, suggestions, has_found_nothing },
+            ..Self::with(capture, &specs, false, progress)?
+        })
+    }
+}
+
+/// A dump of bytes is often too short to be detected, and most likely holds what the user is working on.
+pub fn if_it_fits(recording: &Recording, present: Spec) -> Option<Vec<Spec>> {
+    const MOST_BYTES: usize = 4096;
+    let capture = &recording.capture;
+    let is_short_dump = capture.lines.iter().all(|line| line.chars().is_some() && line.event_count() <= MOST_BYTES);
+    if !is_short_dump || !recording.specs.is_empty() || present.protocol.is_plain {
+        return None;
+    }
+    let specs = vec![with_likely_lines(capture, &present)];
+    let analysis = Analysis::of(capture, &specs).ok()?;
+    let is_good = |entry| analysis.is_intact(entry) && analysis.describe(entry).is_traffic();
+    (analysis.count() > 0 && analysis.iter_from(0).all(is_good) && present.protocol.below.is_none()).then_some(specs)
+}
