@@ -82,7 +82,7 @@ impl Exchange {
         }
         (self.frame, self.story) = Story::of_exchange(capture, analysis, whole);
         if self.is_over {
-            self.story.tell_open_frame(analysis, capture.end_ns - patience_ns - timescale.settle_ns);
+            self.story.tell_open_frame(analysis, capture.end_ns - patience_ns.max(timescale.settle_ns / 2));
         }
         let after = analysis.index_from(whole.end_ns + 1);
         let frames = [first]

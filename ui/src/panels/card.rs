@@ -22,7 +22,8 @@ fn role_choice(ui: &mut Ui, station: usize, name: &str, bench: &mut Bench<'_>) {
     let roles: Vec<(Option<&Role>, _, _)> =
         protocol.roles.iter().map(|role| (Some(role), role.title, role.about)).chain(listens).collect();
     if station > 1 || roles.len() < 2 || bench.state.replay_run.is_some() {
-        return drop(widgets::heading(ui, name));
+        widgets::heading(ui, name);
+        return;
     }
     let title = RichText::new(name).font(theme::strong_font(theme::HEADING_SIZE));
     let button =

@@ -46,8 +46,12 @@ impl Panel for MosesPanel {
             ]
         };
         match send_box::with_menu(ui, message, station, bench, series) {
-            Some(Wish::Send) => drop(bench.send(station, message)),
-            Some(Wish::Other(bytes)) => drop(bench.send(station, &bytes)),
+            Some(Wish::Send) => {
+                bench.send(station, message);
+            }
+            Some(Wish::Other(bytes)) => {
+                bench.send(station, &bytes);
+            }
             None => {}
         }
         send_fifo(ui, partner, station, bench);

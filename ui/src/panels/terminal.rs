@@ -61,7 +61,8 @@ impl Panel for TerminalPanel {
             return;
         };
         if terminal.echoes {
-            return drop(widgets::hint(ui, bench.live.stations[station].role.about));
+            widgets::hint(ui, bench.live.stations[station].role.about);
+            return;
         }
         composer(ui, card, station, bench);
         fifos(ui, terminal, station, bench);
@@ -88,9 +89,13 @@ fn composer(ui: &mut Ui, card: &mut Card, station: usize, bench: &mut Bench<'_>)
             .into()
     };
     match send_box::with_menu(ui, &mut card.typed, station, bench, others) {
-        Some(Wish::Send) => drop(bench.send(station, &card.message())),
+        Some(Wish::Send) => {
+            bench.send(station, &card.message());
+        }
         Some(Wish::Other(Other::File)) => bench.actions.push(Action::AskForFile(FileUse::Send(station))),
-        Some(Wish::Other(Other::Break)) => drop(bench.send(station, "break")),
+        Some(Wish::Other(Other::Break)) => {
+            bench.send(station, "break");
+        }
         Some(Wish::Other(Other::Save)) => save(card.message(), bench),
         None => {}
     }

@@ -67,7 +67,9 @@ impl VeconPanel {
         widgets::fold(ui, "Type a telegram, more", "More of the terminal", |ui| {
             match send_box::with_menu(ui, &mut self.typed, station, bench, || vec![((), "Import CAN.CFG…".to_owned())])
             {
-                Some(Wish::Send) => drop(bench.send(station, &self.typed)),
+                Some(Wish::Send) => {
+                    bench.send(station, &self.typed);
+                }
                 Some(Wish::Other(())) => bench.actions.push(Action::AskForFile(FileUse::ImportSettings)),
                 None => {}
             }
@@ -100,7 +102,9 @@ fn drive(ui: &mut Ui, program: &DriveProgram) {
     widgets::hint(ui, format!("Variables: 8 bit {byte}, 16 bit {word}, 32 bit {long}"));
     match &program.last_error {
         Some(error) => widgets::verdict(ui, false, &error.sentence()),
-        None => drop(ui.weak("No error has been reported.")),
+        None => {
+            ui.weak("No error has been reported.");
+        }
     }
 }
 

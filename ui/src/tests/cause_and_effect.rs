@@ -75,7 +75,7 @@ fn complaint(window: &mut Window, protocol: &'static Protocol, def: &'static Fau
         let is_decoded = analysis
             .get(analysis.finished_count())
             .is_none_or(|open| exchange.span.is_some_and(|span| open.head.span.start_ns > span.end_ns))
-            || app.state.document.capture().end_ns > exchange.settled_ns;
+            || exchange.story.steps.iter().any(|step| step.frame == Some(analysis.finished_count()));
         exchange.is_over && exchange.story.steps.iter().any(|step| step.kind != StepKind::Fault) && is_decoded
     });
     let state = &window.app().state;

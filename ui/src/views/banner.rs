@@ -31,7 +31,9 @@ pub fn show(context: &Context, state: &State, actions: &mut Actions) {
             }
             ui.add(Label::new(widgets::problem_text(problem)).wrap().selectable(true));
         }),
-        (Some(Banner::News(news)), _) => float(context, Hue::Neutral, |ui| drop(ui.add(Label::new(news).wrap()))),
+        (Some(Banner::News(news)), _) => float(context, Hue::Neutral, |ui| {
+            ui.add(Label::new(news).wrap());
+        }),
         (None, Some(journal)) => float(context, Hue::Accent, |ui| {
             if widgets::main_button(ui, "Recover", "Recover") {
                 actions.push(Action::Open(Source::Journal(journal.path().to_owned())));

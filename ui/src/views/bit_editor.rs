@@ -105,14 +105,22 @@ impl BitEditor {
         };
         self.show_groups(ui, &layout, look, answers);
         match (self.sent, result) {
-            (Some(Sent::Armed), _) => drop(ui.label("Armed: these bits will be flipped in the next answer.")),
+            (Some(Sent::Armed), _) => {
+                ui.label("Armed: these bits will be flipped in the next answer.");
+            }
             (_, Some(Err(problem))) => widgets::problem(ui, problem),
-            (_, Some(Ok(_))) if !answers.is_empty() => drop(widgets::hint(
-                ui,
-                "The lower row is the partner's line at the end of each period. The inspector tells what happened.",
-            )),
-            (_, Some(Ok(_))) => drop(widgets::hint(ui, "The diagram and the inspector show what came of it.")),
-            _ => drop(widgets::hint(ui, "Click a bit to flip it, then send the frame.")),
+            (_, Some(Ok(_))) if !answers.is_empty() => {
+                widgets::hint(
+                    ui,
+                    "The lower row is the partner's line at the end of each period. The inspector tells what happened.",
+                );
+            }
+            (_, Some(Ok(_))) => {
+                widgets::hint(ui, "The diagram and the inspector show what came of it.");
+            }
+            _ => {
+                widgets::hint(ui, "Click a bit to flip it, then send the frame.");
+            }
         }
     }
 

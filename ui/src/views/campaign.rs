@@ -56,10 +56,11 @@ impl CampaignView {
             Some(Ok(campaign)) => campaign,
             Some(Err(problem)) => return widgets::problem(ui, problem),
             None => {
-                return drop(widgets::hint(
+                widgets::hint(
                     ui,
                     "Sends the message on a virtual bench of its own, once for each flip, and shows which errors the protocol catches.",
-                ));
+                );
+                return;
             }
         };
         let room = ui.available_size().max(vec2(0.0, 50.0));

@@ -60,9 +60,7 @@ impl DecoderCards {
         let document = &state.document;
         if document.is_empty() {
             return widgets::card(ui, |ui| {
-                drop(ui.label(
-                    "Nothing is open. Go to the virtual bench, connect to a port, or drop a file on this window.",
-                ))
+                ui.label("Nothing is open. Go to the virtual bench, connect to a port, or drop a file on this window.");
             });
         }
         let mut specs = document.recording.specs.clone();

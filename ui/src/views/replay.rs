@@ -38,17 +38,13 @@ impl ReplayForm {
         let Some(spec) =
             source.spec().filter(|spec| source.analysis.finished_count() > 0 && !spec.protocol.roles.is_empty())
         else {
-            return drop(widgets::hint(
-                ui,
-                "Open or capture some traffic. It can then be sent again, or be a test for a partner.",
-            ));
+            widgets::hint(ui, "Open or capture some traffic. It can then be sent again, or be a test for a partner.");
+            return;
         };
         ui.horizontal_wrapped(|ui| self.controls(ui, source, spec.protocol, state, actions));
         let Some(run) = &state.replay_run else {
-            return drop(widgets::hint(
-                ui,
-                "With only one side, the partner's live answers are compared with the recorded ones.",
-            ));
+            widgets::hint(ui, "With only one side, the partner's live answers are compared with the recorded ones.");
+            return;
         };
         if let Some(notice) = &run.notice {
             widgets::notice(ui, notice);
@@ -61,7 +57,9 @@ impl ReplayForm {
                     source.analysis.count()
                 ));
             }
-            None => drop(ui.label("The replay has ended.")),
+            None => {
+                ui.label("The replay has ended.");
+            }
             Some(comparison) => {
                 widgets::verdict(ui, comparison.differences.is_empty(), &comparison.verdict());
                 show_differences(ui, &comparison.differences, state, actions);

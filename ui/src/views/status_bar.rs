@@ -56,7 +56,9 @@ pub fn show(ui: &mut Ui, state: &State, work: Option<Work<'_>>, actions: &mut Ac
             match work {
                 Some(work) if show_progress(ui, work.title, work.progress) => actions.push(work.cancel),
                 Some(_) => {}
-                None => drop(ui.weak(safety_text(state))),
+                None => {
+                    ui.weak(safety_text(state));
+                }
             }
             let (ink, headline, details) = match &state.live {
                 Some(live) => port_texts(live, &state.document),

@@ -88,7 +88,9 @@ impl PollTable {
         });
         match &self.complaint {
             Some(text) => widgets::verdict(ui, false, text),
-            None => drop(widgets::hint(ui, "Type over a value and press Enter to write it.")),
+            None => {
+                widgets::hint(ui, "Type over a value and press Enter to write it.");
+            }
         }
         if is_polling && !points_of(&rows).eq(points_of(before)) {
             self.start(master.0, None, &rows, bench);

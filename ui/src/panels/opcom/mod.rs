@@ -47,8 +47,12 @@ fn led_messages() -> Vec<(String, String)> {
 impl OpcomPanel {
     fn terminal(&mut self, ui: &mut Ui, terminal: &Terminal, station: usize, bench: &mut Bench<'_>) {
         match send_box::with_menu(ui, &mut self.typed, station, bench, led_messages) {
-            Some(Wish::Send) => drop(bench.send(station, &self.typed)),
-            Some(Wish::Other(message)) => drop(bench.send(station, &message)),
+            Some(Wish::Send) => {
+                bench.send(station, &self.typed);
+            }
+            Some(Wish::Other(message)) => {
+                bench.send(station, &message);
+            }
             None => {}
         }
         ui.horizontal_wrapped(|ui| {
@@ -73,7 +77,9 @@ impl OpcomPanel {
                 "four times a second",
                 "Poll cyclically",
             ) {
-                Some(true) => drop(bench.run_script(station, vec!["poll".to_owned()], None, 250 * MILLISECOND)),
+                Some(true) => {
+                    bench.run_script(station, vec!["poll".to_owned()], None, 250 * MILLISECOND);
+                }
                 Some(false) => bench.stop_script(station),
                 None => {}
             }
