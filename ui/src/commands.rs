@@ -9,6 +9,7 @@ use crate::live::Steering;
 use crate::settings::Look;
 use crate::state::State;
 use crate::timeline::{Follow, Move, snapped_ns};
+use crate::views::frame_menu::copied_text;
 use busbench_engine::bench::examples;
 use busbench_engine::format::FileKind;
 use busbench_engine::lab::{Lab, built_in_labs};
@@ -16,7 +17,7 @@ use busbench_engine::port::Address;
 use busbench_engine::protocol::Layer;
 use busbench_engine::protocols;
 use busbench_engine::text::printable;
-use busbench_engine::units::spaced_hex;
+
 use egui::{Key, KeyboardShortcut, Modifiers};
 use lucide_icons::Icon;
 use std::sync::LazyLock;
@@ -342,10 +343,10 @@ pub static NEXT_ERROR: Command = Command::new("Next error", Icon::CircleX, |_| A
     .on(&[key(Key::E)])
     .when(|state| !state.document.analysis.faulty().is_empty());
 pub static NEXT_MATCH: Command = Command::new("Next match", Icon::ArrowDown, |_| Action::Find(Find::Step(1)))
-    .on(&[key(Key::N), key(Key::F3)])
+    .on(&[key(Key::N), key(Key::F3), key(Key::Enter)])
     .when(|state| state.finder.matches.is_some());
 pub static PREVIOUS_MATCH: Command = Command::new("Previous match", Icon::ArrowUp, |_| Action::Find(Find::Step(-1)))
-    .on(&[shift(Key::N), shift(Key::F3)])
+    .on(&[shift(Key::N), shift(Key::F3), shift(Key::Enter)])
     .when(|state| state.finder.matches.is_some());
 /// At the selected frame, or else at cursor A, or else in the middle of the view.
 pub static BOOKMARK: Command = Command::new("Add a bookmark", Icon::Bookmark, |state| {
@@ -359,13 +360,10 @@ pub static BOOKMARK: Command = Command::new("Add a bookmark", Icon::Bookmark, |s
 .when(has_capture);
 static COPY: Command = Command::new("Copy the frame", Icon::Copy, |state| {
     let analysis = &state.document.analysis;
-    let description = state
-        .timeline
-        .selected
-        .and_then(|index| analysis.get(index))
-        .map(|entry| analysis.describe(entry))
-        .unwrap_or_default();
-    Action::Copy(if description.bytes.is_empty() { description.summary } else { spaced_hex(&description.bytes) })
+    let entry = state.timeline.selected.and_then(|index| analysis.get(index));
+    Action::Copy(
+        entry.map(|entry| copied_text(&analysis.describe(entry), analysis.protocol_of(entry))).unwrap_or_default(),
+    )
 })
 .on(&[control(Key::C)])
 .when(|state| state.timeline.selected.is_some());

@@ -2,7 +2,7 @@
 
 use busbench_engine::analysis::detect::{Confidence, Detection, better_settings, detect, explain_emptiness};
 use busbench_engine::analysis::{Analysis, with_likely_lines, with_named_lines};
-use busbench_engine::capture::Capture;
+use busbench_engine::capture::{Capture, Span};
 use busbench_engine::format::Recording;
 use busbench_engine::protocol::{LINE, Layer, Spec};
 use busbench_engine::{Progress, Result, protocols};
@@ -62,6 +62,11 @@ impl Decoded {
             let least = if chosen.is_empty() { Confidence::Likely } else { Confidence::Sure };
             if found.confidence >= least { chosen.push(found) } else { suggestions.push(found) }
         }
+        while let Some(index) = first_repeater(capture, &chosen) {
+            let mut found = chosen.remove(index);
+            found.evidence = "its frames repeat those of another line, so they would count twice".to_owned();
+            suggestions.push(found);
+        }
         let mut specs: Vec<_> = chosen.iter().map(|found| found.spec.clone()).collect();
         let layer = capture.lines.first().map(|line| Layer::of(&line.signal)).filter(|&layer| layer != Layer::Edges);
         if specs.is_empty()
@@ -76,6 +81,30 @@ impl Decoded {
             ..Self::with(capture, &specs, false, progress)?
         })
     }
+}
+
+/// The first that finds only frames of those before it, as on the bus side of a transceiver.
+fn first_repeater(capture: &Capture, found: &[Detection]) -> Option<usize> {
+    const SAMPLE_EVENTS: usize = 6000;
+    if found.len() < 2 {
+        return None;
+    }
+    let end_ns = capture.lines.iter().filter_map(|line| line.activity(SAMPLE_EVENTS)).map(|span| span.start_ns).min();
+    let sample = capture.part(Span::new(0, end_ns.unwrap_or(capture.end_ns)));
+    let mut known: Vec<(Span, Vec<u8>)> = Vec::new();
+    for (index, own) in found.iter().enumerate() {
+        let analysis = Analysis::of(&sample, std::slice::from_ref(&own.spec)).ok()?;
+        let intact =
+            analysis.iter_from(0).filter(|entry| analysis.is_intact(entry) && analysis.describe(entry).is_traffic());
+        let frames: Vec<_> = intact.map(|entry| (entry.head.span, analysis.describe(entry).bytes)).collect();
+        let is_known =
+            |(span, bytes): &(Span, Vec<u8>)| known.iter().any(|other| other.0.overlaps(*span) && other.1 == *bytes);
+        if !frames.is_empty() && frames.iter().all(is_known) {
+            return Some(index);
+        }
+        known.extend(frames);
+    }
+    None
 }
 
 /// A dump of bytes is often too short to be detected, and most likely holds what the user is working on.

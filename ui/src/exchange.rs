@@ -3,9 +3,9 @@
 use crate::document::Document;
 use busbench_engine::analysis::Analysis;
 use busbench_engine::analysis::story::{StepKind, Story};
-use busbench_engine::capture::{Nanos, Span};
+use busbench_engine::capture::{MarkKind, Nanos, Span};
 use busbench_engine::port::Station;
-use busbench_engine::protocol::{JobId, Outcome, Timescale};
+use busbench_engine::protocol::{Fault, JobId, Outcome, Timescale};
 
 /// On a bus that never rests, an exchange has to end somewhere.
 const MOST_FRAMES_AFTER: usize = 16;
@@ -19,6 +19,7 @@ fn join(a: Span, b: Span) -> Span {
 pub struct Exchange {
     pub job: JobId,
     station: usize,
+    asked_ns: Nanos,
     /// From the start of its first outcome to the end of its last.
     own_span: Span,
     has_outcome: bool,
@@ -28,21 +29,25 @@ pub struct Exchange {
     /// The index of a frame.
     pub frame: Option<usize>,
     pub story: Story,
+    /// Those that its sender was to commit, as long as no fault has been marked.
+    awaited_faults: Vec<Fault>,
     /// Nothing that comes after this moment can belong to it.
     pub settled_ns: Nanos,
 }
 
 impl Exchange {
-    pub fn new(job: JobId, station: usize, now_ns: Nanos) -> Self {
+    pub fn new(job: JobId, station: usize, now_ns: Nanos, awaited_faults: Vec<Fault>) -> Self {
         Self {
             job,
             station,
+            asked_ns: now_ns,
             own_span: Span::new(now_ns, now_ns),
             has_outcome: false,
             is_over: false,
             span: None,
             frame: None,
             story: Story::default(),
+            awaited_faults,
             settled_ns: Nanos::MAX,
         }
     }
@@ -80,9 +85,17 @@ impl Exchange {
             }
             whole.end_ns = whole.end_ns.max(entry.head.span.end_ns);
         }
+        if capture.marks_in(Span::new(self.asked_ns, capture.end_ns)).iter().any(|mark| mark.kind == MarkKind::Fault) {
+            self.awaited_faults.clear();
+        }
+        // A partner may commit its fault after it has answered.
+        let later = capture.marks_in(Span::new(whole.end_ns, whole.end_ns + patience_ns + timescale.settle_ns));
+        if let Some(mark) = later.iter().find(|mark| mark.kind == MarkKind::Fault) {
+            whole.end_ns = mark.at_ns;
+        }
         (self.frame, self.story) = Story::of_exchange(capture, analysis, whole);
         if self.is_over {
-            self.story.tell_open_frame(analysis, capture.end_ns - patience_ns.max(timescale.settle_ns / 2));
+            self.story.tell_silence(capture, analysis, capture.end_ns - patience_ns.max(timescale.settle_ns / 2));
         }
         let after = analysis.index_from(whole.end_ns + 1);
         let frames = [first]
@@ -114,6 +127,11 @@ impl Exchange {
         let steps = &self.story.steps[..=self.story.steps.iter().position(|step| step.kind != StepKind::Fault)?];
         let frames = steps.iter().filter_map(|step| Some(analysis.get(step.frame?)?.head.span));
         frames.chain(steps.iter().map(|step| step.span)).reduce(join)
+    }
+
+    /// The first fault that was armed for it, if it has ended without any.
+    pub fn unfired_fault(&self) -> Option<Fault> {
+        self.awaited_faults.first().copied().filter(|_| self.is_over)
     }
 
     /// The title of its first step of this kind.

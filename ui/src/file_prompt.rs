@@ -97,7 +97,11 @@ impl<Purpose> FilePrompt<Purpose> {
             if self.warned {
                 widgets::verdict(ui, false, "This file exists. Overwrite it, or type another name.");
             }
-            let caption = if self.warned { "Overwrite" } else { "OK" };
+            let caption = match (self.warned, self.saves) {
+                (true, _) => "Overwrite",
+                (false, true) => "Save",
+                (false, false) => "Open",
+            };
             let (accepted, cancelled) =
                 ui.horizontal(|ui| (widgets::main_button(ui, caption, caption), ui.button("Cancel").clicked())).inner;
             let path = path_from(&self.typed);

@@ -6,7 +6,7 @@ use busbench_engine::analysis::trigger::Triggers;
 use busbench_engine::bench::{Pace, Session, State, Summary};
 use busbench_engine::lab::ActionLog;
 use busbench_engine::port::{Address, Script, Station};
-use busbench_engine::protocol::{Fault, FaultDef, Job, JobId, Node, Outcome, Protocol};
+use busbench_engine::protocol::{Fault, FaultDef, Job, JobId, Node, Outcome, Protocol, Side};
 use busbench_engine::text::counted;
 use busbench_engine::{Problem, Result};
 use std::collections::BTreeMap;
@@ -78,6 +78,14 @@ pub struct Live {
     pub action_log: ActionLog,
     transfers: BTreeMap<usize, Transfer>,
     last_addressed: (usize, JobId),
+}
+
+/// The engine names a fault as it is typed on the command line.
+fn with_titles(mut problem: Problem, faults: &[Fault]) -> Problem {
+    for fault in faults {
+        problem.cause = problem.cause.replace(&format!("fault {fault}"), &format!("fault \"{}\"", fault.title()));
+    }
+    problem
 }
 
 impl Live {
@@ -211,6 +219,11 @@ impl Live {
         };
         let begins_exchange =
             matches!(request, Request::Send(_) | Request::SendUnchecked(_) | Request::SendTogether(..));
+        let mut due_faults = if let Request::Send(job) = &request { job.faults.clone() } else { Vec::new() };
+        if let Some(own) = self.stations.get(station) {
+            let is_due = |fault: &Fault| fault.def.side != Side::Answering && own.faults.find(fault.def).is_some();
+            due_faults.extend(own.faults.armed().filter(is_due));
+        }
         self.last_addressed = (station, job);
         if let Err(problem) = self.act(station, request) {
             self.said.insert(station, Said { job, result: Err(problem.clone()) });
@@ -220,7 +233,7 @@ impl Live {
             self.said.remove(&station);
         }
         if begins_exchange {
-            self.exchange = Some(Exchange::new(job, station, document.capture().end_ns));
+            self.exchange = Some(Exchange::new(job, station, document.capture().end_ns, due_faults));
         }
         Ok(())
     }
@@ -260,7 +273,7 @@ impl Live {
                 self.session.change(station, move |station| change(station));
             }
             Request::Arm(faults) => {
-                self.session.arm(station, faults.clone())?;
+                self.session.arm(station, faults.clone()).map_err(|problem| with_titles(problem, &faults))?;
                 self.action_log.armed(&self.stations, station, &faults);
                 self.change_copy(station, |copy| copy.faults.arm(faults));
             }

@@ -69,6 +69,10 @@ impl State {
         self.connection().with_spec(spec)
     }
 
+    pub fn shows_earlier(&self) -> bool {
+        self.earlier.iter().any(|earlier| Some(&earlier.path) == self.document.path())
+    }
+
     pub fn is_virtual(&self) -> bool {
         self.live.as_ref().is_some_and(Live::is_virtual)
     }

@@ -1,9 +1,9 @@
 //! Finds text or bytes in the data of the frames, also where they run across several characters or words.
 
 use super::{Analysis, Entry, Track};
-use crate::protocol::{Description, Layer};
+use crate::protocol::Layer;
 use crate::units::parse_hex;
-use serde_json::Value;
+
 use std::collections::VecDeque;
 
 /// The latest bytes of one direction, each with the index of its frame.
@@ -29,18 +29,6 @@ impl Recent {
     }
 }
 
-fn return_data(description: &Description, key: Option<&str>) -> Vec<u8> {
-    match key.map_or(&Value::Null, |key| description.value(key)) {
-        Value::String(digits) => parse_hex(digits).unwrap_or_default(),
-        Value::Number(word) => {
-            let bytes = word.as_u64().unwrap_or(0).to_be_bytes();
-            let needed = bytes.iter().skip_while(|&&byte| byte == 0).count();
-            bytes[8 - needed.max(description.bytes.len()).clamp(1, 8)..].to_vec()
-        }
-        _ => Vec::new(),
-    }
-}
-
 impl Search {
     /// In quotes it is only text. Otherwise it is bytes too if it reads as hex. `None` if there is nothing to find.
     pub fn new(typed: &str) -> Option<Self> {
@@ -59,7 +47,8 @@ impl Search {
         if place == self.recent.len() {
             self.recent.push((track, Default::default()));
         }
-        let (mut finds, returned) = (Vec::new(), return_data(&description, protocol.meanings.return_data));
+        let returned = protocol.meanings.duplex.map(|duplex| duplex.return_bytes(&description)).unwrap_or_default();
+        let mut finds = Vec::new();
         let longest = self.text.len().max(self.bytes.as_ref().map_or(0, Vec::len));
         for (recent, data) in self.recent[place].1.iter_mut().zip([&description.bytes, &returned]) {
             // The frames of different senders follow each other here, so their data does not join.

@@ -124,8 +124,8 @@ impl FileKind {
         (Self::Pcapng, "pcapng", "Frames for Wireshark"),
         (Self::Candump, "log", "CAN frames as candump log"),
         (Self::Asc, "asc", "CAN frames as Vector log"),
-        (Self::Svg, "svg", "Diagram as SVG"),
-        (Self::Png, "png", "Diagram as PNG"),
+        (Self::Svg, "svg", "Diagram as SVG picture"),
+        (Self::Png, "png", "Diagram as PNG picture"),
     ];
 
     pub fn for_writing(path: &Path) -> Result<Self> {

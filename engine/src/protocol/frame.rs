@@ -18,11 +18,18 @@ pub struct ErrorKind {
     pub spoils_data: bool,
     /// A replay takes it for a difference if only one of the recorded and the live frame has it.
     pub is_compared: bool,
+    /// It comes of the frame's other errors, and so is told after them.
+    pub is_sequel: bool,
 }
 
 impl ErrorKind {
     pub const fn new(bit: u8, code: &'static str, title: &'static str, usual_cause: &'static str) -> Self {
-        Self { bit, code, title, usual_cause, spoils_data: true, is_compared: true }
+        Self { bit, code, title, usual_cause, spoils_data: true, is_compared: true, is_sequel: false }
+    }
+
+    #[must_use]
+    pub const fn sequel(self) -> Self {
+        Self { is_sequel: true, ..self }
     }
 
     #[must_use]
@@ -146,7 +153,12 @@ impl Description {
     }
 
     pub fn finding(&mut self, kind: &'static ErrorKind, text: impl Into<String>) {
-        self.findings.push(Finding { kind, text: text.into() });
+        self.findings.push(Finding { kind, text: text.into(), place: None });
+    }
+
+    /// For an error that is at no bit or field of the frame.
+    pub fn finding_at(&mut self, kind: &'static ErrorKind, place: Span, text: impl Into<String>) {
+        self.findings.push(Finding { kind, text: text.into(), place: Some(place) });
     }
 }
 
@@ -187,6 +199,8 @@ impl Field {
 #[derive(Clone, Debug)]
 pub struct Finding {
     pub kind: &'static ErrorKind,
+    /// Where it is, if no label of the frame shows that.
+    pub place: Option<Span>,
     pub text: String,
 }
 

@@ -3,6 +3,7 @@
 use super::{Description, ErrorKind};
 use crate::Result;
 use crate::capture::{Edges, Signal};
+use crate::units::parse_hex;
 use serde_json::Value;
 use std::fmt::Debug;
 use std::sync::Arc;
@@ -76,10 +77,31 @@ pub struct Meanings {
     /// Single bytes are worth plotting, where no database says what they mean.
     pub offers_bytes: bool,
     pub points: Option<&'static PointDef>,
-    /// Holds the data that goes the other way in the same frame.
-    pub return_data: Option<&'static str>,
+    pub duplex: Option<DuplexDef>,
     pub fifo: Option<&'static FifoDef>,
     pub gauges: &'static [GaugeDef],
+}
+
+/// One frame carries data in both directions.
+#[derive(Clone, Copy, Debug)]
+pub struct DuplexDef {
+    /// Of the frame's own bytes, and of those that return.
+    pub titles: [&'static str; 2],
+    pub return_field: &'static str,
+}
+
+impl DuplexDef {
+    pub fn return_bytes(self, frame: &Description) -> Vec<u8> {
+        match frame.value(self.return_field) {
+            Value::String(digits) => parse_hex(digits).unwrap_or_default(),
+            Value::Number(word) => {
+                let bytes = word.as_u64().unwrap_or(0).to_be_bytes();
+                let needed = bytes.iter().skip_while(|&&byte| byte == 0).count();
+                bytes[8 - needed.max(frame.bytes.len()).clamp(1, 8)..].to_vec()
+            }
+            _ => Vec::new(),
+        }
+    }
 }
 
 /// A reading of a node that the window draws as a bar.
@@ -110,7 +132,7 @@ impl Meanings {
         quantities: &[],
         offers_bytes: false,
         points: None,
-        return_data: None,
+        duplex: None,
         fifo: None,
         gauges: &[],
     };

@@ -24,7 +24,9 @@ pub use decoder::{Decoder, FrameStore, Frames, stored};
 pub use example::{Example, ExampleStep};
 pub use fault::{Fault, FaultDef, FaultValue, Faults, Scope, Side};
 pub use frame::{Description, ErrorKind, ErrorSet, Field, Finding, Frame, FrameHead, Packet, TRUNCATED};
-pub use knowledge::{FifoDef, GaugeDef, Layer, Meanings, PointDef, PointReader, RESPONSE_TIME_FIELD, Recognition};
+pub use knowledge::{
+    DuplexDef, FifoDef, GaugeDef, Layer, Meanings, PointDef, PointReader, RESPONSE_TIME_FIELD, Recognition,
+};
 pub use layout::{Bit, BitGroup, Edits, Layout};
 pub use lines::{LINE, choose_lines};
 pub use link::{Abilities, CanLink, FrameMark, Link, Pin, TxStep, UartLink, Wire};

@@ -13,8 +13,12 @@ fn sent(spec: &str, message: &str, fault: Option<&str>) -> SteppedSession {
     let spec: Spec = spec.parse().unwrap();
     let faults = fault.map(|text| Fault::parse(spec.protocol, text).unwrap());
     let parties = [spec.protocol.sending_role, spec.protocol.serving_role].map(Party::new).to_vec();
+    exchanged(spec, parties, message, Vec::from_iter(faults))
+}
+
+fn exchanged(spec: Spec, parties: Vec<Party>, message: &str, faults: Vec<Fault>) -> SteppedSession {
     let mut bench = SteppedSession::open(&Plan::new(Address::Virtual, spec, parties)).unwrap();
-    bench.session.send(0, message, Vec::from_iter(faults)).unwrap();
+    bench.session.send(0, message, faults).unwrap();
     while bench.is_busy() {
         bench.run_slice(20 * SECOND).unwrap();
     }
@@ -35,11 +39,20 @@ fn titles(story: &Story) -> Vec<&str> {
 #[test]
 fn a_flipped_bit_is_followed_by_its_error_and_the_answer() {
     let story = story_of(&sent("moses", "55", Some("flip=1")));
-    assert_eq!(titles(&story), ["Flipped D0", "Wrong parity", "Refused (NAK)", "Then PC sent"]);
+    assert_eq!(titles(&story), ["Flipped D0", "Wrong parity", "Refused (NAK)", "Next frame from PC"]);
     assert_eq!(story.steps[0].text, "It was 1 and went out as 0. The byte 55 was read as 54.");
     assert_eq!(story.steps.iter().map(|step| step.line.0).collect::<Vec<_>>(), [0, 0, 1, 0]);
     assert!(story.steps.is_sorted_by_key(|step| step.span.start_ns));
     assert_eq!(story_of(&sent("moses", "55", None)), Story::default());
+}
+
+#[test]
+fn a_wrong_answer_is_told_before_the_lack_of_a_right_one() {
+    let spec: Spec = "modbus-rtu".parse().unwrap();
+    let mut parties = [spec.protocol.sending_role, spec.protocol.serving_role].map(Party::new).to_vec();
+    parties[1].faults.push(Fault::parse(spec.protocol, "wrong-unit").unwrap());
+    let story = story_of(&exchanged(spec, parties, "read-holding 0 1", Vec::new()));
+    assert_eq!(titles(&story), ["Wrong unit", "Answer does not fit the request", "No response"]);
 }
 
 #[test]

@@ -11,6 +11,7 @@ use crate::timeline::{Follow, Move};
 use busbench_engine::capture::{Mark, MarkKind, Nanos};
 use busbench_engine::format::Recording;
 use busbench_engine::lab::Focus;
+use busbench_engine::text::{counted, printable};
 use busbench_engine::{Progress, Result};
 
 /// A card has room for a refusal of about this length.
@@ -73,8 +74,15 @@ impl App {
             Action::Plot(text) => self.plot(&text),
             Action::Unplot(index) => drop((index < state.plots.series.len()).then(|| state.plots.series.remove(index))),
             Action::Copy(text) => {
-                let shown: String = busbench_engine::text::printable(&text).chars().take(61).collect();
-                self.tell(if shown.chars().count() > 60 { "Copied.".to_owned() } else { format!("Copied {shown}") });
+                let mut shown: String = printable(&text.replace('\n', ", ")).chars().take(61).collect();
+                if shown.chars().count() > 60 {
+                    shown = format!(
+                        "{} … ({})",
+                        shown.rsplit_once(' ').map_or("", |(words, _)| words),
+                        counted(text.chars().count(), "character")
+                    );
+                }
+                self.tell(format!("Copied {shown}"));
                 self.context.copy_text(text);
             }
             Action::SetNotes(notes) => state.document.recording.notes = notes,

@@ -140,7 +140,8 @@ impl App {
         }
         let live = Live::start(session, &self.context, self.folders.journals.clone())?;
         if let Some((mut recording, analysis)) = continued {
-            let rate = format!("{} baud from here on", live.session.plan.spec.text(&BAUD));
+            let old_rate = self.state.connection().spec.text(&BAUD).to_owned();
+            let rate = format!("{} baud from here on, {old_rate} before", live.session.plan.spec.text(&BAUD));
             recording.capture.add_mark(Mark::notice(recording.capture.end_ns, rate));
             (document.recording, document.analysis) = (recording, analysis);
             (document.saved, document.journal) =

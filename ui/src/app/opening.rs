@@ -5,6 +5,7 @@ use crate::action::{Action, FileUse, LessonSource, Source};
 use crate::connection::Connection;
 use crate::document::{Document, Extent, FileStretch, Origin};
 use crate::earlier::Earlier;
+use crate::finder::Finder;
 use crate::layout::{LayoutChange, Pane};
 use crate::live::Request;
 use crate::settings::{FileMemory, remember};
@@ -197,6 +198,9 @@ impl App {
             }
         }
         self.show_document(document, None);
+        if !matches!(source, Source::Stretch(..)) {
+            self.state.finder = Finder::default();
+        }
         self.state.dialog = None;
         if let Source::File(path, specs) = source
             && self.state.earlier.iter().all(|earlier| earlier.path != path)

@@ -2,6 +2,7 @@
 
 use super::bench::Bench;
 use crate::action::Action;
+use crate::exchange::Exchange;
 use crate::theme::{self, color};
 use crate::widgets;
 use busbench_engine::analysis::story::StepKind;
@@ -96,7 +97,10 @@ fn last_words(station: usize, bench: &Bench<'_>) -> Option<(Hue, String)> {
     Some(match (first(StepKind::Error), first(StepKind::Fault)) {
         (Some(error), _) => (Hue::Error, format!("× {error}. {}", outcome.text)),
         (None, Some(fault)) => (Hue::Fault, format!("Injected: {fault}. {}", outcome.text)),
-        (None, None) => (Hue::Good, format!("✓ {}", outcome.text)),
+        (None, None) => match exchange.and_then(Exchange::unfired_fault) {
+            Some(fault) => (Hue::Fault, format!("\"{}\" did not fire in this frame. {}", fault.title(), outcome.text)),
+            None => (Hue::Good, format!("✓ {}", outcome.text)),
+        },
     })
 }
 
@@ -110,7 +114,7 @@ pub fn outcome(ui: &mut Ui, station: usize, bench: &Bench<'_>) {
     let (ground, ink, text) = match last_words(station, bench).or_else(armed) {
         Some((hue, text)) => (Ink::Ground(hue), Ink::Text, text),
         None if bench.live.stations[station].is_busy() => (Ink::Panel, Ink::Faint, "Under way".to_owned()),
-        None => (Ink::Panel, Ink::Faint, "No outcome yet".to_owned()),
+        None => (Ink::Panel, Ink::Faint, "Has sent no message yet".to_owned()),
     };
     let mut job = LayoutJob::simple(text.chars().take(400).collect(), FontId::proportional(12.0), color(ui, ink), 0.0);
     job.wrap = TextWrapping { max_width: area.width() - 14.0, max_rows: 2, ..TextWrapping::default() };

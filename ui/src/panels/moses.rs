@@ -14,7 +14,18 @@ use busbench_engine::units::spaced_hex;
 use egui::{RichText, Ui};
 
 /// From bit 0 to bit 7.
-const STATUS_NAMES: [&str; 8] = ["in", "on", "RX", "TX", "start", "stop", "parity", "error"];
+const AS_READ: &str = "The level of this bit in the last frame that was received. It is no error flag.";
+/// From bit 0 on, each with what it tells.
+const STATUS_NAMES: [(&str, &str); 8] = [
+    ("in", "The level of the partner's line now."),
+    ("on", "It listens for a start bit."),
+    ("RX", "A frame is coming in."),
+    ("TX", "A frame is going out."),
+    ("start", AS_READ),
+    ("stop", AS_READ),
+    ("parity", AS_READ),
+    ("error", "The last frame has failed."),
+];
 
 pub struct MosesPanel {
     messages: [String; 2],
@@ -130,9 +141,10 @@ fn status(ui: &mut Ui, partner: &Partner, station: usize, bench: &Bench<'_>) {
         }
     });
     ui.spacing_mut().item_spacing.y = gap;
-    let bit = |(index, (name, is_set))| NamedBit {
-        short_name: STATUS_NAMES[index],
+    let bit = |(index, (name, is_set)): (usize, _)| NamedBit {
+        short_name: STATUS_NAMES[index].0,
         name,
+        about: STATUS_NAMES[index].1,
         is_set,
         hue: if index == 7 { Hue::Error } else { bench.hue(station) },
     };

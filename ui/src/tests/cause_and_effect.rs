@@ -18,6 +18,8 @@ struct Occasion {
     /// With the index of the station that commits it.
     other_fault: Option<(usize, &'static str)>,
     value: Option<i64>,
+    /// The fault of another protocol that it is committed as.
+    marked_as: Option<&'static str>,
 }
 
 fn occasion(protocol: &Protocol, def: &FaultDef) -> Occasion {
@@ -38,7 +40,7 @@ fn occasion(protocol: &Protocol, def: &FaultDef) -> Occasion {
         ("isotp", "drop-frame" | "stop-early" | "no-flow-control" | "overflow") => {
             Occasion { message: Some(long_message), ..none }
         }
-        ("vecon", "can-fault") => Occasion { settings: ":firmware=can", ..none },
+        ("vecon", "can-fault") => Occasion { settings: ":firmware=can", marked_as: Some("form-error"), ..none },
         ("vecon", "ignore-busy") => Occasion { settings: ":interval=1", ..none },
         ("pnet", "out-of-turn") => Occasion { settings: ":masters=2", ..none },
         ("opcom", "beyond-ram") => Occasion { message: Some("WY 2001 55"), ..none },
@@ -50,7 +52,7 @@ fn occasion(protocol: &Protocol, def: &FaultDef) -> Occasion {
 
 /// What is wrong with the picture after this fault, if anything.
 fn complaint(window: &mut Window, protocol: &'static Protocol, def: &'static FaultDef) -> Option<String> {
-    let Occasion { settings, message, other_fault, value } = occasion(protocol, def);
+    let Occasion { settings, message, other_fault, value, marked_as } = occasion(protocol, def);
     window
         .act(Action::Connect(Connection::usual(
             Address::Virtual,
@@ -81,7 +83,7 @@ fn complaint(window: &mut Window, protocol: &'static Protocol, def: &'static Fau
     let state = &window.app().state;
     let (view, steps, analysis) = (state.timeline.span, &state.timeline.story.steps, &state.document.analysis);
     let is_own = |mark: &&busbench_engine::capture::Mark| {
-        mark.kind == MarkKind::Fault && mark.text.split('=').next() == Some(def.name)
+        mark.kind == MarkKind::Fault && mark.text.split('=').next() == Some(marked_as.unwrap_or(def.name))
     };
     let effect = steps.iter().position(|step| step.kind != StepKind::Fault).expect(def.name);
     let first_faulty = analysis
@@ -90,6 +92,7 @@ fn complaint(window: &mut Window, protocol: &'static Protocol, def: &'static Fau
         .map(|&index| index as usize)
         .filter(|&index| view.overlaps(analysis.get(index).unwrap().head.span));
     let diagram = window.texts().into_iter().find(|text| text.starts_with("Timing diagram")).unwrap();
+
     let checks = [
         ("its mark is not in view", state.document.capture().marks_in(view).iter().any(|mark| is_own(&mark))),
         ("the inspector does not tell it", window.has("Step 2: ")),
@@ -105,6 +108,11 @@ fn complaint(window: &mut Window, protocol: &'static Protocol, def: &'static Fau
         (
             "the first faulty frame is not selected",
             first_faulty.is_none_or(|index| state.timeline.selected == Some(index)),
+        ),
+        ("the numbers do not run from left to right", steps.is_sorted_by_key(|step| step.span.middle_ns())),
+        (
+            "it is said to leave no trace",
+            steps.iter().any(|step| step.title == "The lines show nothing of it") == (def.name == "no-ready"),
         ),
         ("an error is not told", first_faulty.is_none() || steps.iter().any(|step| step.kind == StepKind::Error)),
         (
@@ -145,6 +153,14 @@ fn the_next_send_takes_the_view_along_and_fit_keeps_the_inspector() {
             && state.timeline.span.contains(spans(2).end_ns)
     );
     window.click("Fit").sees("Frame 2").click("Follow").sees("Frame 3").click("Fit").sees("Frame 3");
+}
+
+#[test]
+fn a_fault_that_has_not_fired_is_no_success() {
+    let mut window = Window::on_bench("modbus-rtu:format=8N1");
+    window.tab("Faults").click("Recompute after flips").click("Send the request");
+    window.sees("\"Recompute after flips\" did not fire in this frame");
+    window.tab("Faults").click("Wrong parity in character").sees("\"Wrong parity in character: 0\" cannot be sent");
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 use super::Window;
 use crate::action::{Action, Dialog};
+use crate::decoders::Decoded;
 use crate::document::{Document, Origin};
 use crate::lines::LineChange;
 use crate::settings::Folders;
@@ -32,8 +33,21 @@ fn an_unknown_capture_is_detected_searched_and_counted() {
     window.until("the first match", |app| app.state.timeline.selected == Some(1));
     window.press(egui::Key::N).until("the next match", |app| app.state.timeline.selected == Some(3));
     window.click("Previous match").until("the match before", |app| app.state.timeline.selected == Some(1));
+    window.press(egui::Key::Enter).until("the match after Enter", |app| app.state.timeline.selected == Some(3));
     window.tab("Statistics").sees("19200 bit/s").sees("answers: ");
     window.enter("Baud rate", "4800").click("Use the better settings").holds("Baud rate", "19200");
+}
+
+#[test]
+fn traffic_that_was_probed_twice_is_decoded_once() {
+    let mut capture =
+        record_example(examples().find(|known| known.name == "modbus-rtu-good").unwrap()).unwrap().capture;
+    let mut copy = capture.lines[0].clone();
+    copy.info.name = "A".to_owned();
+    capture.lines.push(copy);
+    let decoded = Decoded::by_detection(&capture, &Progress::default()).unwrap();
+    assert_eq!(decoded.specs.len(), 1);
+    assert!(decoded.detected.suggestions[0].evidence.contains("would count twice"));
 }
 
 #[test]
@@ -105,7 +119,7 @@ fn text_and_bytes_are_found_across_characters_in_both_directions() {
         .enter("Message of Terminal", "say hello")
         .sees("22 frames, 0 faulty")
         .enter("Search", "Hello")
-        .sees("10 of 22 match");
+        .sees("2 finds: 10 of 22 match");
     let found = |window: &Window| {
         let state = &window.app().state;
         let entry = state.document.analysis.get(state.timeline.selected.unwrap()).unwrap();

@@ -2,9 +2,11 @@
 
 use super::Window;
 use crate::action::Action;
+use crate::live::Request;
 use crate::timeline::Move;
 use busbench_engine::capture::{LineId, Nanos};
 use busbench_engine::diagram::{self, Target};
+use busbench_engine::protocol::{Job, JobId};
 use egui::{Event, Pos2, vec2};
 use egui_kittest::kittest::Queryable;
 
@@ -87,4 +89,15 @@ fn terms_explain_themselves() {
         window.sees(label).harness.get_by_label(label).hover();
         window.sees(meaning);
     }
+}
+
+#[test]
+fn both_directions_of_an_spi_word_are_copied() {
+    let mut window = Window::on_bench("spi");
+    let job = Job { id: JobId::unique(), message: "9F".to_owned(), faults: Vec::new() };
+    window.act(Action::Ask(0, Request::Send(job))).sees("1 frame, 0 faulty").sees("Frame 1");
+    assert_eq!(window.copies(|harness| harness.event(Event::Copy)).as_deref(), Some("MOSI 9F\nMISO 00"));
+    window.click("More for this frame");
+    let array = window.copies(|harness| harness.get_by_label("Copy MISO as a C array").click_accesskit());
+    assert_eq!(array.as_deref(), Some("const uint8_t miso[1] = { 0x00 };"));
 }

@@ -1,6 +1,8 @@
 //! Real ports, with a partner on a loopback socket.
 
 use super::Window;
+use crate::action::Action;
+use crate::layout::{LayoutChange, Pane};
 use crate::settings::Folders;
 use std::io::{Read, Write};
 use std::net::{TcpListener, TcpStream};
@@ -32,13 +34,14 @@ fn a_new_rate_goes_on_in_the_same_capture_and_another_format_keeps_the_old_one()
     let document = &window.app().state.document;
     let chars: Vec<_> = document.capture().lines[1].chars().unwrap().list.iter_from(0).collect();
     assert_eq!(chars.iter().map(|character| character.value as u8).collect::<Vec<_>>(), b"oldnew");
-    assert_eq!(document.capture().marks[0].text, "115200 baud from here on");
+    assert_eq!(document.capture().marks[0].text, "115200 baud from here on, 9600 before");
     assert!(
         chars[2].end_ns() <= document.capture().marks[0].at_ns
             && document.capture().marks[0].at_ns <= chars[3].start_ns
     );
     window.enter("Format", "7E1").sees("kept under File, Earlier captures").sees("0 frames, 0 faulty").close_dialog();
     window.choose("File", "Earlier captures").click_first("UART on a port").sees("6 frames, 0 faulty");
+    window.act(Action::Layout(LayoutChange::Hide(Pane::Cards))).click_first("Source: ").holds("Format", "7E1");
 }
 
 #[test]

@@ -99,10 +99,7 @@ impl DecoderCards {
             });
         }
         if document.detected.has_found_nothing {
-            widgets::hint(
-                ui,
-                "Detection recognises no protocol on these lines. It cannot tell SPI, so add that yourself.",
-            );
+            widgets::hint(ui, nothing_found_text(document));
         } else if !matches!(document.detected.advice.first(), Some(Some(Advice::Detected(_))))
             && document.recording.port.is_none()
             && document.detected.suggestions.is_empty()
@@ -113,6 +110,15 @@ impl DecoderCards {
             actions.push(Action::Decode(specs));
         }
     }
+}
+
+fn nothing_found_text(document: &Document) -> String {
+    let moving_count = document.capture().lines.iter().filter(|line| line.event_count() > 0).count();
+    let spi = if moving_count > 1 { "It cannot tell SPI, so add that yourself. " } else { "" };
+    format!(
+        "Detection recognises no protocol here. {spi}The capture may hold one that Busbench does not know. \
+         You can still measure: point at a line, or press C for cursors."
+    )
 }
 
 /// What is to take its place, if the user has changed or removed it.

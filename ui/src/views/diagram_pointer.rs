@@ -8,8 +8,8 @@ use crate::state::State;
 use crate::theme::color;
 use crate::timeline::{Move, snapped_ns};
 use crate::widgets;
-use busbench_engine::capture::{LineId, Nanos};
-use busbench_engine::diagram::{AXIS_HEIGHT, Ink, Scale, Scene, Target};
+use busbench_engine::capture::{Capture, LineId, Nanos};
+use busbench_engine::diagram::{AXIS_HEIGHT, Ink, Rect, Scale, Scene, Target};
 use egui::{CursorIcon, Grid, Pos2, Response, Stroke, Ui};
 
 const REACH_PIXELS: f64 = 6.0;
@@ -165,7 +165,8 @@ fn hover(ui: &Ui, response: &Response, scene: &Scene, spot: &Spot, state: &State
         _ if spot.is_on_axis && !spot.is_on_name => {
             "A click sets cursor A, and a right click sets cursor B.".to_owned()
         }
-        _ if spot.is_on_wave && !pulse.is_empty() => {
+        (.., Some(line)) if spot.is_on_wave && !pulse.is_empty() => {
+            mark_pulse(ui, response, scene, document.capture(), line, spot.at_ns);
             response.clone().on_hover_ui_at_pointer(|ui| pulse_table(ui, &pulse));
             return;
         }
@@ -180,6 +181,17 @@ fn hover(ui: &Ui, response: &Response, scene: &Scene, spot: &Spot, state: &State
                 widgets::hint(ui, format!("{}: {}", term.word, term.meaning));
             }
         });
+    }
+}
+
+/// Tints the pulse that is being measured.
+fn mark_pulse(ui: &Ui, response: &Response, scene: &Scene, capture: &Capture, line: LineId, at_ns: Nanos) {
+    let pulse = capture.line(line).edges().and_then(|edges| edges.pulse_at(at_ns));
+    let wave = scene.targets.iter().find(|(_, target)| *target == Target::Wave(line));
+    if let Some((pulse, &(wave, _))) = pulse.zip(wave) {
+        let (left, right) = scene.scale.columns(pulse);
+        let area = on_screen(response.rect, Rect { left, right, ..wave });
+        ui.painter().rect_filled(area, 0.0, color(ui, Ink::Accent).gamma_multiply(0.2));
     }
 }
 

@@ -10,7 +10,7 @@ use crate::timeline::Move;
 use crate::widgets::{self, Cell, Fifo};
 use busbench_engine::analysis::Track;
 use busbench_engine::capture::{Nanos, SECOND};
-use busbench_engine::text::printable;
+use busbench_engine::text::{counted, printable};
 use busbench_engine::units::{parse_duration, seconds_text};
 use egui::{Slider, Ui};
 
@@ -114,9 +114,11 @@ fn facts(ui: &mut Ui, state: &State, actions: &mut Actions) {
             if recording.notes.len() <= 400 { &recording.notes } else { "It has notes, which the Notes tab shows." },
         );
     }
-    if state.earlier.iter().any(|earlier| Some(&earlier.path) == document.path())
-        && ui.button("Delete this earlier capture…").clicked()
-    {
+    let hidden_count = document.capture().lines.len() - document.shown_lines().len();
+    if hidden_count > 0 {
+        widgets::hint(ui, format!("Not shown: {}. View > Lines has all of them.", counted(hidden_count, "line")));
+    }
+    if state.shows_earlier() && ui.button("Delete this earlier capture…").clicked() {
         actions.push(Action::DeleteEarlier);
     }
 }

@@ -151,6 +151,10 @@ impl FrameList {
                 .map(|percent| format!(" in the first {percent} %"))
                 .unwrap_or_default();
             count = format!("{} of {} match{progress}", matches.indices.len(), analysis.finished_count());
+            // One find can run across many characters.
+            if matches.finds.len() != matches.indices.len() {
+                count = format!("{}: {count}", counted(matches.finds.len(), "find"));
+            }
         }
         ui.add_space(theme::GAP);
         ui.add(egui::Label::new(egui::RichText::new(count).size(12.0).weak()).extend());

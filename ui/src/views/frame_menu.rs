@@ -7,7 +7,7 @@ use crate::live::Request;
 use crate::state::State;
 use crate::timeline::Move;
 use busbench_engine::analysis::filter::{Filter, spelled_key};
-use busbench_engine::protocol::{Description, Field, Job, JobId, Side};
+use busbench_engine::protocol::{Description, Field, Job, JobId, Protocol, Side};
 use busbench_engine::units::{hex, spaced_hex};
 use egui::{Button, Ui};
 use serde_json::Value;
@@ -34,19 +34,44 @@ fn plot(field: &Field, state: &State) -> Option<Action> {
     (is_number && state.plots.source(&name, &state.document).is_ok()).then_some(Action::Plot(name))
 }
 
-pub fn copies(description: &Description) -> Vec<Entry> {
-    let bytes = &description.bytes;
-    let listed: Vec<_> = bytes.iter().map(|byte| format!("0x{byte:02X}")).collect();
-    let of_bytes = [
-        ("Copy as hex", spaced_hex(bytes)),
-        ("Copy as text", String::from_utf8_lossy(bytes).into_owned()),
-        ("Copy as a C array", format!("const uint8_t frame[{}] = {{ {} }};", bytes.len(), listed.join(", "))),
-    ];
-    let texts = of_bytes
-        .into_iter()
-        .take(if bytes.is_empty() { 0 } else { 3 })
-        .chain([("Copy the description", description.summary.clone())]);
-    texts.map(|(title, text)| Entry::new(title, Action::Copy(text))).collect()
+/// The frame's bytes. Where it has some in both directions, each with its title.
+fn directions(description: &Description, protocol: &Protocol) -> Vec<(Option<&'static str>, Vec<u8>)> {
+    let mut directions = match protocol.meanings.duplex {
+        Some(duplex) => vec![
+            (Some(duplex.titles[0]), description.bytes.clone()),
+            (Some(duplex.titles[1]), duplex.return_bytes(description)),
+        ],
+        None => vec![(None, description.bytes.clone())],
+    };
+    directions.retain(|(_, bytes)| !bytes.is_empty());
+    directions
+}
+
+/// What the copy key gives: all of its bytes, or else its description.
+pub fn copied_text(description: &Description, protocol: &Protocol) -> String {
+    let mut rows = Vec::new();
+    for (title, bytes) in directions(description, protocol) {
+        rows.push(title.map(|title| format!("{title} ")).unwrap_or_default() + &spaced_hex(&bytes));
+    }
+    if rows.is_empty() { description.summary.clone() } else { rows.join("\n") }
+}
+
+pub fn copies(description: &Description, protocol: &Protocol) -> Vec<Entry> {
+    let mut entries = Vec::new();
+    for (title, bytes) in directions(description, protocol) {
+        let listed: Vec<_> = bytes.iter().map(|byte| format!("0x{byte:02X}")).collect();
+        let name = title.unwrap_or("frame").to_lowercase();
+        let verb = title.map_or("Copy".to_owned(), |title| format!("Copy {title}"));
+        for (form, text) in [
+            ("hex", spaced_hex(&bytes)),
+            ("text", String::from_utf8_lossy(&bytes).into_owned()),
+            ("a C array", format!("const uint8_t {name}[{}] = {{ {} }};", bytes.len(), listed.join(", "))),
+        ] {
+            entries.push(Entry::new(format!("{verb} as {form}"), Action::Copy(text)));
+        }
+    }
+    entries.push(Entry::new("Copy the description", Action::Copy(description.summary.clone())));
+    entries
 }
 
 /// The message of a frame, if the bench's protocol can send it.
@@ -76,7 +101,7 @@ pub fn items(ui: &mut Ui, index: usize, state: &State, actions: &mut Actions) {
     let (document, analysis) = (&state.document, &state.document.analysis);
     let Some(entry) = analysis.get(index) else { return };
     let description = analysis.describe(entry);
-    menus::list(ui, &copies(&description), actions);
+    menus::list(ui, &copies(&description, analysis.protocol_of(entry)), actions);
     ui.separator();
     let own = [
         (

@@ -103,7 +103,8 @@ fn frame(ui: &mut Ui, index: usize, entry: &Entry, state: &State, actions: &mut 
         data.extend(ascii_text(&description.bytes).map(|text| ("as text", text)));
     }
     for (name, text) in data.into_iter().filter(|(_, text)| !text.is_empty()) {
-        row(ui, protocol, name, text).context_menu(|ui| menus::list(ui, &frame_menu::copies(&description), actions));
+        row(ui, protocol, name, text)
+            .context_menu(|ui| menus::list(ui, &frame_menu::copies(&description, protocol), actions));
     }
 }
 

@@ -14,7 +14,7 @@ pub mod faults;
 mod file_cards;
 mod filter_field;
 pub mod frame_list;
-mod frame_menu;
+pub mod frame_menu;
 mod help;
 mod inspector;
 mod measured;

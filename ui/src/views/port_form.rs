@@ -63,7 +63,11 @@ pub struct PortForm {
 
 impl PortForm {
     pub fn new(state: &State) -> Self {
-        let draft = state.connection();
+        let mut draft = state.connection();
+        // It has the settings that the user has just left behind.
+        if state.shows_earlier() {
+            draft = draft.with_spec(state.settings.last_spec());
+        }
         let likely = state.settings.recent_ports.first().cloned().unwrap_or_default();
         let text = if draft.seats.is_virtual() { likely } else { draft.seats.port.to_string() };
         Self { field: PortField { text }, draft, settings: SettingsForm::default(), problem: None }

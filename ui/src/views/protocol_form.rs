@@ -5,6 +5,7 @@ use crate::action::{Action, Actions};
 use crate::commands::{Does, PROTOCOLS};
 use crate::state::State;
 use crate::widgets;
+use busbench_engine::layer::chars::settings::BAUD;
 use egui::{Align, Button, Layout, Ui, vec2};
 
 #[derive(Default)]
@@ -36,10 +37,13 @@ impl ProtocolForm {
                 let audience = if connection.seats.is_virtual() { Audience::VirtualBench } else { Audience::Port };
                 let changed = self.settings.show(ui, &connection.spec, audience);
                 actions.extend(changed.map(|spec| Action::Connect(state.with_spec(spec))));
-                widgets::hint(
-                    ui,
-                    "A change starts the bench anew. The traffic so far stays under File, Earlier captures.",
-                );
+                let has_baud = connection.spec.protocol.settings.iter().any(|def| def.key == BAUD.key);
+                let first = if has_baud && !connection.seats.is_virtual() {
+                    "A new baud rate goes on in this capture. Any other change starts a new one."
+                } else {
+                    "A change starts the bench anew."
+                };
+                widgets::hint(ui, format!("{first} The traffic so far stays under File, Earlier captures."));
             });
         });
     }

@@ -33,13 +33,15 @@ pub struct StatisticsView {
     chart: Chart,
 }
 
-fn table(ui: &mut Ui, title: &str, counts: &BTreeMap<String, Count>, length_ns: i64) {
+fn table(ui: &mut Ui, title: &str, counts: &BTreeMap<String, Count>, document: &Document) {
+    let (capture, length_ns) = (document.capture(), document.capture().end_ns);
     for title in [title, "frames", "faulty", "load"] {
         ui.weak(title);
     }
     ui.end_row();
     for (name, count) in counts.iter().take(MOST_ROWS) {
-        ui.label(name);
+        let line = capture.line_ids().find(|&line| capture.line(line).info.name == *name);
+        ui.label(line.map_or_else(|| name.clone(), |line| document.line_name(line)));
         for figure in
             [count.frames.to_string(), count.faulty.to_string(), format!("{:.1} %", count.load_percent(length_ns))]
         {
@@ -123,8 +125,8 @@ impl StatisticsView {
             ui.colored_label(color(ui, Ink::Error), format!("{count} × {}", kind.map_or(*code, |kind| kind.title)));
         }
         Grid::new("counts").striped(true).min_row_height(16.0).min_col_width(54.0).show(ui, |ui| {
-            table(ui, "by kind", &statistics.by_kind, length_ns);
-            table(ui, "by node", &statistics.by_node, length_ns);
+            table(ui, "by kind", &statistics.by_kind, document);
+            table(ui, "by node", &statistics.by_node, document);
         });
     }
 

@@ -39,7 +39,7 @@ impl ValuesView {
             widgets::problem(ui, problem);
         }
         if state.plots.series.is_empty() {
-            widgets::hint(ui, format!("Choose a value from the list, or type one. {}", forms()));
+            widgets::hint(ui, format!("Choose a value from the list, or type one. {}", forms().replace('`', "\"")));
             for notice in state.plots.database.iter().flat_map(|database| &database.notices) {
                 widgets::notice(ui, notice);
             }

@@ -2,7 +2,7 @@
 
 use crate::theme::{self, color};
 use busbench_engine::diagram::{Hue, Ink};
-use egui::{Align2, FontId, Rect, Response, RichText, Role, Sense, Stroke, StrokeKind, Ui, WidgetInfo, pos2, vec2};
+use egui::{Align2, FontId, Rect, Response, Role, Sense, Stroke, StrokeKind, Ui, WidgetInfo, pos2, vec2};
 
 pub fn dot(ui: &mut Ui, ink: Ink) {
     let (_, area) = ui.allocate_space(vec2(10.0, 10.0));
@@ -122,6 +122,7 @@ pub fn gauge(ui: &mut Ui, title: &str, value: u16, thresholds: &[u16]) -> Respon
 pub struct NamedBit<'a> {
     pub short_name: &'a str,
     pub name: &'a str,
+    pub about: &'a str,
     pub is_set: bool,
     /// While it is set.
     pub hue: Hue,
@@ -159,6 +160,6 @@ pub fn named_bits(ui: &mut Ui, bits: &[NamedBit<'_>]) {
         let name = format!("bit {}, {}: {}", bits.len() - 1 - place, bit.name, u8::from(bit.is_set));
         let response = ui.interact(cell, ui.scope_id().with(("named bit", place)), Sense::hover());
         response.widget_info(|| WidgetInfo::labeled(Role::Label, true, &name));
-        response.on_hover_text(RichText::new(name));
+        response.on_hover_text(format!("{name}\n{}", bit.about).trim_end());
     }
 }

@@ -16,6 +16,8 @@ pub(super) struct Episode<'a> {
     /// The frame that the fault broke, or the request whose answer it spoiled.
     pub first: Option<usize>,
     pub faulty: Vec<usize>,
+    /// A frame before the fault that has an error because of it.
+    pub earlier: Option<usize>,
     /// The good frame that came of it: an answer, or a repetition.
     pub reaction: Option<usize>,
 }
@@ -59,10 +61,33 @@ fn may_begin_exchange(capture: &Capture, analysis: &Analysis, entry: &Entry) -> 
     by_line.or_else(|| analysis.describe(entry).sender).is_none_or(|role| role.sides.contains(&Side::Sending))
 }
 
+/// A request whose answer the fault has spoiled, or the beginning of a frame that it has split in two.
+fn harmed_before(capture: &Capture, analysis: &Analysis, first: usize) -> Option<usize> {
+    let index = first.checked_sub(1)?;
+    let (before, struck) = (analysis.get(index)?, analysis.get(first)?);
+    if !before.is_faulty() || capture.marks_in(before.head.span).iter().any(|mark| is_fault(&mark)) {
+        return None;
+    }
+    let pause_ns = struck.head.span.start_ns - before.head.span.end_ns;
+    let is_harmed = if analysis.is_intact(before) {
+        pause_ns <= analysis.look_back_ns
+            && may_begin_exchange(capture, analysis, before)
+            && !may_begin_exchange(capture, analysis, struck)
+    } else {
+        pause_ns < analysis.bit_ns && before.head.line == struck.head.line
+    };
+    is_harmed.then_some(index)
+}
+
 impl<'a> Episode<'a> {
     pub fn of(capture: &'a Capture, analysis: &Analysis, mark: &'a Mark) -> Self {
-        let mut episode =
-            Self { faults: vec![mark], first: first_frame(analysis, mark), faulty: Vec::new(), reaction: None };
+        let mut episode = Self {
+            faults: vec![mark],
+            first: first_frame(analysis, mark),
+            faulty: Vec::new(),
+            earlier: None,
+            reaction: None,
+        };
         let Some((first, head)) = episode.first.and_then(|index| Some((index, analysis.get(index)?.head))) else {
             return episode;
         };
@@ -72,6 +97,7 @@ impl<'a> Episode<'a> {
         if !all.is_empty() {
             episode.faults = all;
         }
+        episode.earlier = harmed_before(capture, analysis, first);
         // As long as the exchange would have lasted, every frame is part of it.
         let unbroken = episode.faults.iter().find_map(|mark| mark.unbroken.as_ref());
         let exchange_end_ns = unbroken.map_or(0, |unbroken| unbroken.until_ns).max(head.span.end_ns);
@@ -108,10 +134,11 @@ impl<'a> Episode<'a> {
         episode
     }
 
-    /// The faulty frames and the reaction, in order of time.
+    /// The faulty frames and the reaction in order of time, and then the earlier one.
     pub fn later_frames(&self) -> Vec<usize> {
         let mut frames: Vec<_> = self.faulty.iter().copied().chain(self.reaction).collect();
         frames.sort_unstable();
+        frames.extend(self.earlier);
         frames
     }
 

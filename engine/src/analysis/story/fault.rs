@@ -47,6 +47,16 @@ pub fn unbroken_of(capture: &Capture, analysis: &Analysis, mark: &Mark) -> Optio
     Some(Arc::new(Unbroken { from_ns: bit.start_ns, until_ns: bit.end_ns, lines }))
 }
 
+/// So far, every line has done what it would have done without the fault.
+pub(super) fn leaves_no_trace(capture: &Capture, mark: &Mark) -> bool {
+    let Some(unbroken) = &mark.unbroken else { return false };
+    let span = Span::new(unbroken.from_ns + 1, unbroken.until_ns.min(capture.end_ns).max(unbroken.from_ns + 1));
+    capture.line_ids().all(|line| match (capture.line(line).edges(), unbroken.edges(line)) {
+        (Some(actual), Some(own)) => actual.within(span).eq(own.within(span)),
+        _ => false,
+    })
+}
+
 /// The name and the level of the bit that the decoder reads at the mark, if it names its bits.
 fn named_bit(capture: &Capture, analysis: &Analysis, mark: &Mark, frame: usize) -> Option<(String, bool)> {
     let (bit, mut annotations) = (bit_of(analysis, mark), Annotations::default());

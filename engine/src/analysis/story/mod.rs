@@ -70,10 +70,11 @@ impl Story {
         let faulty = faulty.map(|&index| index as usize).filter(starts_within);
         if let Some(mark) = capture.marks_in(span).iter().find(is_fault) {
             let episode = Episode::of(capture, analysis, mark);
-            let is_earlier = |index: usize| episode.first.is_some_and(|first| index < first);
+            let is_earlier = |index: usize| episode.earlier.or(episode.first).is_some_and(|first| index < first);
             if !faulty.is_some_and(is_earlier) {
-                let frame = episode.faulty.first().copied().or(faulty).or(episode.first);
-                if faulty.is_none() || !episode.faulty.is_empty() {
+                let own_faulty = episode.earlier.or(episode.faulty.first().copied());
+                let frame = own_faulty.or(faulty).or(episode.first);
+                if faulty.is_none() || own_faulty.is_some() {
                     return (frame, Self::of_episode(capture, analysis, &episode));
                 }
             }
@@ -82,15 +83,28 @@ impl Story {
         (frame, frame.map(|index| Self::of_frame(capture, analysis, index)).unwrap_or_default())
     }
 
-    /// For an exchange that is over. A fault that has destroyed the end of a frame leaves it open, with no error yet.
-    pub fn tell_open_frame(&mut self, analysis: &Analysis, quiet_since_ns: Nanos) {
+    /// For an exchange that is over, and whose fault has made no error: it may have left a frame open, or no trace.
+    pub fn tell_silence(&mut self, capture: &Capture, analysis: &Analysis, quiet_since_ns: Nanos) {
+        let Some(last) = self.steps.last().filter(|last| last.kind == StepKind::Fault).cloned() else { return };
         let index = analysis.finished_count();
-        let (Some(last), Some(open)) = (self.steps.last(), analysis.get(index)) else { return };
-        if last.kind == StepKind::Fault && open.head.span.overlaps(last.span) && open.head.span.end_ns < quiet_since_ns
-        {
-            let text = "The receiver still waits for its end, so what comes next will count as part of it.";
-            self.steps.push(frame_step((index, open), "The frame does not end".to_owned(), text.to_owned()));
+        let mut marks = capture.marks_in(last.span).iter().filter(is_fault);
+        if let Some(open) = analysis.get(index) {
+            if open.head.span.overlaps(last.span.widened(analysis.look_back_ns))
+                && open.head.span.end_ns < quiet_since_ns
+            {
+                let text = "The receiver still waits for its end, so what comes next will count as part of it.";
+                self.steps.push(frame_step((index, open), "The frame does not end".to_owned(), text.to_owned()));
+            }
+        } else if marks.any(|mark| fault::leaves_no_trace(capture, mark)) {
+            self.steps.push(Step {
+                kind: StepKind::Reaction,
+                title: "The lines show nothing of it".to_owned(),
+                text: "They do what they would have done without it. Look at the party's card for its state."
+                    .to_owned(),
+                ..last
+            });
         }
+        keep_order(&mut self.steps);
     }
 
     /// From its first step to its last.
@@ -112,8 +126,12 @@ impl Story {
         let is_answering =
             fault::fault_of(analysis, episode.faults[0]).is_some_and(|fault| fault.def.side == Side::Answering);
         if later_frames.is_empty() && is_answering {
-            later_frames.extend(episode.first);
+            let is_answer = |&index: &usize| {
+                analysis.get(index).is_some_and(|entry| entry.head.span.end_ns >= episode.faults[0].at_ns)
+            };
+            later_frames.extend(episode.first.filter(is_answer));
         } else if episode.faulty.is_empty()
+            && episode.earlier.is_none()
             && !is_answering
             && let Some((index, entry)) = episode.first.and_then(framed)
         {
@@ -129,11 +147,13 @@ impl Story {
                 let description = analysis.describe(entry);
                 let sender =
                     capture.line(entry.head.line).info.sender.as_deref().or(description.sender.map(|role| role.title));
-                let title = sender
-                    .map_or("Then the bus carried".to_owned(), |sender| format!("Then {} sent", printable(sender)));
+                let title = sender.map_or("Next frame on the bus".to_owned(), |sender| {
+                    format!("Next frame from {}", printable(sender))
+                });
                 steps.push(frame_step((index, entry), title, description.summary));
             }
         }
+        keep_order(&mut steps);
         Self { steps }
     }
 
@@ -161,6 +181,17 @@ impl Story {
             step.frame = episode.first;
         }
         Some(story)
+    }
+}
+
+/// An error is known no sooner than its cause, so the numbers run from left to right.
+fn keep_order(steps: &mut [Step]) {
+    let mut least_ns = Nanos::MIN;
+    for step in steps {
+        if step.span.middle_ns() < least_ns {
+            step.span = Span::new(least_ns, step.span.end_ns.max(least_ns));
+        }
+        least_ns = step.span.middle_ns();
     }
 }
 
@@ -211,6 +242,7 @@ fn error_steps(
         let on_its_line = wrong.iter().position(|label| (label.line == head.line) == is_own);
         let place = named.or(on_its_line).or(wrong.iter().position(|label| label.line != head.line));
         let (line, span) = match place.map(|place| (place, wrong[place].line, wrong[place].span)) {
+            _ if let Some(span) = finding.place => (head.line, span),
             Some((place, line, span)) => {
                 if line == head.line {
                     wrong.remove(place);
@@ -220,7 +252,7 @@ fn error_steps(
             None if finding.kind.spoils_data => (head.line, head.span),
             None => (head.line, Span::new(head.span.end_ns, head.span.end_ns)),
         };
-        steps.push(Step {
+        let step = Step {
             kind: StepKind::Error,
             line,
             span,
@@ -228,10 +260,13 @@ fn error_steps(
             title: finding.kind.title.to_owned(),
             text: finding.text,
             usual_cause: tells_cause.then_some(finding.kind.usual_cause),
-        });
+        };
+        steps.push((finding.kind.is_sequel, step));
     }
-    steps.sort_by_key(|step| if step.span == head.span { head.span.start_ns } else { step.span.end_ns });
-    steps
+    steps.sort_by_key(|(is_sequel, step)| {
+        (*is_sequel, if step.span == head.span { head.span.start_ns } else { step.span.end_ns })
+    });
+    steps.into_iter().map(|(_, step)| step).collect()
 }
 
 fn is_fault(mark: &&Mark) -> bool {

@@ -23,7 +23,8 @@ pub const ERROR_FRAME: ErrorKind = ErrorKind::new(
     "error-frame",
     "Error frame",
     "A node saw an error and destroyed the frame, so that it is sent again.",
-);
+)
+.sequel();
 pub const OVERLOAD: ErrorKind = ErrorKind::new(
     5,
     "overload",

@@ -125,6 +125,16 @@ impl CanNode {
         }
     }
 
+    fn fail_attempt(&mut self, reason: &str, turn: &mut Turn<'_>) {
+        self.is_handed_over = false;
+        let Some(head) = self.queue.front_mut() else { return };
+        let may_repeat = head.failures < self.retries.unwrap_or(u32::MAX);
+        head.failures = head.failures.saturating_add(1);
+        if !may_repeat {
+            self.end_head(false, &format!("was given up ({reason})"), turn);
+        }
+    }
+
     fn take(&mut self, happening: Happening, turn: &mut Turn<'_>) {
         match happening {
             Happening::Sent => {
@@ -135,16 +145,8 @@ impl CanNode {
                     turn,
                 );
             }
-            Happening::Withdrawn => self.is_handed_over = false,
-            Happening::Failed(kind) => {
-                self.is_handed_over = false;
-                let Some(head) = self.queue.front_mut() else { return };
-                let may_repeat = head.failures < self.retries.unwrap_or(u32::MAX);
-                head.failures = head.failures.saturating_add(1);
-                if !may_repeat {
-                    self.end_head(false, &format!("was given up ({})", kind.title.to_lowercase()), turn);
-                }
-            }
+            Happening::Withdrawn => self.fail_attempt("its own fault made it lose arbitration", turn),
+            Happening::Failed(kind) => self.fail_attempt(&kind.title.to_lowercase(), turn),
             Happening::Received(frame) => {
                 self.received_count += 1;
                 if let Some(inbox) = &mut self.inbox {

@@ -48,10 +48,12 @@ fn before_stuffing(frame: &CanFrame, faults: &[Fault]) -> Vec<WireBit> {
     for &fault in flips(false) {
         invert(bits.get_mut(fault.value as usize), fault);
     }
-    if faults.iter().any(|fault| fault.is(&FIX_CHECKSUM)) {
-        let crc = crc15(bits[..crc_start].iter().map(|bit| bit.high));
+    if let Some(&fault) = faults.iter().find(|fault| fault.is(&FIX_CHECKSUM)) {
+        let (crc, mut unmarked) = (crc15(bits[..crc_start].iter().map(|bit| bit.high)), Some(fault));
         for (bit, place) in bits[crc_start..].iter_mut().zip((0..15).rev()) {
-            bit.high = crc >> place & 1 == 1;
+            if bit.high != (crc >> place & 1 == 1) {
+                (bit.high, bit.fault) = (!bit.high, unmarked.take());
+            }
         }
     }
     for &fault in flips(true) {

@@ -81,7 +81,7 @@ impl Reassembly {
     fn add_finding(&mut self, kind: &'static ErrorKind, text: String) {
         if !self.frame.head.errors.contains(kind) {
             self.frame.head.errors.add(kind);
-            self.frame.detail.findings.push(Finding { kind, text });
+            self.frame.detail.findings.push(Finding { kind, text, place: None });
         }
     }
 

@@ -28,6 +28,7 @@ pub const NO_RESPONSE: ErrorKind = ErrorKind::new(
     "No response",
     "No unit has this address, the baud rate or parity differs, A and B are swapped, or the request was damaged.",
 )
+.sequel()
 .keeps_data()
 .not_compared();
 pub const LATE: ErrorKind =

@@ -166,8 +166,9 @@ fn explain_line(
     let [inside_ns, before_ns] = detail.gaps.as_deref().copied().unwrap_or_default();
     let (longest, shortest) = (duration_text(char_gap_ns(timing)), duration_text(frame_gap_ns(timing)));
     if let Some(gap_ns) = inside_ns {
-        description.finding(
+        description.finding_at(
             &errors::GAP,
+            head.span,
             format!(
                 "The frame pauses for {}. More than t1.5 = {longest} makes a receiver drop it.",
                 duration_text(gap_ns)
@@ -175,8 +176,9 @@ fn explain_line(
         );
     }
     if let Some(gap_ns) = before_ns {
-        description.finding(
+        description.finding_at(
             &errors::GAP,
+            Span::new(head.span.start_ns - gap_ns.max(0), head.span.start_ns),
             format!(
                 "Only {} of silence precede the frame. It must be at least t3.5 = {shortest}.",
                 duration_text(gap_ns)

@@ -63,7 +63,7 @@ pub const EXCEPTION: FaultDef = FaultDef {
 };
 pub const ANSWER_BAD_CRC: FaultDef = FaultDef {
     name: "answer-bad-crc",
-    title: "Answers a bad checksum",
+    title: "Answers a damaged request",
     about: "Answers a request with a wrong checksum with exception 3, instead of staying silent.",
     ..SILENT
 };

@@ -12,9 +12,9 @@ use crate::capture::{Capture, LineId};
 use crate::layer::spi::settings::{BITS, CLK, CLOCK, CS, CS_ACTIVE, MISO, MODE, MOSI, ORDER};
 use crate::layer::spi::{EXTRA_BITS, Format, Lines, WordReader};
 use crate::protocol::{
-    Abilities, Bit, BitGroup, Edits, Fault, FaultDef, FrameStore, Layer, Layout, Link, Meanings, MessageForm, Node,
-    NodeOptions, Participant, Pin, Protocol, Role, SettingDef, Setup, Side, Spec, TRUNCATED, Timescale, Tone, Wire,
-    stored,
+    Abilities, Bit, BitGroup, DuplexDef, Edits, Fault, FaultDef, FrameStore, Layer, Layout, Link, Meanings,
+    MessageForm, Node, NodeOptions, Participant, Pin, Protocol, Role, SettingDef, Setup, Side, Spec, TRUNCATED,
+    Timescale, Tone, Wire, stored,
 };
 use crate::{Problem, Result};
 use std::sync::Arc;
@@ -34,7 +34,11 @@ pub static PROTOCOL: Protocol = Protocol {
     about: "Clocked words in both directions at once: a decoder, and a virtual master and slave.",
     reads: Layer::SpiWords,
     is_plain: true,
-    meanings: Meanings { quantities: &["mosi", "miso"], return_data: Some("miso"), ..Meanings::NONE },
+    meanings: Meanings {
+        quantities: &["mosi", "miso"],
+        duplex: Some(DuplexDef { titles: ["MOSI", "MISO"], return_field: "miso" }),
+        ..Meanings::NONE
+    },
     settings: &[&CLK, &MOSI, &MISO, &CS, &MODE, &BITS, &ORDER, &CS_ACTIVE, &CLOCK],
     roles: &[MASTER, SLAVE],
     sending_role: &MASTER,

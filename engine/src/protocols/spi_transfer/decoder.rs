@@ -150,7 +150,8 @@ impl Decoder for TransferDecoder {
     fn describe(&self, head: &FrameHead, transfer: &Transfer) -> Description {
         let has_mosi = !transfer.bytes[0].is_empty();
         let mut description = Description {
-            brief: self.words_text(transfer, usize::from(!has_mosi), 1),
+            brief: self.words_text(transfer, usize::from(!has_mosi), 2)
+                + if transfer.word_count > 2 { " …" } else { "" },
             bytes: transfer.bytes[0].clone(),
             message: has_mosi.then(|| self.words_text(transfer, 0, usize::MAX)),
             continues_message: transfer.is_continued,

@@ -6,7 +6,9 @@ use super::spi;
 use crate::Result;
 use crate::capture::Capture;
 use crate::layer::spi::{EXTRA_BITS, Format, Lines, WordReader};
-use crate::protocol::{FrameStore, Layer, Link, Meanings, Protocol, Setup, Spec, TRUNCATED, Timescale, stored};
+use crate::protocol::{
+    DuplexDef, FrameStore, Layer, Link, Meanings, Protocol, Setup, Spec, TRUNCATED, Timescale, stored,
+};
 use decoder::TransferDecoder;
 use std::sync::Arc;
 
@@ -16,7 +18,10 @@ pub static PROTOCOL: Protocol = Protocol {
     about: "SPI with one record for each select, which holds both directions.",
     reads: Layer::SpiWords,
     below: Some(&spi::PROTOCOL),
-    meanings: Meanings { return_data: Some("miso_bytes"), ..Meanings::NONE },
+    meanings: Meanings {
+        duplex: Some(DuplexDef { titles: ["MOSI", "MISO"], return_field: "miso_bytes" }),
+        ..Meanings::NONE
+    },
     settings: spi::PROTOCOL.settings,
     roles: spi::PROTOCOL.roles,
     sending_role: spi::PROTOCOL.sending_role,
