@@ -72,9 +72,15 @@ impl Timeline {
                     own.bit_ns
                 }
         });
-        let start_ns = (analysis.get(0).map_or(0, |first| first.head.span.start_ns) - usual_length_ns / 20).max(0);
+        let first = analysis.get(0).map_or(Span::new(0, 0), |first| first.head.span);
+        // The first frame is shown whole, unless its bits would then be too small.
+        let length_ns = match first.length_ns() + first.length_ns() / 8 {
+            whole_ns if whole_ns <= 2 * usual_length_ns => whole_ns.max(usual_length_ns),
+            _ => usual_length_ns,
+        };
+        let start_ns = (first.start_ns - length_ns / 20).max(0);
         let mut timeline = Self {
-            span: Span::new(start_ns, start_ns + usual_length_ns),
+            span: Span::new(start_ns, start_ns + length_ns),
             follow: if is_live { Follow::Latest } else { Follow::Nothing },
             cursors_ns: [None; 2],
             selected: None,

@@ -5,8 +5,15 @@ use crate::decoders::{Decoded, Detected};
 use crate::settings::FileMemory;
 use crate::task::Task;
 use crate::timeline::{Move, Timeline};
-use busbench_engine::protocol::Spec;
+use busbench_engine::analysis::detect::Detection;
+use busbench_engine::protocol::{SettingKind, Spec};
 use std::path::Path;
+
+fn line_names(spec: &Spec) -> impl Iterator<Item = &str> {
+    let settings =
+        spec.protocol.settings.iter().filter(|def| matches!(def.kind, SettingKind::Line | SettingKind::Lines));
+    settings.filter_map(|def| spec.given(def)).flat_map(|names| names.split(','))
+}
 
 impl App {
     pub(super) fn decode(&mut self, specs: Vec<Spec>) {
@@ -22,8 +29,9 @@ impl App {
                 *advice =
                     before.iter().position(|old| old == spec).and_then(|index| detected.advice.get(index)?.clone());
             }
-            decoded.detected.suggestions =
-                detected.suggestions.into_iter().filter(|found| !specs.contains(&found.spec)).collect();
+            let taken: Vec<_> = decoded.specs.iter().flat_map(line_names).collect();
+            let is_open = |found: &Detection| line_names(&found.spec).all(|name| !taken.contains(&name));
+            decoded.detected.suggestions = detected.suggestions.into_iter().filter(is_open).collect();
             Ok(Loaded::Frames(Box::new(decoded)))
         };
         self.loading = Some(Task::spawn(&self.context, "Decoding", work));

@@ -3,7 +3,7 @@
 use crate::theme::{self, CONTROL_HEIGHT, color};
 use busbench_engine::diagram::Ink;
 use egui::containers::menu::MenuButton;
-use egui::{Button, ComboBox, Response, RichText, ScrollArea, Ui, vec2};
+use egui::{Atom, Button, ComboBox, Response, RichText, ScrollArea, Ui, vec2};
 use lucide_icons::Icon;
 
 pub fn icon(icon: Icon) -> RichText {
@@ -22,7 +22,8 @@ pub fn small_button(ui: &mut Ui, caption: &str, name: impl Into<String>) -> bool
 /// The button for what a view is mainly there to do.
 pub fn main_button(ui: &mut Ui, caption: &str, name: impl Into<String>) -> bool {
     let text = RichText::new(caption).font(theme::strong_font(theme::BODY_SIZE)).color(color(ui, Ink::OnColour));
-    let button = Button::new(text).fill(color(ui, Ink::Accent)).min_size(vec2(56.0, 0.0));
+    let button =
+        Button::new((Atom::grow(), text, Atom::grow())).gap(0.0).fill(color(ui, Ink::Accent)).min_size(vec2(56.0, 0.0));
     ui.add(button).accessible_name(name.into()).clicked()
 }
 
