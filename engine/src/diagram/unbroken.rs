@@ -4,7 +4,8 @@ use super::lanes::Lane;
 use super::{Hue, Ink, Rect, Scene, Shape};
 use crate::analysis::Analysis;
 use crate::analysis::story::unbroken_of;
-use crate::capture::{Capture, Edges, MarkKind, Span};
+use crate::capture::{Capture, Edges, Mark, MarkKind, Nanos, Span};
+use crate::protocol::Layer;
 
 /// With more faults in view, each is too narrow to show anything.
 const MOST_FAULTS_DRAWN: usize = 12;
@@ -23,10 +24,16 @@ fn differences(meant: &Edges, actual: &Edges, span: Span) -> Vec<(Span, bool)> {
     stretches.filter(|(stretch, is_high)| actual.level_at(stretch.start_ns) != *is_high).collect()
 }
 
+/// CAN repeats a broken frame at once, and dashes across the repetition would only hide it.
+fn repetition_ns(analysis: &Analysis, mark: &Mark) -> Option<Nanos> {
+    let next = analysis.get(analysis.index_from(mark.at_ns + 2 * analysis.bit_ns()))?;
+    (analysis.protocol_of(next).reads == Layer::CanFrames).then_some(next.head.span.start_ns)
+}
+
 /// Gives the column from which a whole frame is dashed on a line that stayed silent, which needs a word.
 pub(super) fn draw(scene: &mut Scene, capture: &Capture, analysis: &Analysis, lane: &Lane) -> Option<f32> {
     let (scale, line) = (scene.scale, capture.line(lane.line));
-    let is_fault = |mark: &&crate::capture::Mark| mark.kind == MarkKind::Fault;
+    let is_fault = |mark: &&Mark| mark.kind == MarkKind::Fault;
     let before = capture.marks_in(Span::new(0, scale.span.start_ns - 1)).iter().rev().take(8).filter(is_fault);
     let within: Vec<_> = capture.marks_in(scale.span).iter().take(4 * MOST_FAULTS_DRAWN).filter(is_fault).collect();
     if within.len() > MOST_FAULTS_DRAWN {
@@ -39,7 +46,8 @@ pub(super) fn draw(scene: &mut Scene, capture: &Capture, analysis: &Analysis, la
         };
         let from_ns =
             unbroken.from_ns.max(scale.span.start_ns).max(std::mem::replace(&mut drawn_until_ns, unbroken.until_ns));
-        let span = Span::new(from_ns, unbroken.until_ns.min(scale.span.end_ns).min(capture.end_ns));
+        let until_ns = repetition_ns(analysis, mark).unwrap_or(Nanos::MAX).min(unbroken.until_ns);
+        let span = Span::new(from_ns, until_ns.min(scale.span.end_ns).min(capture.end_ns).max(from_ns));
         let (Some(meant), true) = (unbroken.edges(lane.line), span.length_ns() > 0) else { continue };
         let reconstructed = line.chars().map(|chars| chars.reconstruct(span));
         let Some(actual) = line.edges().or(reconstructed.as_ref()) else { continue };

@@ -56,6 +56,13 @@ fn a_wrong_answer_is_told_before_the_lack_of_a_right_one() {
 }
 
 #[test]
+fn a_master_names_the_node_that_was_asked_on_the_wire() {
+    let mut rig = Rig::new("pnet", &["master", "slave"]);
+    rig.arm(0, "flip=6").send(0, "load 0x10 1").run();
+    assert_eq!(rig.outcomes[0].1.text, "No answer from node 105.");
+}
+
+#[test]
 fn a_fault_that_no_check_finds_is_told_as_that() {
     let story = story_of(&sent("uart:format=8N1", "41", Some("flip=1")));
     assert_eq!(titles(&story)[..2], ["Flipped D0", "No check finds an error"]);

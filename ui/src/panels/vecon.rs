@@ -63,7 +63,7 @@ impl VeconPanel {
         card::outcome(ui, station, bench);
         let (error, count) =
             terminal.boxes[0].as_ref().map_or((None, 0), |(error, count)| (Some(error.sentence()), *count));
-        widgets::figures(ui, bench.name(station), &[Figure::errors(count, "errors that the gateway reports")]);
+        widgets::figures(ui, bench.name(station), &[Figure::errors(count, "errors reported over RS-232")]);
         widgets::fold(ui, "Type a telegram, more", "More of the terminal", |ui| {
             match send_box::with_menu(ui, &mut self.typed, station, bench, || vec![((), "Import CAN.CFG…".to_owned())])
             {

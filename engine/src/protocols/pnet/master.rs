@@ -12,6 +12,7 @@ use super::value::DataType;
 use super::{faults, outgoing};
 use crate::Result;
 use crate::capture::{Nanos, Span};
+use crate::layer::chars::faults::bytes_on_wire;
 use crate::protocol::{Input, Job, Node, Outcome, Output, Pin, Turn};
 use crate::text::counted;
 use crate::units::spaced_hex;
@@ -35,6 +36,8 @@ struct Task {
 #[derive(Clone)]
 struct Asked {
     bytes: Vec<u8>,
+    /// As it went out, perhaps with a flipped bit.
+    node_on_wire: u8,
     /// `None` while it is still going out.
     ended_ns: Option<Nanos>,
 }
@@ -141,11 +144,12 @@ impl Master {
             }
             reply = reply.or_else(|| self.judge(&piece));
         }
-        let node = self.asked.as_ref().filter(|asked| asked.ended_ns.is_some())?.bytes[0] & 0x7F;
+        let asked = self.asked.as_ref().filter(|asked| asked.ended_ns.is_some())?;
+        let (node, node_on_wire) = (asked.bytes[0] & 0x7F, asked.node_on_wire);
         let has_waited = self.give_up_ns().is_some_and(|give_up_ns| give_up_ns <= now_ns);
         reply
             .or((node == BROADCAST).then(|| Ok(Vec::new())))
-            .or_else(|| has_waited.then(|| Err(format!("No answer from node {node}."))))
+            .or_else(|| has_waited.then(|| Err(format!("No answer from node {node_on_wire}."))))
     }
 
     fn conclude(&mut self, reply: Reply, turn: &mut Turn<'_>) {
@@ -204,8 +208,9 @@ impl Master {
         };
         turn.inject(&faults::OUT_OF_TURN, 0);
         let steps = outgoing::steps(&bytes, &self.settings, turn);
+        let node_on_wire = bytes_on_wire(&steps, self.settings.link.timing.format)[0] & 0x7F;
         turn.outputs.push(Output::Transmit(steps));
-        self.asked = Some(Asked { bytes, ended_ns: None });
+        self.asked = Some(Asked { bytes, node_on_wire, ended_ns: None });
     }
 }
 
