@@ -3,13 +3,13 @@
 use crate::connection::Connection;
 use crate::finder::Find;
 use crate::layout::LayoutChange;
-use crate::lines::LineChange;
 use crate::live::{Request, Steering};
 use crate::settings::Look;
 use crate::timeline::Move;
 use busbench_engine::Problem;
 use busbench_engine::capture::{LineId, Nanos};
 use busbench_engine::format::FileKind;
+use busbench_engine::format::LineChange;
 use busbench_engine::lab::Focus;
 use busbench_engine::port::Address;
 use busbench_engine::protocol::{ErrorKind, Example, Spec};

@@ -2,9 +2,9 @@
 
 use crate::action::{Action, Dialog, FileUse, LessonSource, Source};
 use crate::connection::Connection;
+use crate::decoders::{readable_protocols, spec_to_add};
 use crate::finder::Find;
 use crate::layout::{LayoutChange, Pane};
-use crate::lines::LineChange;
 use crate::live::Steering;
 use crate::settings::Look;
 use crate::state::State;
@@ -12,6 +12,7 @@ use crate::timeline::{Follow, Move, snapped_ns};
 use crate::views::frame_menu::copied_text;
 use busbench_engine::bench::examples;
 use busbench_engine::format::FileKind;
+use busbench_engine::format::LineChange;
 use busbench_engine::lab::{Lab, built_in_labs};
 use busbench_engine::port::Address;
 use busbench_engine::protocol::Layer;
@@ -127,7 +128,7 @@ pub static MENUS: [(&str, &[&[&Command]]); 4] = [
 ];
 
 /// These have their buttons where they act.
-static OTHERS: [&Command; 20] = [
+static OTHERS: [&Command; 21] = [
     &VIRTUAL_BENCH,
     &PROTOCOLS,
     &SETTINGS,
@@ -142,6 +143,7 @@ static OTHERS: [&Command; 20] = [
     &STOP_PLAYING,
     &REPLAY,
     &BACK_TO_RECORDING,
+    &ADD_DECODER,
     &DETECT,
     &PREVIOUS_FRAME,
     &NEXT_FRAME,
@@ -243,6 +245,16 @@ pub static PROTOCOLS: Command = Command::list("Protocol", Icon::Cable, |state| {
 static SETTINGS: Command =
     Command::new("Settings of the protocol…", Icon::Settings, |_| Action::Dialog(Some(Dialog::Protocol)))
         .when(|state| state.live.is_some());
+static ADD_DECODER: Command = Command::list("Add a decoder", Icon::Plus, |state| {
+    let (document, mut entries) = (&state.document, Vec::new());
+    for protocol in readable_protocols(document.capture()) {
+        let mut specs = document.recording.specs.clone();
+        specs.push(spec_to_add(protocol, &specs, &document.detected));
+        entries.push(Entry { about: protocol.about.to_owned(), ..Entry::new(protocol.title, Action::Decode(specs)) });
+    }
+    entries
+})
+.when(|state| state.can_play() && state.document.origin != crate::document::Origin::Lesson);
 pub static DETECT: Command =
     Command::new("Detect the decoders", Icon::ScanSearch, |_| Action::Detect).when(State::can_play);
 
@@ -325,7 +337,7 @@ pub static LINES: Command = Command::list("Lines", Icon::Rows3, |state| {
             ..Entry::new(document.line_name(line), Action::Line(LineChange::Show(line, !is_shown)))
         }
     };
-    document.lines.all(document.capture()).into_iter().map(entry).collect()
+    document.recording.line_choice.all(document.capture()).into_iter().map(entry).collect()
 })
 .when(has_capture);
 

@@ -4,7 +4,7 @@ use busbench_engine::analysis::detect::{Confidence, Detection, better_settings, 
 use busbench_engine::analysis::{Analysis, with_likely_lines, with_named_lines};
 use busbench_engine::capture::{Capture, Span};
 use busbench_engine::format::Recording;
-use busbench_engine::protocol::{LINE, Layer, Spec};
+use busbench_engine::protocol::{LINE, Layer, Protocol, Spec};
 use busbench_engine::{Progress, Result, protocols};
 
 #[derive(Clone, Debug)]
@@ -81,6 +81,36 @@ impl Decoded {
             ..Self::with(capture, &specs, false, progress)?
         })
     }
+}
+
+pub fn readable_protocols(capture: &Capture) -> impl Iterator<Item = &'static Protocol> {
+    let can_read =
+        |protocol: &&Protocol| capture.lines.iter().any(|line| Layer::of(&line.signal).gives(protocol.reads));
+    protocols::ALL.iter().copied().filter(can_read)
+}
+
+/// It takes over the lines and the rate of a decoder that reads the same layer.
+pub fn new_spec(protocol: &'static Protocol, like: Option<&Spec>) -> Spec {
+    let mut spec = Spec::new(protocol);
+    if let Some(old) = like.filter(|old| old.protocol.reads == protocol.reads) {
+        for def in old
+            .protocol
+            .settings
+            .iter()
+            .filter(|def| old.given(def).is_some() || ["baud", "bitrate"].contains(&def.key))
+        {
+            let mut tried = spec.clone();
+            if tried.set(def.key, old.text(def)).is_ok() && tried.setup().is_ok() {
+                spec = tried;
+            }
+        }
+    }
+    spec
+}
+
+pub fn spec_to_add(protocol: &'static Protocol, present: &[Spec], detected: &Detected) -> Spec {
+    let suggested = detected.suggestions.iter().map(|found| &found.spec);
+    new_spec(protocol, present.iter().chain(suggested).find(|old| old.protocol.reads == protocol.reads))
 }
 
 /// The first that finds only frames of those before it, as on the bus side of a transceiver.

@@ -2,8 +2,8 @@
 
 use crate::connection::{Connection, Seats};
 use crate::decoders::{Decoded, Detected};
-use crate::lines::LineChoice;
 use busbench_engine::analysis::Analysis;
+use busbench_engine::analysis::filter::Vocabulary;
 use busbench_engine::analysis::trigger::loss_text;
 use busbench_engine::bench::Journal;
 use busbench_engine::capture::{Capture, LineId, Span};
@@ -24,7 +24,7 @@ pub struct Document {
     /// Differs for every analysis, so that a view can tell when what it has gathered is outdated.
     pub analysis_serial: u64,
     pub detected: Detected,
-    pub lines: LineChoice,
+
     /// What a file holds of it.
     pub saved: Extent,
     pub journal: Option<Journal>,
@@ -82,7 +82,7 @@ impl Document {
             analysis,
             analysis_serial: next_serial(),
             detected: Detected::default(),
-            lines: LineChoice::default(),
+
             journal: None,
             stretch: None,
             action_log: None,
@@ -159,11 +159,16 @@ impl Document {
     }
 
     pub fn line_name(&self, line: LineId) -> String {
-        self.lines.title(self.capture(), line)
+        self.recording.line_choice.title(self.capture(), line)
+    }
+
+    /// What a filter may name, with the lines as the user calls them.
+    pub fn vocabulary(&self) -> Vocabulary {
+        Vocabulary { line_aliases: self.recording.line_choice.aliases(self.capture()), ..self.analysis.vocabulary() }
     }
 
     pub fn shown_lines(&self) -> Vec<LineId> {
-        self.lines.shown(self.capture(), &self.analysis)
+        self.recording.line_choice.shown(self.capture(), &self.analysis)
     }
 
     pub fn is_empty(&self) -> bool {

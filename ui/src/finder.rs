@@ -39,9 +39,14 @@ impl Finder {
         }
     }
 
+    /// What the text names has changed.
+    pub fn begin_anew(&mut self) {
+        self.serial = 0;
+    }
+
     /// A new search for just the frames that the list shows. `None` if it shows all.
     pub fn of_listed(&self, document: &Document) -> Option<Matches> {
-        let vocabulary = document.analysis.vocabulary();
+        let vocabulary = document.vocabulary();
         let typed = if self.shows_others { None } else { Query::parse(&self.text, &vocabulary).ok().flatten() };
         let of_errors =
             if self.only_faulty { Filter::parse("errors", &vocabulary).ok().map(Query::Filter) } else { None };
@@ -55,7 +60,7 @@ impl Finder {
             if self.matches.is_some() {
                 timeline.highlight = None;
             }
-            let parsed = Query::parse(&self.text, &analysis.vocabulary());
+            let parsed = Query::parse(&self.text, &document.vocabulary());
             self.mistake = parsed.as_ref().err().cloned();
             self.matches = parsed.ok().flatten().map(|query| Matches::new(query, self.only_faulty));
         }

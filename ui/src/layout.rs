@@ -34,7 +34,7 @@ pub enum Pane {
 impl Pane {
     fn names(self) -> (&'static str, &'static str) {
         match self {
-            Self::Cards => ("cards", "Cards"),
+            Self::Cards => ("cards", "Parties or decoders"),
             Self::Diagram => ("diagram", "Diagram"),
             Self::Inspector => ("inspector", "Inspector"),
             Self::Frames => ("frames", "Frames"),
@@ -124,6 +124,8 @@ pub struct Layout {
 
 fn key_in(workspace: Workspace, pane: Pane) -> String {
     match workspace {
+        // Who hides a bench's parties still needs a file's decoders.
+        Workspace::File if pane == Pane::Cards => "file/cards".to_owned(),
         _ if pane.is_main() => pane.key().to_owned(),
         Workspace::File => format!("file/{}", pane.key()),
         Workspace::Bench(protocol) => format!("{protocol}/{}", pane.key()),

@@ -12,7 +12,6 @@ mod file_prompt;
 mod finder;
 mod layout;
 mod lesson;
-mod lines;
 mod live;
 mod panels;
 mod playback;

@@ -20,7 +20,7 @@ impl Plots {
     }
 
     pub fn source(&self, text: &str, document: &Document) -> Result<Source> {
-        Source::parse(text, &document.analysis, self.database.as_ref())
+        Source::parse_with(text, &document.analysis, &document.vocabulary(), self.database.as_ref())
     }
 
     pub fn add(&mut self, text: &str, document: &Document) {

@@ -1,7 +1,7 @@
 //! What the window remembers from one start to the next.
 
 use crate::layout::Layout;
-use crate::lines::LineChoice;
+use busbench_engine::format::LineChoice;
 use busbench_engine::format::Recording;
 use busbench_engine::protocol::{Protocol, Spec};
 use busbench_engine::text_file::{check_version, read_small_text, ron_problem};

@@ -8,6 +8,7 @@ use crate::capture::{Capture, LineId, Mark, MarkKind, Span};
 use crate::text::printable;
 
 const BADGE_RADIUS: f32 = 8.5;
+const MISSING: &str = "Dashed: without the fault";
 
 enum Sign<'a> {
     /// By its index.
@@ -111,7 +112,11 @@ pub(super) fn draw(
                     free_from_x = x + BADGE_RADIUS + 4.0;
                     (free_from_x, step.title.clone(), step_ink(step.kind))
                 }
-                Sign::Missing => (*x, "Dashed: without the fault".to_owned(), Ink::Faint),
+                Sign::Missing if !lane.has_headroom() => {
+                    caption_below(scene, capture, lane, *x);
+                    continue;
+                }
+                Sign::Missing => (*x, MISSING.to_owned(), Ink::Faint),
                 Sign::Flag(mark) => {
                     let (ink, text) = match mark.kind {
                         MarkKind::Fault => (Ink::Fault, format!("Injected: {}", fault_title(analysis, mark))),
@@ -147,6 +152,25 @@ pub(super) fn draw(
             badge(scene, area.middle(), story, index);
             scene.targets.push((area, Target::Step(index)));
         }
+    }
+}
+
+/// In the row where the frame would have been, as far as the line stays silent.
+fn caption_below(scene: &mut Scene, capture: &Capture, lane: &Lane, x: f32) {
+    let (scale, width) = (scene.scale, Font::Note.width(MISSING));
+    let left = x.min(scale.right - width - 2.0);
+    let next = capture.line(lane.line).next_activity(scale.time_ns(left));
+    if !lane.rows.is_empty()
+        && left >= scale.left
+        && next.is_none_or(|next| next.start_ns > scale.time_ns(left + width))
+    {
+        scene.text(
+            [left, lane.row(0, left, left).middle()[1]],
+            Align::Left,
+            MISSING.to_owned(),
+            Ink::Faint,
+            Font::Note,
+        );
     }
 }
 

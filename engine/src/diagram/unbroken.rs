@@ -3,7 +3,7 @@
 use super::lanes::Lane;
 use super::{Hue, Ink, Rect, Scene, Shape};
 use crate::analysis::Analysis;
-use crate::analysis::story::unbroken_of;
+use crate::analysis::story::{broken_line, unbroken_of};
 use crate::capture::{Capture, Edges, Mark, MarkKind, Nanos, Span};
 use crate::protocol::Layer;
 
@@ -12,6 +12,8 @@ const MOST_FAULTS_DRAWN: usize = 12;
 const MOST_EDGES_COMPARED: usize = 8192;
 /// Differences that lie closer together are drawn as one dashed box.
 const LEAST_GAP: f32 = 2.0;
+/// A narrower fault would vanish between the strokes of its edges, so it gets full amber.
+const LEAST_WASH_WIDTH: f32 = 7.0;
 
 /// Each stretch in which the two differ, with the level of `meant`.
 fn differences(meant: &Edges, actual: &Edges, span: Span) -> Vec<(Span, bool)> {
@@ -51,8 +53,9 @@ pub(super) fn draw(scene: &mut Scene, capture: &Capture, analysis: &Analysis, la
         let (Some(meant), true) = (unbroken.edges(lane.line), span.length_ns() > 0) else { continue };
         let reconstructed = line.chars().map(|chars| chars.reconstruct(span));
         let Some(actual) = line.edges().or(reconstructed.as_ref()) else { continue };
-        let (differences, is_cause) = (differences(&meant, actual, span), mark.line == Some(lane.line));
-        draw_differences(scene, lane, &meant, &differences, is_cause);
+        let differences = differences(&meant, actual, span);
+        let cause_ns = (broken_line(capture, analysis, mark) == Some(lane.line)).then_some(mark.at_ns);
+        draw_differences(scene, lane, &meant, &differences, cause_ns);
         if differences.len() > 4 && line.count_until(span.end_ns) == line.count_until(span.start_ns) {
             first_x = first_x.or(Some(scale.x(differences[0].0.start_ns)));
         }
@@ -61,24 +64,33 @@ pub(super) fn draw(scene: &mut Scene, capture: &Capture, analysis: &Analysis, la
 }
 
 /// Amber is the fault itself. What differs on another line is its consequence, and grey.
-fn draw_differences(scene: &mut Scene, lane: &Lane, meant: &Edges, differences: &[(Span, bool)], is_cause: bool) {
-    let scale = scene.scale;
+fn draw_differences(
+    scene: &mut Scene,
+    lane: &Lane,
+    meant: &Edges,
+    differences: &[(Span, bool)],
+    cause_ns: Option<Nanos>,
+) {
+    let (scale, is_cause) = (scene.scale, cause_ns.is_some());
     let is_narrow = |span: Span| span.length_ns() < scale.pixels_ns(LEAST_GAP.into());
     let crowds = |earlier: &(Span, bool), later: &(Span, bool)| {
         is_narrow(earlier.0) && is_narrow(Span::new(earlier.0.end_ns, later.0.start_ns))
     };
     let ink = if is_cause { Ink::Amber } else { Ink::Faint };
-    for group in differences.chunk_by(crowds) {
+    for (index, group) in differences.chunk_by(crowds).enumerate() {
         let (span, is_high) = (Span::new(group[0].0.start_ns, group[group.len() - 1].0.end_ns), group[0].1);
         let (left, right) = scale.columns(span);
         if right - left < 0.5 && !is_cause {
             continue;
         }
-        if is_cause {
+        let area = Rect { left, top: lane.wave_top, right: right.max(left + 1.0), bottom: lane.wave_bottom };
+        if index == 0 && area.width() < LEAST_WASH_WIDTH && cause_ns.is_some_and(|at_ns| at_ns >= scale.span.start_ns) {
             scene.fill(
-                Rect { left, top: lane.wave_top, right: right.max(left + 1.0), bottom: lane.wave_bottom },
-                Ink::Wash(Hue::Fault),
+                Rect { left: left - 2.0, top: area.top - 3.0, right: area.right + 2.0, bottom: area.bottom + 3.0 },
+                Ink::Amber,
             );
+        } else if is_cause {
+            scene.fill(area, Ink::Wash(Hue::Fault));
         }
         let (own_y, other_y) = (lane.level_y(is_high), lane.level_y(!is_high));
         let mut points = vec![[left, own_y], [right, own_y]];

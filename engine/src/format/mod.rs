@@ -7,6 +7,7 @@ mod hex_dump;
 mod hex_row;
 mod levels;
 mod limits;
+mod line_choice;
 mod logic_csv;
 mod pcapng;
 mod picture;
@@ -28,11 +29,12 @@ pub use picture::{Picture, icon_pixels};
 
 pub use content::Content;
 pub use file_reader::{FileReader, Stretch, open, open_stretch};
+pub use line_choice::{LineChange, LineChoice};
 pub use records::{RecordFormat, RecordWriter, write_csv_row};
 pub use session::{Remarks, SessionWriter, batches_of, write_session};
 pub use whole_file::{Output, WriteError, check_is_free, in_use, write_text, write_whole};
 
-use crate::analysis::{Analysis, Entry};
+use crate::analysis::{Analysis, Entry, values};
 use crate::capture::{Capture, CharFormat, CharTiming, Mark, Nanos, Span};
 use crate::protocol::{Layer, Spec};
 use crate::text_file::encoding_of;
@@ -53,6 +55,7 @@ pub struct Recording {
     pub port: Option<String>,
     /// How it was decoded when it was stored.
     pub specs: Vec<Spec>,
+    pub line_choice: LineChoice,
     pub notes: String,
     /// What the reader had to skip or mend. They are not stored.
     pub notices: Vec<String>,
@@ -128,6 +131,12 @@ impl FileKind {
         (Self::Png, "png", "Diagram as PNG picture"),
     ];
 
+    /// Its extension, if that of this path is another.
+    pub fn extension_missing_in(self, path: &Path) -> Option<&'static str> {
+        let (_, extension, _) = Self::WRITABLE.into_iter().find(|(kind, ..)| *kind == self)?;
+        (extension.rsplit('.').next() != Some(&extension_of(path))).then_some(extension)
+    }
+
     pub fn for_writing(path: &Path) -> Result<Self> {
         let extension = extension_of(path);
         let found = Self::WRITABLE.iter().find(|(_, known, _)| known.rsplit('.').next() == Some(&extension));
@@ -144,6 +153,8 @@ impl FileKind {
         let text = encoding_of(start).decode(start).0.to_ascii_lowercase();
         let is_text = !text.contains(|c: char| c.is_control() && !c.is_whitespace() && c != '\x1B');
         let has_row = |prefix: &str| text.lines().any(|row| row.trim_start().starts_with(prefix));
+        let only_written =
+            || Problem::new("this format is written, but not read", "Open the capture that it was made from.");
         Ok(match extension_of(path).as_str() {
             "bin" | "raw" | "dat" => Self::Binary,
             _ if start.starts_with(b"PK\x03\x04") => Self::Sigrok,
@@ -152,18 +163,16 @@ impl FileKind {
             _ if has_row("base hex") || has_row("base dec") => Self::Asc,
             "asc" => Self::Asc,
             _ if is_text && can_log::candump::has_row(&text) => Self::Candump,
+            _ if has_row(&records::CSV_COLUMNS.join(",")) || has_row(&values::CSV_COLUMNS.join(",")) => {
+                return Err(only_written());
+            }
             "ron" => Self::Session,
             "sr" => Self::Sigrok,
             "vcd" => Self::Vcd,
             "csv" | "tsv" => Self::LogicCsv,
             _ if text.contains("samplerate") || has_row("time [s]") || has_row("time[s]") => Self::LogicCsv,
             "txt" | "hex" | "log" => Self::HexDump,
-            "jsonl" | "pcapng" | "svg" | "png" => {
-                return Err(Problem::new(
-                    "this format is written, but not read",
-                    "Open the capture that it was made from.",
-                ));
-            }
+            "jsonl" | "pcapng" | "svg" | "png" => return Err(only_written()),
             _ if is_text => Self::HexDump,
             _ => {
                 let remedy = "Busbench reads .session.ron, .sr, .vcd, .csv, CAN logs and hex dumps. Name it .bin to read it as raw bytes.";

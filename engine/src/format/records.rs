@@ -8,6 +8,9 @@ use serde_json::{Map, Value, json};
 use std::io::{self, Write};
 use std::ops::Range;
 
+pub(super) const CSV_COLUMNS: [&str; 8] =
+    ["protocol", "line", "start_ns", "end_ns", "summary", "bytes", "fields", "errors"];
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum RecordFormat {
     Text,
@@ -32,10 +35,7 @@ pub fn write_csv_row(out: impl Write, cells: impl IntoIterator<Item = impl AsRef
 impl<W: Write> RecordWriter<W> {
     pub fn new(format: RecordFormat, mut out: W) -> io::Result<Self> {
         if format == RecordFormat::Csv {
-            write_csv_row(
-                &mut out,
-                ["protocol", "line", "start_ns", "end_ns", "summary", "bytes", "fields", "errors"],
-            )?;
+            write_csv_row(&mut out, CSV_COLUMNS)?;
         }
         Ok(Self::without_header(format, out))
     }

@@ -22,9 +22,8 @@ pub fn frame_vocabulary(specs: &[Spec]) -> Vocabulary {
 
 pub fn reading_vocabulary(station: &Station) -> Vocabulary {
     Vocabulary {
-        node_fields: Vec::new(),
         fields: station.node.readings().into_iter().map(|(key, _)| spelled_key(key)).collect(),
-        error_codes: Vec::new(),
+        ..Vocabulary::default()
     }
 }
 

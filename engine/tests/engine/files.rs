@@ -80,3 +80,13 @@ pub fn assert_survives_damage(name: &str, text: &[u8]) {
         }
     }
 }
+
+#[test]
+fn exported_frames_and_values_are_not_taken_for_a_damaged_capture() {
+    for text in [
+        "protocol,line,start_ns,end_ns,summary,bytes,fields,errors\nspi,MOSI,0,8,9F,9F,{},\n",
+        "start_ns,name,value,unit,label\n0,value,1,,\n",
+    ] {
+        assert!(problem("a.csv", text).contains("this format is written, but not read"), "{text}");
+    }
+}

@@ -122,3 +122,11 @@ fn each_of_two_faults_has_its_own_story() {
     assert_eq!(stories.each_ref().map(|story| story.steps.len()), [2, 0, 2]);
     assert_eq!(titles(&stories[2]), ["Flipped D1", "Wrong parity"]);
 }
+
+#[test]
+fn a_fault_is_shown_on_the_line_that_it_broke() {
+    for (fault, name) in [("spike=1", "SCK"), ("flip=1", "MOSI")] {
+        let bench = sent("spi", "9F", Some(fault));
+        assert_eq!(bench.recording.capture.line(story_of(&bench).steps[0].line).info.name, name);
+    }
+}

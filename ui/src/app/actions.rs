@@ -61,7 +61,8 @@ impl App {
             Action::Decode(specs) => self.decode(specs),
             Action::Detect => self.detect(),
             Action::Line(change) => {
-                state.document.lines.change(&state.document.recording.capture, change);
+                state.document.recording.line_choice.change(&state.document.recording.capture, change);
+                state.finder.begin_anew();
                 self.remember_setup();
             }
             Action::Move(movement) => state.timeline.apply(movement, &state.document),

@@ -136,7 +136,7 @@ impl App {
             document.capture().lines.iter().map(|line| line.info.name.clone()).collect::<Vec<_>>()
         };
         if old.seats().is_some() && names(old) == names(&document) {
-            document.lines = old.lines.clone();
+            document.recording.line_choice = old.recording.line_choice.clone();
         }
         let live = Live::start(session, &self.context, self.folders.journals.clone())?;
         if let Some((mut recording, analysis)) = continued {

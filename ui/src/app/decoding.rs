@@ -1,7 +1,7 @@
 //! Decodes the capture in view anew, and remembers how a file was set up.
 
 use super::{App, Loaded};
-use crate::decoders::{Decoded, Detected};
+use crate::decoders::{Advice, Decoded, Detected};
 use crate::settings::FileMemory;
 use crate::task::Task;
 use crate::timeline::{Move, Timeline};
@@ -37,16 +37,32 @@ impl App {
         self.loading = Some(Task::spawn(&self.context, "Decoding", work));
     }
 
+    /// The user's own decoders stay. What is found on their lines is only offered.
     pub(super) fn detect(&mut self) {
         let (capture, own) = (self.state.document.capture().clone(), self.state.document.recording.specs.clone());
         let work = move |progress: &_| {
             let found = Decoded::by_detection(&capture, progress)?;
-            if !found.specs.is_empty() {
+            if own.is_empty() {
                 return Ok(Loaded::Frames(Box::new(found)));
             }
-            // Finding nothing is no reason to drop the user's own decoders.
-            let mut decoded = Decoded::with(&capture, &own, true, progress)?;
-            decoded.detected = Detected { advice: decoded.detected.advice, ..found.detected };
+            let taken: Vec<_> = own.iter().flat_map(line_names).collect();
+            let (mut specs, mut detected, mut confirmed) = (own.clone(), found.detected, Vec::new());
+            for (spec, advice) in found.specs.into_iter().zip(std::mem::take(&mut detected.advice)) {
+                let Some(Advice::Detected(detection)) = advice else { continue };
+                if let Some(index) = own.iter().position(|old| old.spelled_out() == spec.spelled_out()) {
+                    confirmed.push((index, detection));
+                } else if line_names(&spec).any(|name| taken.contains(&name)) {
+                    detected.suggestions.push(detection);
+                } else {
+                    confirmed.push((specs.len(), detection));
+                    specs.push(spec);
+                }
+            }
+            let mut decoded = Decoded::with(&capture, &specs, true, progress)?;
+            decoded.detected = Detected { advice: decoded.detected.advice, ..detected };
+            for (index, detection) in confirmed {
+                decoded.detected.advice[index] = Some(Advice::Detected(detection));
+            }
             Ok(Loaded::Frames(Box::new(decoded)))
         };
         self.loading = Some(Task::spawn(&self.context, "Detecting", work));
@@ -78,6 +94,11 @@ impl App {
         let document = &self.state.document;
         let decoders = document.recording.specs.iter().map(Spec::to_string).collect();
         let fingerprint = FileMemory::fingerprint_of(&document.recording);
-        self.state.settings.remember_file(FileMemory { path, fingerprint, decoders, lines: document.lines.clone() });
+        self.state.settings.remember_file(FileMemory {
+            path,
+            fingerprint,
+            decoders,
+            lines: document.recording.line_choice.clone(),
+        });
     }
 }

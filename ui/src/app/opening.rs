@@ -66,7 +66,7 @@ fn read(
     let remembered =
         |memory: &FileMemory| memory.decoders.iter().filter_map(|text| text.parse().ok()).collect::<Vec<Spec>>();
     let hints = [given.clone(), memory.as_ref().map(remembered).unwrap_or_default(), vec![present.clone()]].concat();
-    let (recording, stretch) = match source {
+    let (mut recording, stretch) = match source {
         Source::File(path, _) | Source::Journal(path) => read_from(path, 0, &hints, progress)?,
         Source::Stretch(path, _, from_ns) => read_from(path, *from_ns, &hints, progress)?,
         Source::Example(example) => (record_example(example)?, None),
@@ -77,8 +77,10 @@ fn read(
     let memory = memory.filter(|memory| memory.fingerprint == FileMemory::fingerprint_of(&recording));
     let specs = if given.is_empty() { memory.as_ref().map(remembered) } else { Some(given) };
     let specs = specs.or_else(|| crate::decoders::if_it_fits(&recording, present));
-    let lines = memory.map(|memory| memory.lines).unwrap_or_default();
-    Ok(Document { stretch, lines, ..Document::finished(recording, origin, specs, progress)? })
+    if let Some(memory) = memory {
+        recording.line_choice = memory.lines;
+    }
+    Ok(Document { stretch, ..Document::finished(recording, origin, specs, progress)? })
 }
 
 impl App {

@@ -75,8 +75,7 @@ impl App {
                 "Choose another name.",
             ));
         }
-        let (mut recording, lines, document_serial) =
-            (document.recording.clone(), document.lines.clone(), self.document_serial);
+        let (mut recording, document_serial) = (document.recording.clone(), self.document_serial);
         recording.specs = document.analysis.specs();
         let view = self.state.timeline.view(document, PICTURE_WIDTH, 0.0);
         let view = View { height: View::page_height(view.lines.len()), selected: None, may_compact: false, ..view };
@@ -87,6 +86,9 @@ impl App {
             let analysis = Analysis::decode(&recording.capture, &recording.specs, progress)?;
             let only = listed.map(|listed| listed.completed(&recording.capture, &analysis).indices);
             let mut sentences = vec![format!("Wrote {}.", name_of(&path))];
+            if let Some(extension) = kind.extension_missing_in(&path) {
+                sentences.push(format!("Its format is .{extension}, whatever its name says."));
+            }
             if let Some(only) = &only {
                 sentences.push(format!(
                     "It has the {} of {} that the list shows.",
@@ -96,7 +98,7 @@ impl App {
             }
             // The specs of these name the lines, and a picture has the titles already.
             if !matches!(kind, FileKind::Session | FileKind::Candump | FileKind::Asc | FileKind::Svg | FileKind::Png) {
-                lines.rename_in(&mut recording.capture);
+                recording.line_choice.rename_in(&mut recording.capture);
             }
             let export = Export {
                 recording: &recording,

@@ -4,7 +4,6 @@ use super::Window;
 use crate::action::{Action, Dialog};
 use crate::decoders::Decoded;
 use crate::document::{Document, Origin};
-use crate::lines::LineChange;
 use crate::settings::Folders;
 use busbench_engine::Progress;
 use busbench_engine::analysis::Analysis;
@@ -12,6 +11,7 @@ use busbench_engine::bench::{examples, record_example};
 use busbench_engine::capture::{
     Capture, Char, CharErrors, CharFormat, CharTiming, Event, LineId, LineInfo, SignalKind, Span,
 };
+use busbench_engine::format::LineChange;
 use busbench_engine::format::{Export, FileKind, Recording};
 use std::path::PathBuf;
 
@@ -181,4 +181,30 @@ fn an_undetected_file_has_no_decoder_and_comes_back_as_it_was_set_up() {
     window.sees("Decoder 2: SPI transfers").sees("Clock line: Takt");
     let document = &window.app().state.document;
     assert_eq!((document.analysis.count(), document.shown_lines()), (count, [2, 0, 1, 3].map(LineId).to_vec()));
+}
+
+#[test]
+fn a_renamed_line_is_known_to_the_filter_and_travels_with_its_session() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut window = Window::with_example("modbus-rtu-good");
+    window.type_in("Search", "line == \"My PLC\"").sees("0 of 8 match");
+    window.act(Action::Line(LineChange::Rename(LineId(0), "My PLC".to_owned()))).sees("4 of 8 match");
+    window.act(Action::Line(LineChange::Move(LineId(1), LineId(0))));
+    window.choose("File", "Save the session…").give_path(&folder.path().join("a.txt"));
+    window.sees("Wrote a.txt. Its format is .session.ron, whatever its name says.");
+    let mut window = Window::start(Folders::default(), Some(folder.path().join("a.txt")), &[]);
+    assert_eq!(window.sees("| My PLC |").app().state.document.shown_lines(), [LineId(1), LineId(0)]);
+}
+
+#[test]
+fn detection_keeps_the_decoders_of_the_user() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut window = Window::start(Folders::default(), Some(as_vcd("modbus-rtu-good", &folder)), &["uart:baud=19200"]);
+    window.sees("Decoder 1: UART").act(Action::Detect).sees("may carry Modbus RTU").sees("Decoder 1: UART");
+    window.click("Remove the decoder UART").until("no decoder", |app| app.state.document.recording.specs.is_empty());
+    window.act(Action::Detect).sees("Decoder 1: Modbus RTU");
+    let specs = window.app().state.document.recording.specs.clone();
+    window.act(Action::Decode(Vec::new())).until("no decoder", |app| app.state.document.recording.specs.is_empty());
+    window.act(Action::Decode(specs.clone())).sees("Decoder 1: Modbus RTU").act(Action::Detect).sees("detected");
+    assert_eq!(window.app().state.document.recording.specs, specs);
 }

@@ -101,3 +101,14 @@ fn both_directions_of_an_spi_word_are_copied() {
     let array = window.copies(|harness| harness.get_by_label("Copy MISO as a C array").click_accesskit());
     assert_eq!(array.as_deref(), Some("const uint8_t miso[1] = { 0x00 };"));
 }
+
+#[test]
+fn bits_are_counted_by_line_where_the_decoders_differ() {
+    let mut window = Window::with_example("spi-good");
+    window.act(Action::Decode(["spi", "uart:line=CS:baud=100000"].map(|spec| spec.parse().unwrap()).into()));
+    let capture = window.sees("Decoder 2: UART").app().state.document.capture();
+    let [clock_ns, select_ns] = [2, 3].map(|line| capture.line(LineId(line)).edges().unwrap().time_ns(0).unwrap());
+    window.act(Action::Move(Move::Cursors([Some(clock_ns), Some(clock_ns + 4_000)]))).sees("Time: 4 µs");
+    assert!(!window.has("Bits: ") && !window.has("Bits on"));
+    window.act(Action::Move(Move::Cursors([Some(select_ns), Some(select_ns + 5_000)]))).sees("Bits on CS: 0.50");
+}

@@ -8,7 +8,7 @@ use crate::theme::{self, color};
 use crate::widgets;
 use busbench_engine::diagram::{Hue, Ink};
 use busbench_engine::protocol::{Bit, Edits, Job, JobId, Layout, Protocol, Side, Tone};
-use egui::{Align2, FontId, Rect, Response, Sense, Stroke, StrokeKind, Ui, vec2};
+use egui::{Align2, FontId, Rect, Response, ScrollArea, Sense, Stroke, StrokeKind, Ui, vec2};
 
 const NARROW_CELL: f32 = 24.0;
 /// Room for a bit's whole name.
@@ -80,10 +80,17 @@ impl BitEditor {
                 self.controls(ui, layout, state, actions);
             }
         });
-        let layout = match layout {
-            Ok(layout) => layout,
-            Err(problem) => return widgets::problem(ui, &problem),
-        };
+        // Only the bits scroll, so that Send stays beside the one that was flipped.
+        ScrollArea::vertical().id_salt("bits").auto_shrink(false).min_scrolled_height(56.0).show(
+            ui,
+            |ui| match layout {
+                Ok(layout) => self.show_frame(ui, &layout, spec.protocol, state),
+                Err(problem) => widgets::problem(ui, &problem),
+            },
+        );
+    }
+
+    fn show_frame(&mut self, ui: &mut Ui, layout: &Layout, protocol: &'static Protocol, state: &State) {
         let result = state
             .live
             .as_ref()
@@ -97,13 +104,9 @@ impl BitEditor {
             [only] => vec2((ui.available_width() / only.bits.len() as f32).floor().clamp(WIDE_CELL, WIDEST_CELL), 30.0),
             _ => vec2(NARROW_CELL, 22.0),
         };
-        let look = Look {
-            protocol: spec.protocol,
-            cell,
-            sender: hue_of(self.station),
-            partner: hue_of(usize::from(self.station == 0)),
-        };
-        self.show_groups(ui, &layout, look, answers);
+        let look =
+            Look { protocol, cell, sender: hue_of(self.station), partner: hue_of(usize::from(self.station == 0)) };
+        self.show_groups(ui, layout, look, answers);
         match (self.sent, result) {
             (Some(Sent::Armed), _) => {
                 ui.label("Armed: these bits will be flipped in the next answer.");

@@ -12,6 +12,9 @@ use egui::{Align2, FontId, Rect, ScrollArea, Sense, Stroke, Ui, pos2, vec2};
 
 const MOST_SLIPS_LISTED: usize = 100;
 const CELL_SIDES: std::ops::RangeInclusive<f32> = 13.0..=30.0;
+/// Cells may be this small if the whole map is then in view.
+const LEAST_FITTING_SIDE: f32 = 8.0;
+const LIST_WIDTH: f32 = 400.0;
 const AXIS: egui::Vec2 = vec2(30.0, 32.0);
 
 #[derive(Default)]
@@ -24,7 +27,13 @@ pub struct CampaignView {
 }
 
 fn bits_text(campaign: &Campaign, trial: &Trial) -> String {
-    trial.flips().iter().map(|&bit| format!("{bit} ({})", campaign.bit_names[bit])).collect::<Vec<_>>().join(" and ")
+    let name = |bit: usize| campaign.bit_names[bit].as_str();
+    let [first, second] = *trial.flips() else { return format!("Bit {} ({})", trial.bits[0], name(trial.bits[0])) };
+    let second_name = match (name(first).rsplit_once(", "), name(second).rsplit_once(", ")) {
+        (Some((group, _)), Some((same, bit))) if group == same => bit,
+        _ => name(second),
+    };
+    format!("Bits {first} and {second} ({} and {second_name})", name(first))
 }
 
 impl CampaignView {
@@ -65,7 +74,10 @@ impl CampaignView {
         };
         let room = ui.available_size().max(vec2(0.0, 50.0));
         ui.horizontal_top(|ui| {
-            let chosen = [map(ui, campaign, vec2(room.x * 0.58, room.y)), ui.vertical(|ui| list(ui, campaign)).inner];
+            let chosen = [
+                map(ui, campaign, vec2((room.x * 0.58).max(room.x - LIST_WIDTH), room.y)),
+                ui.vertical(|ui| list(ui, campaign)).inner,
+            ];
             actions.extend(
                 chosen
                     .into_iter()
@@ -99,7 +111,7 @@ fn map<'a>(ui: &mut Ui, campaign: &'a Campaign, room: egui::Vec2) -> Option<&'a 
     // Single flips alone need only one row.
     let row_count = if campaign.trials.len() > bit_count { bit_count } else { 1 };
     let fitting = ((room.x - AXIS.x - 12.0) / bit_count as f32).min((room.y - AXIS.y - 2.0) / row_count as f32);
-    let side = fitting.floor().clamp(*CELL_SIDES.start(), *CELL_SIDES.end());
+    let side = if fitting >= LEAST_FITTING_SIDE { fitting.floor().min(*CELL_SIDES.end()) } else { *CELL_SIDES.start() };
     let area =
         ScrollArea::both().id_salt("map").max_width(room.x).max_height(room.y).min_scrolled_height(room.y - 12.0);
     let shown = area.show(ui, |ui| {
@@ -133,7 +145,13 @@ fn map<'a>(ui: &mut Ui, campaign: &'a Campaign, room: egui::Vec2) -> Option<&'a 
 /// They stay at the edges while the cells scroll: the number of each bit, and above them the parts of the frame.
 fn paint_axes(ui: &Ui, campaign: &Campaign, (origin, side): (egui::Pos2, f32), cells: Rect, row_count: usize) {
     let (font, ink, bit_count) = (FontId::proportional(10.5), color(ui, Ink::Faint), campaign.bit_names.len());
-    let step = if side >= 22.0 || bit_count <= 10 { 1 } else { 2 };
+    let step = if side >= 22.0 || bit_count <= 10 {
+        1
+    } else if side >= *CELL_SIDES.start() {
+        2
+    } else {
+        5
+    };
     for bit in (0..bit_count).step_by(step) {
         let middle = origin + vec2(side, side) * (bit as f32 + 0.5);
         if cells.x_range().shrink(4.0).contains(middle.x) {

@@ -4,15 +4,15 @@ use super::menus;
 use super::settings_form::{Audience, SettingsForm};
 use crate::action::{Action, Actions};
 use crate::commands::DETECT;
-use crate::decoders::Advice;
+use crate::decoders::{Advice, new_spec, readable_protocols, spec_to_add};
 use crate::document::Document;
 use crate::state::State;
 use crate::theme::{self, color};
 use crate::widgets;
+use busbench_engine::Problem;
 use busbench_engine::diagram::{Hue, Ink};
-use busbench_engine::protocol::{Layer, Protocol, Spec};
+use busbench_engine::protocol::{Protocol, Spec};
 use busbench_engine::text::counted;
-use busbench_engine::{Problem, protocols};
 use egui::{Button, RichText, Ui, vec2};
 use lucide_icons::Icon;
 
@@ -22,37 +22,14 @@ pub struct DecoderCards {
     forms: Vec<SettingsForm>,
 }
 
-fn can_read(protocol: &Protocol, document: &Document) -> bool {
-    document.capture().lines.iter().any(|line| Layer::of(&line.signal).gives(protocol.reads))
-}
-
 fn protocol_list(ui: &mut Ui, document: &Document) -> Option<&'static Protocol> {
     let mut chosen = None;
-    for &protocol in protocols::ALL.iter().filter(|protocol| can_read(protocol, document)) {
+    for protocol in readable_protocols(document.capture()) {
         if ui.button(protocol.title).on_hover_text(protocol.about).clicked() {
             chosen = Some(protocol);
         }
     }
     chosen
-}
-
-/// It takes over the lines and the rate of a decoder that reads the same layer.
-fn new_spec(protocol: &'static Protocol, like: Option<&Spec>) -> Spec {
-    let mut spec = Spec::new(protocol);
-    if let Some(old) = like.filter(|old| old.protocol.reads == protocol.reads) {
-        for def in old
-            .protocol
-            .settings
-            .iter()
-            .filter(|def| old.given(def).is_some() || ["baud", "bitrate"].contains(&def.key))
-        {
-            let mut tried = spec.clone();
-            if tried.set(def.key, old.text(def)).is_ok() && tried.setup().is_ok() {
-                spec = tried;
-            }
-        }
-    }
-    spec
 }
 
 impl DecoderCards {
@@ -76,9 +53,7 @@ impl DecoderCards {
         let button = button.min_size(vec2(ui.available_width(), theme::CONTROL_HEIGHT + 4.0));
         if let Some(protocol) = widgets::menu(ui, button, "Add a decoder", |ui| protocol_list(ui, document)).1.flatten()
         {
-            let suggested = document.detected.suggestions.iter().map(|found| &found.spec);
-            let like = specs.iter().chain(suggested).find(|old| old.protocol.reads == protocol.reads);
-            specs.push(new_spec(protocol, like));
+            specs.push(spec_to_add(protocol, &specs, &document.detected));
         }
         for found in &document.detected.suggestions {
             widgets::card(ui, |ui| {

@@ -6,6 +6,7 @@ use super::{menus, tabs};
 use crate::action::{Action, Actions};
 use crate::commands;
 use crate::document::Origin;
+use crate::layout::Pane;
 use crate::state::State;
 use crate::theme::{self, color};
 use crate::timeline::{Follow, Move};
@@ -113,6 +114,10 @@ fn invitation(ui: &mut Ui, room: Rect, state: &State, actions: &mut Actions) {
         _ if state.document.origin == Origin::Lesson => {
             ("The lab's traffic will appear here", "Its card on the left says what to do.".to_owned())
         }
+        (_, Some(_)) if !state.is_open(Pane::Cards) => (
+            "Send a first frame",
+            format!("The parties are hidden. View > Panes > {} brings them back.", Pane::Cards.title()),
+        ),
         (_, Some(own)) => (
             "Send a first frame",
             format!("Click Send on the card of the {}. Its bits appear here, with the answer.", own.name),

@@ -3,13 +3,13 @@
 use super::paint::on_screen;
 use super::{frame_menu, measured};
 use crate::action::{Action, Actions, Dialog};
-use crate::lines::LineChange;
 use crate::state::State;
 use crate::theme::color;
 use crate::timeline::{Move, snapped_ns};
 use crate::widgets;
 use busbench_engine::capture::{Capture, LineId, Nanos};
 use busbench_engine::diagram::{AXIS_HEIGHT, Ink, Rect, Scale, Scene, Target};
+use busbench_engine::format::LineChange;
 use egui::{CursorIcon, Grid, Pos2, Response, Stroke, Ui};
 
 const REACH_PIXELS: f64 = 6.0;

@@ -6,11 +6,11 @@ use super::port_form::PortForm;
 use super::protocol_form::ProtocolForm;
 use super::toolbar::Anchors;
 use crate::action::{Action, Actions, Dialog, Source};
-use crate::lines::LineChange;
 use crate::state::State;
 use crate::theme;
 use crate::widgets;
 use busbench_engine::capture::LineId;
+use busbench_engine::format::LineChange;
 use egui::{Area, Context, Frame, Id, Modal, Order, Popup, Pos2, ScrollArea, Ui};
 
 /// What is typed in the open one. It is forgotten when that closes.

@@ -114,8 +114,7 @@ impl Listing<'_> {
 
 impl FrameList {
     fn controls(&mut self, ui: &mut Ui, state: &State, actions: &mut Actions) {
-        let (analysis, finder, vocabulary) =
-            (&state.document.analysis, &state.finder, state.document.analysis.vocabulary());
+        let (analysis, finder, vocabulary) = (&state.document.analysis, &state.finder, state.document.vocabulary());
         let (mut text, width) = (finder.text.clone(), (ui.available_width() - 400.0).clamp(150.0, 420.0));
         let hint = if width > 290.0 { "Search for text or bytes, or write a filter" } else { "Search or filter" };
         let field = FilterField {

@@ -25,7 +25,7 @@ pub fn filter_by(key: &str, value: &Value, state: &State) -> Option<Action> {
         _ => return None,
     };
     let text = format!("{} == {literal}", spelled_key(key));
-    Filter::parse(&text, &state.document.analysis.vocabulary()).ok().map(|_| Action::FilterBy(text))
+    Filter::parse(&text, &state.document.vocabulary()).ok().map(|_| Action::FilterBy(text))
 }
 
 fn plot(field: &Field, state: &State) -> Option<Action> {
@@ -104,11 +104,7 @@ pub fn items(ui: &mut Ui, index: usize, state: &State, actions: &mut Actions) {
     menus::list(ui, &copies(&description, analysis.protocol_of(entry)), actions);
     ui.separator();
     let own = [
-        (
-            format!("line {}", document.line_name(entry.head.line)),
-            "line",
-            document.capture().line(entry.head.line).info.name.as_str().into(),
-        ),
+        (format!("line {}", document.line_name(entry.head.line)), "line", document.line_name(entry.head.line).into()),
         ("these bytes".to_owned(), "bytes", hex(&description.bytes).into()),
     ];
     let errors = analysis.errors_of(entry).map(|kind| (format!("error: {}", kind.title), "errors", kind.code.into()));

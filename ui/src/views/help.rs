@@ -9,9 +9,19 @@ use include_dir::{Dir, include_dir};
 use lucide_icons::Icon;
 
 static PAGES: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/../docs");
-/// The others follow by name.
-const FIRST_PAGES: [&str; 8] =
-    ["first-lab.md", "window.md", "labs.md", "files.md", "finding.md", "sessions.md", "ports.md", "wiring.md"];
+/// The protocols follow by name, and then the last pages.
+const FIRST_PAGES: [&str; 9] = [
+    "first-lab.md",
+    "window.md",
+    "labs.md",
+    "files.md",
+    "finding.md",
+    "sessions.md",
+    "ports.md",
+    "wiring.md",
+    "command-line.md",
+];
+const LAST_PAGES: [&str; 2] = ["performance.md", "development.md"];
 
 const MOUSE: [(&str, &str); 9] = [
     ("Wheel", "Zoom at the pointer"),
@@ -42,7 +52,9 @@ pub fn keys(ui: &mut Ui, actions: &mut Actions) {
         let (keys, text) =
             (command.keys.iter().map(key_text).collect::<Vec<_>>().join("  "), command.text.trim_end_matches('…'));
         match rows.iter_mut().find(|(known, _)| *known == keys) {
-            Some((_, texts)) if !texts.contains(text) => *texts += &format!(", or: {text}"),
+            Some((_, texts)) if !texts.to_lowercase().contains(&text.to_lowercase()) => {
+                *texts += &format!(", or {}", text.to_lowercase())
+            }
             Some(_) => {}
             None => rows.push((keys, text.to_owned())),
         }
@@ -78,7 +90,10 @@ pub struct Manual {
 /// Each with its file name and its text, in the order to read them.
 fn pages() -> Vec<(&'static str, &'static str)> {
     let mut pages: Vec<_> = PAGES.files().filter_map(|file| file.path().to_str().zip(file.contents_utf8())).collect();
-    pages.sort_by_key(|(name, _)| FIRST_PAGES.iter().position(|first| first == name).unwrap_or(usize::MAX));
+    pages.sort_by_key(|(name, _)| {
+        let place_in = |names: &[&str]| names.iter().position(|other| other == name);
+        (place_in(&LAST_PAGES), place_in(&FIRST_PAGES).unwrap_or(usize::MAX))
+    });
     pages
 }
 
@@ -89,6 +104,8 @@ impl Manual {
         title_row(ui, "Manual", actions);
         let (pages, height) = (pages(), size.y - 36.0);
         let text = pages.iter().find(|(name, _)| *name == page).map_or("", |(_, text)| text);
+        // The pictures show the window, which the reader has before them.
+        let text: &str = &text.split_inclusive('\n').filter(|row| !row.starts_with("![")).collect::<String>();
         let links: Vec<_> = text
             .split("](")
             .skip(1)

@@ -49,11 +49,7 @@ pub fn between_cursors(ui: &mut Ui, state: &State) {
         figure(ui, "1 / time", frequency_text(1e9 / span.length_ns() as f64));
     }
     let lines = document.shown_lines();
-    let mut rates_ns: Vec<_> = lines.iter().filter_map(|&line| document.analysis.bit_ns_on(line)).collect();
-    rates_ns.dedup();
-    if let [bit_ns] = rates_ns[..] {
-        figure(ui, "Bits", format!("{:.2}", span.length_ns() as f64 / bit_ns as f64));
-    }
+    bit_counts(ui, document, span);
     let measured = lines
         .into_iter()
         .filter_map(|line| Some((line, Periods::within(document.capture().line(line).edges()?, span)?)));
@@ -65,6 +61,26 @@ pub fn between_cursors(ui: &mut Ui, state: &State) {
             None => format!("{count}, {frequency} on average"),
         };
         figure(ui, &document.line_name(line), text);
+    }
+}
+
+/// One figure if all decoded lines have one rate. Otherwise it would mislead, so each line that moves gets its own.
+fn bit_counts(ui: &mut Ui, document: &Document, span: Span) {
+    let (analysis, mut lines) = (&document.analysis, document.shown_lines());
+    let bits_text = |bit_ns: Nanos| format!("{:.2}", span.length_ns() as f64 / bit_ns as f64);
+    let mut rates_ns: Vec<_> = analysis.tracks().iter().map(|track| analysis.bit_ns_on(track.line)).collect();
+    rates_ns.dedup();
+    if let [Some(bit_ns)] = rates_ns[..] {
+        return figure(ui, "Bits", bits_text(bit_ns));
+    }
+    lines.retain(|&line| {
+        let line = document.capture().line(line);
+        line.count_until(span.end_ns) > line.count_until(span.start_ns - 1)
+    });
+    for line in lines.into_iter().take(MOST_LINES_MEASURED) {
+        if let Some(bit_ns) = analysis.bit_ns_on(line) {
+            figure(ui, &format!("Bits on {}", document.line_name(line)), bits_text(bit_ns));
+        }
     }
 }
 

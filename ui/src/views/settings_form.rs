@@ -116,7 +116,7 @@ pub fn value_control(ui: &mut Ui, spec: &Spec, def: &SettingDef) -> Option<Strin
 
 /// Those that move come first, since a capture of 16 channels often uses two.
 fn offered_lines(document: &Document) -> Vec<(LineId, String)> {
-    let mut lines = document.lines.all(document.capture());
+    let mut lines = document.recording.line_choice.all(document.capture());
     let is_still = |line: LineId| document.capture().line(line).event_count() == 0;
     lines.sort_by_key(|&line| is_still(line));
     lines

@@ -12,7 +12,7 @@ use busbench_engine::diagram::Ink;
 use busbench_engine::text::counted;
 use busbench_engine::units::duration_text;
 use egui::{Grid, ScrollArea, Ui};
-use egui_plot::{Bar, BarChart, Plot};
+use egui_plot::{Bar, BarChart, GridInput, Plot, log_grid_spacer};
 use std::collections::BTreeMap;
 
 const MOST_ROWS: usize = 100;
@@ -124,10 +124,14 @@ impl StatisticsView {
                 document.analysis.protocols().flat_map(|protocol| protocol.errors).find(|kind| kind.code == *code);
             ui.colored_label(color(ui, Ink::Error), format!("{count} × {}", kind.map_or(*code, |kind| kind.title)));
         }
-        Grid::new("counts").striped(true).min_row_height(16.0).min_col_width(54.0).show(ui, |ui| {
-            table(ui, "by kind", &statistics.by_kind, document);
-            table(ui, "by node", &statistics.by_node, document);
-        });
+        Grid::new("counts").striped(true).min_row_height(16.0).min_col_width(54.0).spacing([16.0, 4.0]).show(
+            ui,
+            |ui| {
+                table(ui, "by kind", &statistics.by_kind, document);
+                ui.end_row();
+                table(ui, "by node", &statistics.by_node, document);
+            },
+        );
     }
 
     fn show_chart(&self, ui: &mut Ui, actions: &mut Actions) {
@@ -170,12 +174,18 @@ impl StatisticsView {
             }
         };
         widgets::hint(ui, label);
-        let plot = Plot::new(("statistics", self.chart as u8))
+        let mut plot = Plot::new(("statistics", self.chart as u8))
             .include_x(0.0)
             .include_y(0.0)
+            .grid_color(color(ui, Ink::Border))
             .allow_drag(false)
             .allow_zoom(false)
             .allow_scroll(false);
+        if self.chart != Chart::Load {
+            plot = plot.y_grid_spacer(|input| {
+                log_grid_spacer(10)(GridInput { base_step_size: input.base_step_size.max(1.0), ..input })
+            });
+        }
         let shown = plot.height(ui.available_height().max(96.0)).show(ui, |plot| {
             for chart in charts {
                 plot.bar_chart(chart);

@@ -61,7 +61,7 @@ impl TriggersView {
 
     pub fn show(&mut self, ui: &mut Ui, document: &Document, live: &Live, actions: &mut Actions) {
         let (vocabulary, set) =
-            (document.analysis.vocabulary(), |triggers| Action::Steer(Steering::Triggers(Box::new(triggers))));
+            (document.vocabulary(), |triggers| Action::Steer(Steering::Triggers(Box::new(triggers))));
         ui.add_enabled_ui(live.session.watch().is_none(), |ui| self.form(ui, &vocabulary));
         ui.horizontal(|ui| match live.session.watch() {
             Some(watch) => {

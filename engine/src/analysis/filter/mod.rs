@@ -76,6 +76,8 @@ pub struct Vocabulary {
     pub error_codes: Vec<&'static str>,
     /// The fields that name a node, such as an identifier.
     pub node_fields: Vec<&'static str>,
+    /// What the user calls a line, and its own name.
+    pub line_aliases: Vec<(String, String)>,
 }
 
 /// A key as a filter spells it.

@@ -152,6 +152,11 @@ impl<'a> Parser<'a> {
             )));
         }
         let mut text = token.text.to_lowercase();
+        if name.key == "line"
+            && let Some((_, own)) = self.vocabulary.line_aliases.iter().find(|(title, _)| title.to_lowercase() == text)
+        {
+            text = own.to_lowercase();
+        }
         let whole = match strip_hex_prefix(&text) {
             Some(digits) => i128::from_str_radix(digits, 16).ok(),
             None => text.parse().ok().or_else(|| self.bare_hex(name, &text)),

@@ -28,6 +28,22 @@ fn bit_of(analysis: &Analysis, mark: &Mark) -> Span {
     Span::new(mark.at_ns, mark.at_ns + bit_ns)
 }
 
+/// A mark lies on its sender's data line, but the fault may be on another of its lines, as a spike on the clock is.
+pub fn broken_line(capture: &Capture, analysis: &Analysis, mark: &Mark) -> Option<LineId> {
+    let (own, bit) = (mark.line?, bit_of(analysis, mark));
+    let sender = &capture.line(own).info.sender;
+    let differs = |line: LineId| match (
+        capture.line(line).edges(),
+        mark.unbroken.as_ref().and_then(|unbroken| unbroken.edges(line)),
+    ) {
+        (Some(actual), Some(meant)) => !actual.within(bit).eq(meant.within(bit)),
+        _ => false,
+    };
+    let mut others =
+        capture.line_ids().filter(|&line| line != own && sender.is_some() && capture.line(line).info.sender == *sender);
+    Some(others.find(|&line| differs(line) && !differs(own)).unwrap_or(own))
+}
+
 /// As the virtual bus has worked it out. Elsewhere it is known only for a flip, which is that bit inverted.
 pub fn unbroken_of(capture: &Capture, analysis: &Analysis, mark: &Mark) -> Option<Arc<Unbroken>> {
     let bit = bit_of(analysis, mark);
@@ -92,7 +108,7 @@ pub(super) fn step(capture: &Capture, analysis: &Analysis, mark: &Mark, frame: O
         }
         (None, None) => (printable(&mark.text), "It was sent so on purpose.".to_owned()),
     };
-    let line = mark.line.unwrap_or(LineId(0));
+    let line = broken_line(capture, analysis, mark).unwrap_or(LineId(0));
     Step { kind: StepKind::Fault, line, span: bit_of(analysis, mark), frame, title, text, usual_cause: None }
 }
 

@@ -3,7 +3,7 @@
 mod episode;
 mod fault;
 
-pub use fault::{fault_title, unbroken_of};
+pub use fault::{broken_line, fault_title, unbroken_of};
 
 use super::{Analysis, Entry};
 use crate::capture::{Capture, LineId, Mark, MarkKind, Nanos, Span};

@@ -5,6 +5,7 @@ mod dbc;
 mod series;
 mod signal;
 
+use super::filter::Vocabulary;
 use super::filter::{FieldName, Filter, FrameFacts};
 use super::{Analysis, Entry};
 use crate::capture::Capture;
@@ -43,9 +44,20 @@ pub struct Source {
     filter: Option<Filter>,
 }
 
+pub(crate) const CSV_COLUMNS: [&str; 5] = ["start_ns", "name", "value", "unit", "label"];
+
 impl Source {
     pub fn parse(text: &str, analysis: &Analysis, database: Option<&Database>) -> Result<Self> {
-        let (vocabulary, name) = (analysis.vocabulary(), text.trim());
+        Self::parse_with(text, analysis, &analysis.vocabulary(), database)
+    }
+
+    pub fn parse_with(
+        text: &str,
+        analysis: &Analysis,
+        vocabulary: &Vocabulary,
+        database: Option<&Database>,
+    ) -> Result<Self> {
+        let name = text.trim();
         let (what, filter) =
             name.split_once(" where ").map_or((name, None), |(what, filter)| (what.trim(), Some(filter)));
         let point = analysis.protocols().find_map(|protocol| (protocol.meanings.points?.parse)(what));
@@ -53,14 +65,14 @@ impl Source {
             (Some(Ok(signal)), _) => Origin::Signal(Box::new(signal.clone())),
             (_, Some(point)) => Origin::Point(point?),
             (other, None) => Origin::Field(
-                FieldName::parse(what, &vocabulary)
+                FieldName::parse(what, vocabulary)
                     .map_err(|mistake| other.and_then(Result::err).unwrap_or(mistake.problem))?,
             ),
         };
         Ok(Self {
             name: name.to_owned(),
             origin,
-            filter: filter.map(|filter| Filter::checked(filter, &vocabulary)).transpose()?,
+            filter: filter.map(|filter| Filter::checked(filter, vocabulary)).transpose()?,
         })
     }
 

@@ -90,7 +90,7 @@ pub fn write_csv(out: &mut dyn Write, all: &[Series]) -> io::Result<()> {
         .collect();
     rows.sort_by_key(|row| row.0);
     let mut writer = csv::Writer::from_writer(out);
-    writer.write_record(["start_ns", "name", "value", "unit", "label"])?;
+    writer.write_record(super::CSV_COLUMNS)?;
     for (at_ns, source, value) in rows {
         let [name, unit, label] = [&source.name, source.unit(), source.label(value)].map(crate::text::inert_cell);
         writer.write_record([at_ns.to_string(), name, value.to_string(), unit, label])?;

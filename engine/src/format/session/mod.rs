@@ -9,6 +9,7 @@ mod write;
 pub(super) use read::SessionReader;
 pub use write::{SessionWriter, batches_of, write_session};
 
+use super::LineChoice;
 use crate::capture::{LineId, LineInfo, Mark, MarkKind, Nanos, Report};
 use chrono::{DateTime, FixedOffset};
 use serde::{Deserialize, Serialize};
@@ -23,6 +24,8 @@ enum Record {
         specs: Vec<String>,
         sample_rate_hz: Option<u64>,
         lines: Vec<LineInfo>,
+        #[serde(default, skip_serializing_if = "LineChoice::is_unchanged")]
+        line_choice: LineChoice,
     },
     /// An edge to the level `high`, and then one after each of the gaps.
     Edges {

@@ -93,7 +93,7 @@ impl Piece<'_> {
 
     fn add(&mut self, record: Record, last_remarks: &mut Remarks) -> Result<()> {
         match record {
-            Record::Header { started, port, specs, sample_rate_hz, mut lines } => {
+            Record::Header { started, port, specs, sample_rate_hz, mut lines, line_choice } => {
                 for line in lines.iter_mut().filter(|line| line.role.is_none()) {
                     line.role = line.sender.as_deref().map(role_named_by);
                 }
@@ -116,7 +116,8 @@ impl Piece<'_> {
                     }
                 }
                 let capture = Capture { sample_rate_hz, ..Capture::new(lines) };
-                *self.recording = Recording { capture, started, port, specs: known, notes: String::new(), notices };
+                *self.recording =
+                    Recording { capture, started, port, specs: known, line_choice, notes: String::new(), notices };
             }
             Record::Edges { line, at_ns, high, gaps_ns } => self.add_edges(line, at_ns, high, &gaps_ns)?,
             Record::Chars { line, at_ns, each_ns, hex, errors } => {

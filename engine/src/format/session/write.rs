@@ -27,6 +27,7 @@ impl<W: Write> SessionWriter<W> {
             specs: recording.specs.iter().map(|spec| spec.spelled_out().to_string()).collect(),
             sample_rate_hz: capture.sample_rate_hz,
             lines: capture.lines.iter().map(|line| line.info.clone()).collect(),
+            line_choice: recording.line_choice.clone(),
         })?;
         if Remarks::of(recording) != Remarks::default() {
             writer.remarks(Remarks::of(recording))?;

@@ -16,7 +16,7 @@ pub const FLIP: FaultDef = FaultDef {
 pub const SPIKE: FaultDef = FaultDef {
     name: "spike",
     title: "Spike on the clock at bit",
-    about: "Adds a clock pulse before bit N, which shifts all later bits of the slave.",
+    about: "Adds a clock pulse before bit N, which shifts all later bits of the slave. The master does not count it.",
     ..FLIP
 };
 

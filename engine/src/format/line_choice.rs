@@ -1,9 +1,9 @@
 //! The user's names and order for the lines of a capture, and which of them have a lane.
 
-use busbench_engine::analysis::Analysis;
-use busbench_engine::capture::{Capture, LineId};
-use busbench_engine::diagram::lines_in_use;
-use busbench_engine::text::printable;
+use crate::analysis::Analysis;
+use crate::capture::{Capture, LineId};
+use crate::diagram::lines_in_use;
+use crate::text::printable;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
@@ -55,6 +55,19 @@ impl LineChoice {
                 self.order.insert(place, line);
             }
         }
+    }
+
+    pub fn is_unchanged(&self) -> bool {
+        *self == Self::default()
+    }
+
+    /// For each renamed line, its title and its own name.
+    pub fn aliases(&self, capture: &Capture) -> Vec<(String, String)> {
+        let mut aliases = Vec::new();
+        for line in capture.line_ids().filter(|line| self.titles.contains_key(line)) {
+            aliases.push((self.title(capture, line), capture.line(line).info.name.clone()));
+        }
+        aliases
     }
 
     /// For an export that others will read.
