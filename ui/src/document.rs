@@ -24,7 +24,6 @@ pub struct Document {
     /// Differs for every analysis, so that a view can tell when what it has gathered is outdated.
     pub analysis_serial: u64,
     pub detected: Detected,
-
     /// What a file holds of it.
     pub saved: Extent,
     pub journal: Option<Journal>,
@@ -82,7 +81,6 @@ impl Document {
             analysis,
             analysis_serial: next_serial(),
             detected: Detected::default(),
-
             journal: None,
             stretch: None,
             action_log: None,

@@ -61,9 +61,9 @@ fn signs<'a>(
         let (left, right) = scale.columns(step.span);
         let place = lane_of(Some(step.line));
         // In a flat lane, the number would cover the fault that it points to.
-        let would_cover = lanes[place].wave_bottom - lanes[place].headroom_y() < 2.0 * BADGE_RADIUS;
+        let would_cover = lanes[place].wave_bottom - lanes[place].headroom_y() < 3.0 * BADGE_RADIUS;
         let x =
-            if step.kind == StepKind::Fault && would_cover { right + BADGE_RADIUS + 3.0 } else { left.midpoint(right) };
+            if step.kind == StepKind::Fault && would_cover { left - BADGE_RADIUS - 3.0 } else { left.midpoint(right) };
         signs[place].push((x, Sign::Step(index)));
     }
     for (own, missing_x) in signs.iter_mut().zip(missing_xs) {
