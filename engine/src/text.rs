@@ -1,5 +1,7 @@
 //! Text from users, files and buses, made safe to show.
 
+use std::path::Path;
+
 /// Text from a file or a bus, with control characters escaped so that it cannot steer a terminal.
 pub fn printable(text: &str) -> String {
     let mut shown = String::with_capacity(text.len());
@@ -7,6 +9,16 @@ pub fn printable(text: &str) -> String {
         push_printable(&mut shown, character);
     }
     shown
+}
+
+/// The last part of a path, safe to show.
+pub fn name_of(path: &Path) -> String {
+    printable(&path.file_name().unwrap_or_default().to_string_lossy())
+}
+
+/// FNV-1a, which is the same everywhere and in every release.
+pub fn stable_hash(bytes: impl Iterator<Item = u8>) -> u64 {
+    bytes.fold(0xCBF2_9CE4_8422_2325, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01B3))
 }
 
 pub(crate) fn push_printable(shown: &mut String, character: char) {

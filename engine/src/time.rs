@@ -25,6 +25,12 @@ impl Span {
         self.start_ns + self.length_ns() / 2
     }
 
+    /// From the earlier start to the later end.
+    #[must_use]
+    pub fn joined(self, other: Self) -> Self {
+        Self::new(self.start_ns.min(other.start_ns), self.end_ns.max(other.end_ns))
+    }
+
     pub const fn contains(self, at_ns: Nanos) -> bool {
         self.start_ns <= at_ns && at_ns <= self.end_ns
     }

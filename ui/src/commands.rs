@@ -17,7 +17,7 @@ use busbench_engine::lab::{Lab, built_in_labs};
 use busbench_engine::port::Address;
 use busbench_engine::protocol::Layer;
 use busbench_engine::protocols;
-use busbench_engine::text::printable;
+use busbench_engine::text::{name_of, printable};
 
 use egui::{Key, KeyboardShortcut, Modifiers};
 use lucide_icons::Icon;
@@ -169,10 +169,7 @@ pub static OPEN: Command =
 static RECENT: Command = Command::list("Recent files", Icon::Files, |state| {
     let entry = |path: &std::path::PathBuf| Entry {
         about: printable(&path.to_string_lossy()),
-        ..Entry::new(
-            printable(&path.file_name().unwrap_or_default().to_string_lossy()),
-            Action::Open(Source::File(path.clone(), Vec::new())),
-        )
+        ..Entry::new(name_of(path), Action::Open(Source::File(path.clone(), Vec::new())))
     };
     state.settings.recent_files.iter().map(entry).collect()
 })
@@ -245,7 +242,7 @@ pub static PROTOCOLS: Command = Command::list("Protocol", Icon::Cable, |state| {
 static SETTINGS: Command =
     Command::new("Settings of the protocol…", Icon::Settings, |_| Action::Dialog(Some(Dialog::Protocol)))
         .when(|state| state.live.is_some());
-static ADD_DECODER: Command = Command::list("Add a decoder", Icon::Plus, |state| {
+pub static ADD_DECODER: Command = Command::list("Add a decoder", Icon::Plus, |state| {
     let (document, mut entries) = (&state.document, Vec::new());
     for protocol in readable_protocols(document.capture()) {
         let mut specs = document.recording.specs.clone();
@@ -254,7 +251,7 @@ static ADD_DECODER: Command = Command::list("Add a decoder", Icon::Plus, |state|
     }
     entries
 })
-.when(|state| state.can_play() && state.document.origin != crate::document::Origin::Lesson);
+.when(|state| state.live.is_none() && has_capture(state) && state.document.origin != crate::document::Origin::Lesson);
 pub static DETECT: Command =
     Command::new("Detect the decoders", Icon::ScanSearch, |_| Action::Detect).when(State::can_play);
 

@@ -3,7 +3,7 @@
 use crate::document::Document;
 use busbench_engine::analysis::Analysis;
 use busbench_engine::analysis::story::{StepKind, Story};
-use busbench_engine::capture::{MarkKind, Nanos, Span};
+use busbench_engine::capture::{Nanos, Span};
 use busbench_engine::port::Station;
 use busbench_engine::protocol::{Fault, JobId, Outcome, Timescale};
 
@@ -11,10 +11,6 @@ use busbench_engine::protocol::{Fault, JobId, Outcome, Timescale};
 const MOST_FRAMES_AFTER: usize = 16;
 /// In a longer exchange, the fault and its effect would be too small to see, so the view stays with those.
 const MOST_CORE_LENGTHS_SHOWN: Nanos = 12;
-
-fn join(a: Span, b: Span) -> Span {
-    Span::new(a.start_ns.min(b.start_ns), a.end_ns.max(b.end_ns))
-}
 
 pub struct Exchange {
     pub job: JobId,
@@ -85,12 +81,12 @@ impl Exchange {
             }
             whole.end_ns = whole.end_ns.max(entry.head.span.end_ns);
         }
-        if capture.marks_in(Span::new(self.asked_ns, capture.end_ns)).iter().any(|mark| mark.kind == MarkKind::Fault) {
+        if capture.faults_in(Span::new(self.asked_ns, capture.end_ns)).next().is_some() {
             self.awaited_faults.clear();
         }
         // A partner may commit its fault after it has answered.
-        let later = capture.marks_in(Span::new(whole.end_ns, whole.end_ns + patience_ns + timescale.settle_ns));
-        if let Some(mark) = later.iter().find(|mark| mark.kind == MarkKind::Fault) {
+        let later = Span::new(whole.end_ns, whole.end_ns + patience_ns + timescale.settle_ns);
+        if let Some(mark) = capture.faults_in(later).next() {
             whole.end_ns = mark.at_ns;
         }
         (self.frame, self.story) = Story::of_exchange(capture, analysis, whole);
@@ -109,7 +105,7 @@ impl Exchange {
         let ghost = unbroken
             .map(|unbroken| unbroken.last_edge_ns().min(capture.end_ns))
             .map(|end_ns| Span::new(end_ns, end_ns));
-        self.span = spans.chain(self.story.span()).chain(ghost).reduce(join);
+        self.span = spans.chain(self.story.span()).chain(ghost).reduce(Span::joined);
         if self.is_over {
             self.settled_ns = self.span.map_or(whole.end_ns, |span| span.end_ns.max(whole.end_ns))
                 + patience_ns
@@ -126,7 +122,7 @@ impl Exchange {
     fn core(&self, analysis: &Analysis) -> Option<Span> {
         let steps = &self.story.steps[..=self.story.steps.iter().position(|step| step.kind != StepKind::Fault)?];
         let frames = steps.iter().filter_map(|step| Some(analysis.get(step.frame?)?.head.span));
-        frames.chain(steps.iter().map(|step| step.span)).reduce(join)
+        frames.chain(steps.iter().map(|step| step.span)).reduce(Span::joined)
     }
 
     /// The first fault that was armed for it, if it has ended without any.

@@ -4,6 +4,7 @@ use crate::layout::Layout;
 use busbench_engine::format::LineChoice;
 use busbench_engine::format::Recording;
 use busbench_engine::protocol::{Protocol, Spec};
+use busbench_engine::text::stable_hash;
 use busbench_engine::text_file::{check_version, read_small_text, ron_problem};
 use busbench_engine::{Problem, Result, protocols};
 use etcetera::BaseStrategy;
@@ -80,11 +81,10 @@ pub struct FileMemory {
 }
 
 impl FileMemory {
-    /// FNV-1a, which is the same in every release.
     pub fn fingerprint_of(recording: &Recording) -> u64 {
         let started = recording.started.map_or(0, |started| started.timestamp()).to_le_bytes();
         let bytes = recording.capture.lines.iter().flat_map(|line| line.info.name.bytes().chain([0])).chain(started);
-        bytes.fold(0xCBF2_9CE4_8422_2325, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01B3))
+        stable_hash(bytes)
     }
 }
 

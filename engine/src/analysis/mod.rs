@@ -24,7 +24,7 @@ pub use sweep::Sweep;
 pub use tracks::Track;
 pub use transcript::{Transcript, TranscriptRow};
 
-use crate::capture::{Capture, Chunks, LineId, Mark, MarkKind, Nanos};
+use crate::capture::{Capture, Chunks, LineId, Mark, Nanos};
 use crate::protocol::{
     Annotations, Description, ErrorKind, FrameHead, FrameStore, Layer, Link, Protocol, Spec, TRUNCATED, Zoom,
 };
@@ -327,9 +327,7 @@ impl Analysis {
         let (span, marks) = (entry.head.span, capture.marks_in(entry.head.span));
         let lines = if marks.is_empty() { Vec::new() } else { self.streams[usize::from(entry.stream)].store.lines() };
         marks.iter().filter(move |mark| {
-            mark.kind == MarkKind::Fault
-                && mark.at_ns < span.end_ns
-                && mark.line.is_some_and(|line| lines.contains(&line))
+            mark.is_fault() && mark.at_ns < span.end_ns && mark.line.is_some_and(|line| lines.contains(&line))
         })
     }
 

@@ -67,6 +67,10 @@ impl Mark {
         Self { at_ns, kind: MarkKind::Notice, line: None, text: text.into(), unbroken: None }
     }
 
+    pub fn is_fault(&self) -> bool {
+        self.kind == MarkKind::Fault
+    }
+
     pub fn bookmark(at_ns: Nanos, text: impl Into<String>) -> Self {
         Self { kind: MarkKind::Bookmark, ..Self::notice(at_ns, text) }
     }

@@ -155,6 +155,11 @@ impl Line {
         self.activity(self.count_until(at_ns))
     }
 
+    /// How many of them end in the span.
+    pub fn count_within(&self, span: Span) -> usize {
+        self.count_until(span.end_ns) - self.count_until(span.start_ns - 1)
+    }
+
     /// How many of them have ended by then.
     pub fn count_until(&self, at_ns: Nanos) -> usize {
         match &self.signal {

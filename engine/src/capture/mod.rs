@@ -131,6 +131,10 @@ impl Capture {
         span.select(&self.marks, |mark| mark.at_ns)
     }
 
+    pub fn faults_in(&self, span: Span) -> impl DoubleEndedIterator<Item = &Mark> {
+        self.marks_in(span).iter().filter(|mark| mark.is_fault())
+    }
+
     pub fn reports_in(&self, span: Span) -> &[Report] {
         span.select(&self.reports, |report| report.at_ns)
     }

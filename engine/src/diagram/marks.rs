@@ -50,9 +50,7 @@ fn signs<'a>(
         // Of the marks that share a column, a few are enough to find one for each lane.
         for mark in capture.marks_in(Span::new(first.at_ns, from_ns - 1)).iter().take(8) {
             let (x, own) = (scale.x(mark.at_ns), &mut signs[lane_of(mark.line)]);
-            if !(mark.kind == MarkKind::Fault && is_numbered(mark))
-                && own.last().is_none_or(|last: &(f32, _)| x - last.0 >= 3.0)
-            {
+            if !(mark.is_fault() && is_numbered(mark)) && own.last().is_none_or(|last: &(f32, _)| x - last.0 >= 3.0) {
                 own.push((x, Sign::Flag(mark)));
             }
         }

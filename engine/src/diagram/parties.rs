@@ -47,9 +47,7 @@ impl<'a> Parties<'a> {
         if self.capture.line(line).info.sender.is_some() || self.of_line(line) != Hue::Party(Hue::PARTY_COUNT - 1) {
             return self.of_line(line);
         }
-        let edge_count = |line: LineId| {
-            self.capture.line(line).count_until(span.end_ns) - self.capture.line(line).count_until(span.start_ns - 1)
-        };
+        let edge_count = |line: LineId| self.capture.line(line).count_within(span);
         let is_drive = |&other: &LineId| {
             self.capture.line(other).info.sender.as_ref() == Some(&self.capture.line(other).info.name)
         };

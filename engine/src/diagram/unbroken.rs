@@ -4,7 +4,7 @@ use super::lanes::Lane;
 use super::{Hue, Ink, Rect, Scene, Shape};
 use crate::analysis::Analysis;
 use crate::analysis::story::{broken_line, unbroken_of};
-use crate::capture::{Capture, Edges, Mark, MarkKind, Nanos, Span};
+use crate::capture::{Capture, Edges, Mark, Nanos, Span};
 use crate::protocol::Layer;
 
 /// With more faults in view, each is too narrow to show anything.
@@ -35,7 +35,7 @@ fn repetition_ns(analysis: &Analysis, mark: &Mark) -> Option<Nanos> {
 /// Gives the column from which a whole frame is dashed on a line that stayed silent, which needs a word.
 pub(super) fn draw(scene: &mut Scene, capture: &Capture, analysis: &Analysis, lane: &Lane) -> Option<f32> {
     let (scale, line) = (scene.scale, capture.line(lane.line));
-    let is_fault = |mark: &&Mark| mark.kind == MarkKind::Fault;
+    let is_fault = |mark: &&Mark| mark.is_fault();
     let before = capture.marks_in(Span::new(0, scale.span.start_ns - 1)).iter().rev().take(8).filter(is_fault);
     let within: Vec<_> = capture.marks_in(scale.span).iter().take(4 * MOST_FAULTS_DRAWN).filter(is_fault).collect();
     if within.len() > MOST_FAULTS_DRAWN {

@@ -5,6 +5,7 @@ use crate::analysis::Analysis;
 use crate::capture::{Capture, Nanos, Span};
 use crate::format::Recording;
 use crate::protocol::{Abilities, Fault, FaultDef, FaultValue, Scope, Spec, line_faults};
+use crate::text::stable_hash;
 use crate::{Problem, Result};
 
 #[derive(Clone, Debug)]
@@ -27,12 +28,8 @@ fn waveform(capture: &Capture) -> Vec<Vec<(Nanos, bool)>> {
         .collect()
 }
 
-/// FNV-1a, which is the same everywhere and for ever.
 fn hash(text: &str) -> u64 {
-    text.trim()
-        .to_lowercase()
-        .bytes()
-        .fold(0xCBF2_9CE4_8422_2325, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01B3))
+    stable_hash(text.trim().to_lowercase().bytes())
 }
 
 impl Mystery {
@@ -113,7 +110,7 @@ impl Mystery {
         let view =
             Span::new(capture.first_activity_ns().unwrap_or(0), capture.last_activity_ns().unwrap_or(capture.end_ns));
         let bit_ns = self.solved.specs[0].setup().map_or(0, |setup| setup.timescale().bit_ns);
-        let fault = capture.marks.iter().find(|mark| is_revealed && mark.kind == crate::capture::MarkKind::Fault);
+        let fault = capture.marks.iter().find(|mark| is_revealed && mark.is_fault());
         super::Focus {
             frame: None,
             view: view.widened(2 * bit_ns),

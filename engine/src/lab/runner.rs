@@ -5,7 +5,7 @@ use super::report::Report;
 use super::setting::station_index;
 use super::{Focus, Lab, Setting, Step, StepResult, Verdict};
 use crate::bench::SteppedSession;
-use crate::capture::{Line, MarkKind, Nanos, Span};
+use crate::capture::{Line, Nanos, Span};
 use crate::protocol::Fault;
 use crate::protocol::JobId;
 use crate::units::{duration_text, parse_duration};
@@ -232,7 +232,7 @@ impl Runner {
         let first = analysis.index_from(self.group.0);
         let view = Span::new(analysis.get(first)?.head.span.start_ns, self.bench.recording.capture.last_activity_ns()?)
             .widened(bit_ns);
-        let fault = self.bench.recording.capture.marks_in(view).iter().find(|mark| mark.kind == MarkKind::Fault);
+        let fault = self.bench.recording.capture.faults_in(view).next();
         Some(Focus {
             frame: analysis.next_faulty(self.group.0).or(Some(first)),
             view,

@@ -125,6 +125,13 @@ pub struct Job {
     pub faults: Vec<Fault>,
 }
 
+impl Job {
+    /// With a new id, and without faults.
+    pub fn new(message: impl Into<String>) -> Self {
+        Self { id: JobId::unique(), message: message.into(), faults: Vec::new() }
+    }
+}
+
 /// How a message ended, as its sender saw it.
 #[derive(Clone, Debug, Default)]
 pub struct Outcome {

@@ -52,6 +52,10 @@ pub enum SettingKind {
 }
 
 impl SettingDef {
+    pub fn names_lines(&self) -> bool {
+        matches!(self.kind, SettingKind::Line | SettingKind::Lines)
+    }
+
     pub(super) fn check(&self, value: &str) -> Result<()> {
         match self.kind {
             SettingKind::Lines | SettingKind::Line | SettingKind::Text => Ok(()),

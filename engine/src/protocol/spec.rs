@@ -44,9 +44,7 @@ impl Spec {
     #[must_use]
     pub fn without_lines(&self) -> Self {
         let mut spec = self.clone();
-        for def in
-            self.protocol.settings.iter().filter(|def| matches!(def.kind, SettingKind::Lines | SettingKind::Line))
-        {
+        for def in self.protocol.settings.iter().filter(|def| def.names_lines()) {
             spec.unset(def);
         }
         spec

@@ -1,17 +1,17 @@
 //! Decodes the capture in view anew, and remembers how a file was set up.
 
+use super::opening::storable;
 use super::{App, Loaded};
 use crate::decoders::{Advice, Decoded, Detected};
 use crate::settings::FileMemory;
 use crate::task::Task;
 use crate::timeline::{Move, Timeline};
 use busbench_engine::analysis::detect::Detection;
-use busbench_engine::protocol::{SettingKind, Spec};
+use busbench_engine::protocol::Spec;
 use std::path::Path;
 
 fn line_names(spec: &Spec) -> impl Iterator<Item = &str> {
-    let settings =
-        spec.protocol.settings.iter().filter(|def| matches!(def.kind, SettingKind::Line | SettingKind::Lines));
+    let settings = spec.protocol.settings.iter().filter(|def| def.names_lines());
     settings.filter_map(|def| spec.given(def)).flat_map(|names| names.split(','))
 }
 
@@ -89,8 +89,7 @@ impl App {
     }
 
     pub(super) fn remember_setup_for(&mut self, path: &Path) {
-        // The settings file holds text, which not every path is.
-        let Some(path) = path.canonicalize().ok().filter(|path| path.to_str().is_some()) else { return };
+        let Some(path) = storable(path) else { return };
         let document = &self.state.document;
         let decoders = document.recording.specs.iter().map(Spec::to_string).collect();
         let fingerprint = FileMemory::fingerprint_of(&document.recording);

@@ -17,7 +17,7 @@ use busbench_engine::format::{self, Content, Recording, Stretch};
 use busbench_engine::layer::chars;
 use busbench_engine::port::{Address, Script};
 use busbench_engine::protocol::{JobId, Protocol, Spec};
-use busbench_engine::text::{counted, printable};
+use busbench_engine::text::{counted, name_of};
 use busbench_engine::units::seconds_text;
 use busbench_engine::{Problem, Progress, Result};
 use std::path::{Path, PathBuf};
@@ -25,8 +25,9 @@ use std::path::{Path, PathBuf};
 /// What the window holds of a session at once, if the memory allows. As characters, they take about 6 GB.
 const MOST_EVENTS: usize = 100_000_000;
 
-pub fn name_of(path: &Path) -> String {
-    printable(&path.file_name().unwrap_or_default().to_string_lossy())
+/// The settings file holds text, which not every path is.
+pub(super) fn storable(path: &Path) -> Option<PathBuf> {
+    path.canonicalize().ok().filter(|path| path.to_str().is_some())
 }
 
 /// As much of a file as can be held from this moment on, and which part that is unless it is all.
@@ -222,8 +223,7 @@ impl App {
     }
 
     pub(super) fn remember_file(&mut self, path: &Path) {
-        // The settings file holds text, which not every path is.
-        if let Some(path) = path.canonicalize().ok().filter(|path| path.to_str().is_some()) {
+        if let Some(path) = storable(path) {
             remember(&mut self.state.settings.recent_files, path, 10);
         }
     }

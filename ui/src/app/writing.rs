@@ -1,7 +1,6 @@
 //! Asks for files, saves and exports.
 
 use super::App;
-use super::opening::name_of;
 use crate::action::{Action, FileUse};
 use crate::document::{Extent, Origin};
 use crate::file_prompt::FilePrompt;
@@ -9,7 +8,7 @@ use crate::task::Task;
 use busbench_engine::analysis::{Analysis, values};
 use busbench_engine::diagram::{Palette, View};
 use busbench_engine::format::{self, Export, FileKind, Picture};
-use busbench_engine::text::counted;
+use busbench_engine::text::{counted, name_of};
 use busbench_engine::{Problem, Progress, Result};
 use std::path::PathBuf;
 

@@ -16,10 +16,6 @@ pub struct Bench<'a> {
     pub actions: &'a mut Actions,
 }
 
-fn job(message: &str) -> Job {
-    Job { id: JobId::unique(), message: message.to_owned(), faults: Vec::new() }
-}
-
 impl<'a> Bench<'a> {
     /// `None` unless a bench runs.
     pub fn of(state: &'a State, actions: &'a mut Actions) -> Option<Self> {
@@ -53,18 +49,18 @@ impl<'a> Bench<'a> {
     }
 
     pub fn send(&mut self, station: usize, message: &str) -> JobId {
-        let job = job(message);
+        let job = Job::new(message);
         let id = job.id;
         self.ask(station, Request::Send(job));
         id
     }
 
     pub fn send_quietly(&mut self, station: usize, message: &str) {
-        self.ask(station, Request::SendQuietly(job(message)));
+        self.ask(station, Request::SendQuietly(Job::new(message)));
     }
 
     pub fn send_unchecked(&mut self, station: usize, message: &str) {
-        self.ask(station, Request::SendUnchecked(job(message)));
+        self.ask(station, Request::SendUnchecked(Job::new(message)));
     }
 
     /// For that many rounds or for ever, in place of any script that the station runs.
@@ -99,6 +95,14 @@ impl<'a> Bench<'a> {
     /// A failure goes to the station's card.
     pub fn checked<T>(&mut self, station: usize, result: Result<T>) -> Option<T> {
         result.map_err(|problem| self.ask(station, Request::Refuse(problem))).ok()
+    }
+
+    /// Starts the bench anew with one setting changed. It is disabled if that is not possible.
+    pub fn setting_button(&mut self, ui: &mut egui::Ui, caption: &str, key: &str, value: &str) {
+        let action = self.with_setting(key, value);
+        if ui.add_enabled(action.is_ok(), egui::Button::new(caption)).on_hover_text("Starts the bench anew").clicked() {
+            self.actions.extend(action.ok());
+        }
     }
 
     /// The bench with one setting changed, if that is possible.

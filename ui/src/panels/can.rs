@@ -83,14 +83,7 @@ impl Panel for CanPanel {
                 bench.ask(0, Request::SendTogether(JobId::unique(), messages));
             }
             for (caption, wanted) in [("Add a node", count + 1), ("Remove one", count - 1)] {
-                let action = bench.with_setting(NODES.key, &wanted.to_string());
-                if ui
-                    .add_enabled(action.is_ok(), egui::Button::new(caption))
-                    .on_hover_text("Starts the bench anew")
-                    .clicked()
-                {
-                    bench.actions.extend(action.ok());
-                }
+                bench.setting_button(ui, caption, NODES.key, &wanted.to_string());
             }
         });
     }

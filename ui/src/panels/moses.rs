@@ -13,7 +13,6 @@ use busbench_engine::protocols::moses::{Model, Partner, ReceivedByte, Tally};
 use busbench_engine::units::spaced_hex;
 use egui::{RichText, Ui};
 
-/// From bit 0 to bit 7.
 const AS_READ: &str = "The level of this bit in the last frame that was received. It is no error flag.";
 /// From bit 0 on, each with what it tells.
 const STATUS_NAMES: [(&str, &str); 8] = [

@@ -276,14 +276,7 @@ impl Panel for PnetPanel {
                 ("Add a master", settings::MASTERS.key, (own.master_count + 1).to_string()),
                 ("Add a slave", settings::NODE.key, nodes.join(",")),
             ] {
-                let action = bench.with_setting(key, &value);
-                if ui
-                    .add_enabled(action.is_ok(), egui::Button::new(caption))
-                    .on_hover_text("Starts the bench anew")
-                    .clicked()
-                {
-                    bench.actions.extend(action.ok());
-                }
+                bench.setting_button(ui, caption, key, &value);
             }
         });
     }

@@ -3,8 +3,8 @@
 use super::menus;
 use super::settings_form::{Audience, SettingsForm};
 use crate::action::{Action, Actions};
-use crate::commands::DETECT;
-use crate::decoders::{Advice, new_spec, readable_protocols, spec_to_add};
+use crate::commands::{ADD_DECODER, DETECT};
+use crate::decoders::{Advice, new_spec, readable_protocols};
 use crate::document::Document;
 use crate::state::State;
 use crate::theme::{self, color};
@@ -49,12 +49,10 @@ impl DecoderCards {
                 None => {}
             }
         }
-        let button = Button::new((egui::Atom::grow(), widgets::icon(Icon::Plus), "Add a decoder", egui::Atom::grow()));
+        let button =
+            Button::new((egui::Atom::grow(), widgets::icon(ADD_DECODER.icon), ADD_DECODER.text, egui::Atom::grow()));
         let button = button.min_size(vec2(ui.available_width(), theme::CONTROL_HEIGHT + 4.0));
-        if let Some(protocol) = widgets::menu(ui, button, "Add a decoder", |ui| protocol_list(ui, document)).1.flatten()
-        {
-            specs.push(spec_to_add(protocol, &specs, &document.detected));
-        }
+        menus::add(ui, button, &ADD_DECODER, state, actions);
         for found in &document.detected.suggestions {
             widgets::card(ui, |ui| {
                 let lines = found.spec.text(&busbench_engine::protocol::LINE);

@@ -7,7 +7,7 @@ use crate::live::Request;
 use crate::state::State;
 use crate::timeline::Move;
 use busbench_engine::analysis::filter::{Filter, spelled_key};
-use busbench_engine::protocol::{Description, Field, Job, JobId, Protocol, Side};
+use busbench_engine::protocol::{Description, Field, Job, Protocol, Side};
 use busbench_engine::units::{hex, spaced_hex};
 use egui::{Button, Ui};
 use serde_json::Value;
@@ -93,8 +93,7 @@ pub fn send_again(index: usize, description: &Description, state: &State) -> Opt
     if !live.stations.get(station)?.role.sides.contains(&Side::Sending) || state.replay_run.is_some() {
         return None;
     }
-    let job = Job { id: JobId::unique(), message: message_of(index, description, state)?, faults: Vec::new() };
-    Some(Action::Ask(station, Request::Send(job)))
+    Some(Action::Ask(station, Request::Send(Job::new(message_of(index, description, state)?))))
 }
 
 pub fn items(ui: &mut Ui, index: usize, state: &State, actions: &mut Actions) {

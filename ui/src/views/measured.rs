@@ -73,10 +73,7 @@ fn bit_counts(ui: &mut Ui, document: &Document, span: Span) {
     if let [Some(bit_ns)] = rates_ns[..] {
         return figure(ui, "Bits", bits_text(bit_ns));
     }
-    lines.retain(|&line| {
-        let line = document.capture().line(line);
-        line.count_until(span.end_ns) > line.count_until(span.start_ns - 1)
-    });
+    lines.retain(|&line| document.capture().line(line).count_within(span) > 0);
     for line in lines.into_iter().take(MOST_LINES_MEASURED) {
         if let Some(bit_ns) = analysis.bit_ns_on(line) {
             figure(ui, &format!("Bits on {}", document.line_name(line)), bits_text(bit_ns));

@@ -37,16 +37,12 @@ pub fn row<R>(ui: &mut Ui, title: &str, about: &str, add: impl FnOnce(&mut Ui) -
     ui.horizontal(both).inner
 }
 
-fn is_line(def: &SettingDef) -> bool {
-    matches!(def.kind, SettingKind::Line | SettingKind::Lines)
-}
-
 impl SettingsForm {
     /// The changed spec, once it has passed its checks.
     pub fn show(&mut self, ui: &mut Ui, spec: &Spec, audience: Audience<'_>) -> Option<Spec> {
         let applies = |def: &&SettingDef| match (audience, def.tier) {
             (Audience::File(_), tier) => matches!(tier, Tier::Main | Tier::Rare),
-            _ if is_line(def) => false,
+            _ if def.names_lines() => false,
             (Audience::VirtualBench, tier) => tier != Tier::Port,
             (Audience::Port, tier) => tier != Tier::Virtual,
         };

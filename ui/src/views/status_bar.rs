@@ -10,7 +10,7 @@ use crate::widgets;
 use busbench_engine::Progress;
 use busbench_engine::bench::State as PortState;
 use busbench_engine::diagram::Ink;
-use busbench_engine::text::{counted, printable};
+use busbench_engine::text::{counted, name_of, printable};
 use busbench_engine::units::{duration_text, frequency_text};
 use egui::{FontId, Label, ProgressBar, RichText, Ui};
 use std::time::Duration;
@@ -92,7 +92,7 @@ fn show_texts(ui: &mut Ui, ink: Ink, headline: String, details: &[String]) {
 fn safety_text(state: &State) -> String {
     let live = state.live.as_ref();
     match live.and_then(|live| live.session.recording_path()) {
-        Some(path) => format!("● Recording to {}", printable(&path.file_name().unwrap_or_default().to_string_lossy())),
+        Some(path) => format!("● Recording to {}", name_of(path)),
         None if !state.document.is_unsaved() => String::new(),
         None if state.document.is_practice() => "Practice".to_owned(),
         None if state.document.journal.is_some() || live.is_some_and(|live| live.session.has_journal()) => {

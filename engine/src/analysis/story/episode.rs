@@ -1,7 +1,6 @@
 //! Which frames belong to an injected fault.
 
 use super::fault::fault_of;
-use super::is_fault;
 use crate::analysis::{Analysis, Entry};
 use crate::capture::{Capture, Mark, Span};
 use crate::protocol::Side;
@@ -65,7 +64,7 @@ fn may_begin_exchange(capture: &Capture, analysis: &Analysis, entry: &Entry) -> 
 fn harmed_before(capture: &Capture, analysis: &Analysis, first: usize) -> Option<usize> {
     let index = first.checked_sub(1)?;
     let (before, struck) = (analysis.get(index)?, analysis.get(first)?);
-    if !before.is_faulty() || capture.marks_in(before.head.span).iter().any(|mark| is_fault(&mark)) {
+    if !before.is_faulty() || capture.faults_in(before.head.span).next().is_some() {
         return None;
     }
     let pause_ns = struck.head.span.start_ns - before.head.span.end_ns;
@@ -92,8 +91,7 @@ impl<'a> Episode<'a> {
             return episode;
         };
         let own = Span::new(head.span.start_ns.min(mark.at_ns), (head.span.end_ns - 1).max(mark.at_ns));
-        let all: Vec<_> =
-            capture.marks_in(own).iter().filter(is_fault).filter(|other| other.line == mark.line).collect();
+        let all: Vec<_> = capture.faults_in(own).filter(|other| other.line == mark.line).collect();
         if !all.is_empty() {
             episode.faults = all;
         }
@@ -101,7 +99,8 @@ impl<'a> Episode<'a> {
         // As long as the exchange would have lasted, every frame is part of it.
         let unbroken = episode.faults.iter().find_map(|mark| mark.unbroken.as_ref());
         let exchange_end_ns = unbroken.map_or(0, |unbroken| unbroken.until_ns).max(head.span.end_ns);
-        let next_fault = capture.marks_in(Span::new(own.end_ns + 1, capture.end_ns)).iter().take(64).find(is_fault);
+        let next_fault =
+            capture.marks_in(Span::new(own.end_ns + 1, capture.end_ns)).iter().take(64).find(|mark| mark.is_fault());
         let (mut last_end_ns, mut repetition) = (own.end_ns, None);
         for (index, entry) in
             (first..analysis.finished_count()).zip(analysis.iter_from(first)).take(MOST_FRAMES_FOLLOWED)

@@ -6,7 +6,7 @@ mod fault;
 pub use fault::{broken_line, fault_title, unbroken_of};
 
 use super::{Analysis, Entry};
-use crate::capture::{Capture, LineId, Mark, MarkKind, Nanos, Span};
+use crate::capture::{Capture, LineId, Mark, Nanos, Span};
 use crate::protocol::{Annotations, Row, Side, Tone, Zoom};
 use crate::text::{counted, printable};
 use episode::Episode;
@@ -48,10 +48,10 @@ impl Story {
         const MOST_CANDIDATES: usize = 16;
         let Some(entry) = analysis.entries.get(index) else { return Self::default() };
         let (span, reach_ns) = (entry.head.span, analysis.look_back_ns + entry.head.span.length_ns());
-        let faults = |span: Span| capture.marks_in(span).iter().filter(is_fault);
-        let within = faults(span).take(MOST_CANDIDATES);
-        let before = faults(Span::new(span.start_ns - 2 * reach_ns, span.start_ns - 1)).rev().take(MOST_CANDIDATES);
-        let after = faults(Span::new(span.end_ns + 1, span.end_ns + reach_ns)).take(1);
+        let within = capture.faults_in(span).take(MOST_CANDIDATES);
+        let before =
+            capture.faults_in(Span::new(span.start_ns - 2 * reach_ns, span.start_ns - 1)).rev().take(MOST_CANDIDATES);
+        let after = capture.faults_in(Span::new(span.end_ns + 1, span.end_ns + reach_ns)).take(1);
         let episodes: Vec<_> =
             within.chain(before).chain(after).map(|mark| Episode::of(capture, analysis, mark)).collect();
         let own = episodes.iter().find(|episode| episode.first == Some(index));
@@ -68,7 +68,7 @@ impl Story {
         let first = analysis.index_from(span.start_ns);
         let faulty = analysis.faulty().get(analysis.faulty().partition_point(|&index| (index as usize) < first));
         let faulty = faulty.map(|&index| index as usize).filter(starts_within);
-        if let Some(mark) = capture.marks_in(span).iter().find(is_fault) {
+        if let Some(mark) = capture.faults_in(span).next() {
             let episode = Episode::of(capture, analysis, mark);
             let is_earlier = |index: usize| episode.earlier.or(episode.first).is_some_and(|first| index < first);
             if !faulty.is_some_and(is_earlier) {
@@ -87,7 +87,7 @@ impl Story {
     pub fn tell_silence(&mut self, capture: &Capture, analysis: &Analysis, quiet_since_ns: Nanos) {
         let Some(last) = self.steps.last().filter(|last| last.kind == StepKind::Fault).cloned() else { return };
         let index = analysis.finished_count();
-        let mut marks = capture.marks_in(last.span).iter().filter(is_fault);
+        let mut marks = capture.faults_in(last.span);
         if let Some(open) = analysis.get(index) {
             if open.head.span.overlaps(last.span.widened(analysis.look_back_ns))
                 && open.head.span.end_ns < quiet_since_ns
@@ -109,8 +109,7 @@ impl Story {
 
     /// From its first step to its last.
     pub fn span(&self) -> Option<Span> {
-        let spans = || self.steps.iter().map(|step| step.span);
-        Some(Span::new(spans().map(|span| span.start_ns).min()?, spans().map(|span| span.end_ns).max()?))
+        self.steps.iter().map(|step| step.span).reduce(Span::joined)
     }
 
     fn of_episode(capture: &Capture, analysis: &Analysis, episode: &Episode<'_>) -> Self {
@@ -267,8 +266,4 @@ fn error_steps(
         (*is_sequel, if step.span == head.span { head.span.start_ns } else { step.span.end_ns })
     });
     steps.into_iter().map(|(_, step)| step).collect()
-}
-
-fn is_fault(mark: &&Mark) -> bool {
-    mark.kind == MarkKind::Fault
 }

@@ -1,7 +1,7 @@
 //! Finds what the lines would have done without a fault: a copy of the bus from before it runs on with no faults.
 
 use super::VirtualBus;
-use crate::capture::{Event, LineId, MarkKind, Nanos, Unbroken, UnbrokenLine};
+use crate::capture::{Event, LineId, Nanos, Unbroken, UnbrokenLine};
 use crate::port::BusOutput;
 use std::sync::Arc;
 
@@ -53,7 +53,7 @@ impl VirtualBus {
         twin.is_outdated = twin.copy.is_some() && produced.outcomes.len() > outcome_count;
         for event in &mut produced.events[event_count..] {
             if let Event::Mark(mark) = event
-                && mark.kind == MarkKind::Fault
+                && mark.is_fault()
                 && let Some(copy) = twin.copy.take()
             {
                 twin.is_outdated = true;
