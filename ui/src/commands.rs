@@ -299,7 +299,7 @@ pub static RESET_LAYOUT: Command =
 pub static RESTORE_PANE: Command =
     Command::new("Show all panes again", Icon::Minimize2, |_| Action::Layout(LayoutChange::Maximise(None)))
         .on(&[key(Key::Escape)])
-        .when(|state| state.maximised.is_some());
+        .when(|state| state.maximised().is_some());
 pub static ZOOM_IN: Command =
     Command::new("Zoom in", Icon::ZoomIn, |state| Action::Move(Move::Zoom(2.0, state.timeline.span.middle_ns())))
         .on(&[key(Key::Plus), key(Key::Equals)]);

@@ -120,6 +120,14 @@ pub struct Layout {
     places: BTreeMap<String, Place>,
     /// By workspace and pane.
     is_open: BTreeMap<String, bool>,
+    /// The keys of the panes that were brought to the front, the latest first.
+    fronts: Vec<String>,
+    /// By its key.
+    maximised: Option<String>,
+}
+
+fn with_key(panes: &[Pane], key: &str) -> Option<Pane> {
+    panes.iter().copied().find(|pane| pane.key() == key)
 }
 
 fn key_in(workspace: Workspace, pane: Pane) -> String {
@@ -139,6 +147,23 @@ impl Layout {
 
     pub fn put(&mut self, pane: Pane, place: Place) {
         self.places.insert(pane.key().to_owned(), place);
+    }
+
+    pub fn bring_to_front(&mut self, pane: Pane) {
+        self.fronts.retain(|key| key != pane.key());
+        self.fronts.insert(0, pane.key().to_owned());
+    }
+
+    pub fn front_of(&self, panes: &[Pane]) -> Option<Pane> {
+        self.fronts.iter().find_map(|key| with_key(panes, key)).or(panes.first().copied())
+    }
+
+    pub fn maximise(&mut self, pane: Option<Pane>) {
+        self.maximised = pane.map(|pane| pane.key().to_owned());
+    }
+
+    pub fn maximised_of(&self, panes: &[Pane]) -> Option<Pane> {
+        with_key(panes, self.maximised.as_ref()?)
     }
 
     pub fn is_open(&self, workspace: Workspace, pane: Pane) -> bool {

@@ -26,9 +26,6 @@ pub struct State {
     pub replay_run: Option<ReplayRun>,
     /// Those that apply to what is in view, whether they are open or not.
     pub panes: Vec<Pane>,
-    /// The panes that were brought to the front, the latest first.
-    pub fronts: Vec<Pane>,
-    pub maximised: Option<Pane>,
     pub dialog: Option<Dialog>,
     pub banner: Option<Banner>,
     pub earlier: Vec<Earlier>,
@@ -46,8 +43,6 @@ impl State {
             plots: Plots::default(),
             replay_run: None,
             panes: Vec::new(),
-            fronts: Vec::new(),
-            maximised: None,
             dialog: None,
             banner: None,
             earlier: Vec::new(),
@@ -111,7 +106,8 @@ impl State {
             .collect()
     }
 
-    pub fn front_of(&self, panes: &[Pane]) -> Option<Pane> {
-        self.fronts.iter().find(|front| panes.contains(front)).or(panes.first()).copied()
+    /// Unless it does not apply to what is in view.
+    pub fn maximised(&self) -> Option<Pane> {
+        self.settings.layout.maximised_of(&self.panes)
     }
 }

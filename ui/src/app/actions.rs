@@ -194,24 +194,25 @@ impl App {
         match change {
             LayoutChange::Show(pane) => {
                 layout.set_open(workspace, pane, true);
-                state.fronts.retain(|&front| front != pane);
-                state.fronts.insert(0, pane);
-                state.maximised.take_if(|maximised| *maximised != pane);
+                layout.bring_to_front(pane);
+                layout.maximise(layout.maximised_of(&[pane]));
             }
             LayoutChange::Hide(pane) => {
                 layout.set_open(workspace, pane, false);
-                state.maximised.take_if(|maximised| *maximised == pane);
+                if layout.maximised_of(&[pane]).is_some() {
+                    layout.maximise(None);
+                }
             }
             LayoutChange::Move(pane, place) => {
                 layout.put(pane, place);
-                state.maximised = None;
+                layout.maximise(None);
                 self.lay_out(LayoutChange::Show(pane));
             }
-            LayoutChange::Maximise(pane) => state.maximised = pane,
+            LayoutChange::Maximise(pane) => layout.maximise(pane),
             LayoutChange::Resize(Place::Left, width) => layout.left_width = Some(width),
             LayoutChange::Resize(Place::Right, width) => layout.right_width = Some(width),
             LayoutChange::Resize(Place::Middle | Place::Bottom, share) => layout.bottom_share = Some(share),
-            LayoutChange::Reset => (*layout, state.maximised) = (Layout::default(), None),
+            LayoutChange::Reset => *layout = Layout::default(),
         }
     }
 

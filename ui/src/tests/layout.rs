@@ -56,6 +56,16 @@ fn the_layout_can_be_changed_and_comes_back() {
 }
 
 #[test]
+fn the_front_tab_and_a_maximised_pane_come_back() {
+    let folder = tempfile::tempdir().unwrap();
+    let folders = Folders { settings: Some(folder.path().to_owned()), journals: None };
+    Window::start(folders.clone(), None, &[]).tab("Faults").choose("Menu of the pane Diagram", "Maximise");
+    let mut window = Window::start(folders, None, &[]);
+    assert!(window.sees("Timing diagram").area_of("Timing diagram").width() > 1300.0 && !window.has("Send from PC"));
+    window.press(egui::Key::Escape).sees("Send from PC").sees("Committed by");
+}
+
+#[test]
 fn the_size_of_the_window_is_stored() {
     let folder = tempfile::tempdir().unwrap();
     let folders = Folders { settings: Some(folder.path().to_owned()), journals: None };

@@ -232,7 +232,7 @@ fn menu(ui: &mut Ui, spot: &Spot, scale: Scale, state: &State, actions: &mut Act
         }
         if spot.frame.is_none() && state.document.analysis.decodes(line) {
             items.extend(
-                frame_menu::filter_by("line", &state.document.capture().line(line).info.name.as_str().into(), state)
+                frame_menu::filter_by("line", &name.into(), state)
                     .map(|action| ("Filter by this line".to_owned(), action)),
             );
         }

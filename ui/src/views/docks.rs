@@ -50,7 +50,7 @@ fn areas(all: Rect, state: &State, is_used: [bool; 4]) -> [Option<Rect>; 4] {
 
 pub fn show(ui: &mut Ui, state: &State, actions: &mut Actions, show_pane: &mut ShowPane<'_>) {
     let all = ui.available_rect_before_wrap();
-    if let Some(pane) = state.maximised.filter(|pane| state.panes.contains(pane)) {
+    if let Some(pane) = state.maximised() {
         return show_dock(ui, all, &[pane], state, actions, show_pane);
     }
     let panes = Place::ALL.map(|place| state.panes_at(place));
@@ -73,7 +73,7 @@ fn show_dock(
     actions: &mut Actions,
     show_pane: &mut ShowPane<'_>,
 ) {
-    let front = state.front_of(panes);
+    let front = state.settings.layout.front_of(panes);
     let is_bare = panes.len() == 1 && panes[0].is_main();
     // Cards are their own ground.
     let has_ground = !(is_bare && front == Some(Pane::Cards));

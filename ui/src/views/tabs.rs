@@ -26,7 +26,7 @@ pub fn strip(ui: &mut Ui, panes: &[Pane], front: Pane, state: &State, actions: &
                 tab(ui, pane, pane == front, state, actions);
             }
             let hidden: Vec<_> = state.panes.iter().copied().filter(|&pane| !state.is_open(pane)).collect();
-            if !hidden.is_empty() && state.maximised.is_none() {
+            if !hidden.is_empty() && state.maximised().is_none() {
                 let (button, _) = widgets::menu(ui, bare(Icon::Plus), "More tabs", |ui| {
                     for pane in hidden {
                         if ui.button(pane.title()).clicked() {
@@ -70,7 +70,7 @@ fn tab(ui: &mut Ui, pane: Pane, is_front: bool, state: &State, actions: &mut Act
     response.dnd_set_drag_payload(pane);
     response.context_menu(|ui| pane_items(ui, pane, state, actions));
     if response.double_clicked() {
-        actions.push(Action::Layout(LayoutChange::Maximise(state.maximised.is_none().then_some(pane))));
+        actions.push(Action::Layout(LayoutChange::Maximise(state.maximised().is_none().then_some(pane))));
     } else if response.clicked() {
         actions.push(Action::Layout(LayoutChange::Show(pane)));
     } else if response.middle_clicked() {
@@ -80,7 +80,7 @@ fn tab(ui: &mut Ui, pane: Pane, is_front: bool, state: &State, actions: &mut Act
 
 pub fn pane_menu(ui: &mut Ui, pane: Pane, state: &State, actions: &mut Actions) {
     (ui.spacing_mut().button_padding, ui.spacing_mut().interact_size.y) = (vec2(5.0, 0.0), ui.max_rect().height());
-    if state.maximised.is_some() {
+    if state.maximised().is_some() {
         return super::menus::icon_button(ui, &RESTORE_PANE, state, actions);
     }
     let button = bare(Icon::Ellipsis).sense(Sense::click_and_drag());
