@@ -1,7 +1,7 @@
 //! Frames go to standard output, and everything else to standard error.
 
 use busbench_engine::format::{RecordFormat, RecordWriter, write_csv_row};
-use busbench_engine::text::inert_cell;
+use busbench_engine::text::{inert_cell, json_text};
 use clap::{Args, ValueEnum};
 use serde_json::Value;
 use std::fmt::Display;
@@ -61,7 +61,7 @@ impl FormatOption {
     ) -> io::Result<()> {
         match self.format {
             Format::Text => writeln!(out, "{text}"),
-            Format::Jsonl => writeln!(out, "{}", cells.iter().cloned().collect::<Value>()),
+            Format::Jsonl => writeln!(out, "{}", json_text(&cells.iter().cloned().collect())),
             Format::Csv => {
                 if is_first {
                     write_csv_row(&mut *out, cells.iter().map(|(key, _)| key))?;
@@ -71,7 +71,7 @@ impl FormatOption {
                     cells.iter().map(|(_, value)| match value {
                         Value::String(text) => inert_cell(text),
                         Value::Null => String::new(),
-                        other => other.to_string(),
+                        other => json_text(other),
                     }),
                 )
             }

@@ -21,9 +21,13 @@ pub fn stable_hash(bytes: impl Iterator<Item = u8>) -> u64 {
     bytes.fold(0xCBF2_9CE4_8422_2325, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01B3))
 }
 
+/// Those that turn the direction of writing would reorder the rest of the row.
+fn steers(character: char) -> bool {
+    character.is_control() || matches!(character, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
+}
+
 pub(crate) fn push_printable(shown: &mut String, character: char) {
-    // Those that turn the direction of writing would reorder the rest of the row.
-    if character.is_control() || matches!(character, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}') {
+    if steers(character) {
         shown.extend(character.escape_default());
     } else {
         shown.push(character);
@@ -38,10 +42,31 @@ pub(crate) fn quoted(text: &str) -> String {
     format!("'{}{ellipsis}'", printable(&shown))
 }
 
-/// Keeps a spreadsheet from taking text for a formula.
+/// Keeps a spreadsheet from taking text for a formula, and a terminal from taking it for a command.
 pub fn inert_cell(text: &str) -> String {
     let is_formula = text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']);
-    format!("{}{text}", if is_formula { "'" } else { "" })
+    let mut cell = String::from(if is_formula { "'" } else { "" });
+    for character in text.chars() {
+        if matches!(character, '\t' | '\n') { cell.push(character) } else { push_printable(&mut cell, character) }
+    }
+    cell
+}
+
+/// JSON as text. It also escapes the characters that JSON allows, but that steer a terminal.
+pub fn json_text(value: &serde_json::Value) -> String {
+    let text = value.to_string();
+    if text.bytes().all(|byte| byte < 0x7F) {
+        return text;
+    }
+    let mut safe = String::with_capacity(text.len());
+    for character in text.chars() {
+        if steers(character) {
+            safe.push_str(&format!("\\u{:04x}", u32::from(character)))
+        } else {
+            safe.push(character)
+        }
+    }
+    safe
 }
 
 /// `1 byte`, `3 bytes`

@@ -114,14 +114,36 @@ pub(crate) fn parse_number_list(text: &str, range: RangeInclusive<u8>) -> Result
     if numbers.is_empty() { number(text).map(|only| vec![only]) } else { Ok(numbers) }
 }
 
-/// Reads `500 kHz`, `12.5MHz`, `250k` or `1000000`.
+/// Reads `500 kHz`, `12.5MHz`, `250 kbit/s`, `115k2` or `1000000`.
 pub(crate) fn parse_rate_hz(text: &str) -> Option<u64> {
     let text = text.trim().to_ascii_lowercase().replace(',', ".");
-    let number = text.trim_end_matches("hz").trim_end();
-    let prefixes = [('k', 1e3), ('m', 1e6), ('g', 1e9)];
-    let scaled = prefixes.iter().find_map(|&(prefix, factor)| Some((number.strip_suffix(prefix)?, factor)));
-    let (digits, factor) = scaled.unwrap_or((number, 1.0));
-    Some((digits.trim().parse::<f64>().ok()? * factor).round() as u64).filter(|&rate_hz| rate_hz > 0)
+    let units = ["hz", "bit/s", "bits/s", "b/s", "bit", "bps", "baud", "bd"];
+    let number = units.iter().find_map(|unit| text.strip_suffix(unit)).unwrap_or(&text).trim_end();
+    let (mut digits, mut factor) = (number.to_owned(), 1.0);
+    for (prefix, own_factor) in [('k', 1e3), ('m', 1e6), ('g', 1e9)] {
+        match number.split_once(prefix) {
+            Some((whole, "")) => (digits, factor) = (whole.to_owned(), own_factor),
+            Some((whole, fraction)) => (digits, factor) = (format!("{whole}.{fraction}"), own_factor),
+            None => {}
+        }
+    }
+    let rate_hz = digits.trim().parse::<f64>().ok().filter(|rate| rate.is_finite())? * factor;
+    Some(rate_hz.round() as u64).filter(|&rate_hz| rate_hz > 0)
+}
+
+/// A rate as a setting.
+pub(crate) fn parse_rate_in(text: &str, range: RangeInclusive<i64>) -> Result<i64> {
+    if let Ok(rate) = parse_number(text, i64::MIN..=i64::MAX) {
+        return parse_number(&rate.to_string(), range);
+    }
+    // 115,200 is not 115.2.
+    let has_lone_point = text.contains([',', '.']) && !text.contains(['k', 'K', 'm', 'M']);
+    match parse_rate_hz(text) {
+        Some(rate) if !has_lone_point => parse_number(&rate.to_string(), range),
+        _ => {
+            Err(Problem::new(format!("{} is not a rate", quoted(text)), "Write one such as 9600, 115k2, 250k or 1MHz."))
+        }
+    }
 }
 
 /// Reads `500kB`, `100 MB` or `1.5GB`.
@@ -205,6 +227,20 @@ mod tests {
     fn durations_are_shown_with_four_digits() {
         let shown = [230_000_000, 8_681, 1_000_000_000, 0, -2_500_000, 100].map(duration_text);
         assert_eq!(shown, ["230 ms", "8.681 µs", "1 s", "0 s", "-2.5 ms", "100 ns"]);
+    }
+
+    #[test]
+    fn rates_are_read_as_people_write_them() {
+        let read = |text| parse_rate_in(text, 1..=20_000_000).ok();
+        for (text, rate) in [("250k", 250_000), ("115k2", 115_200), ("1MHz", 1_000_000), ("1M5", 1_500_000)] {
+            assert_eq!(read(text), Some(rate), "{text}");
+        }
+        for (text, rate) in [("19,2 kBd", 19_200), ("500 kbit/s", 500_000), ("9600 baud", 9600), ("0x100", 256)] {
+            assert_eq!(read(text), Some(rate), "{text}");
+        }
+        for text in ["115,200", "250.000", "k", "1k2k", "1.5k2", "fast", "21M", "0", "-5k", "inf"] {
+            assert_eq!(read(text), None, "{text}");
+        }
     }
 
     #[test]

@@ -31,8 +31,14 @@ pub fn run(options: &Options) -> Ending {
         campaign.trials.iter().enumerate().filter(|(_, trial)| trial.fate == Fate::Slipped || !format.is_text())
     {
         let bits = trial.flips();
-        let names: Vec<_> = bits.iter().map(|&bit| format!("{bit} ({})", campaign.bit_names[bit])).collect();
-        let cells = [("bits", bits.into()), ("fate", trial.fate.name().into()), ("seen", trial.seen.as_str().into())];
+        let names: Vec<_> = bits.iter().map(|&bit| campaign.bit_title(bit)).collect();
+        let flips: Vec<_> = bits.iter().map(|&bit| campaign.flip_numbers[bit]).collect();
+        let cells = [
+            ("bits", bits.into()),
+            ("fate", trial.fate.name().into()),
+            ("seen", trial.seen.as_str().into()),
+            ("flips", flips.into()),
+        ];
         format.print_row(index == 0, &format!("slipped: {}: taken for {}", names.join(" and "), trial.seen), &cells)?;
     }
     for sentence in &campaign.summary() {

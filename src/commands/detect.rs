@@ -16,14 +16,18 @@ pub struct Options {
     /// How long to listen with each setting. It must be long enough for some traffic to come
     #[arg(long, value_name = "TIME", value_parser = parse_duration, default_value = "1s")]
     dwell: Nanos,
+    /// Keep RTS asserted, for a device that sends only then. Otherwise it is released, since it may drive an RS-485 bus
+    #[arg(long)]
+    assert_rts: bool,
     #[command(flatten)]
     format: FormatOption,
 }
 
 pub fn run(options: &Options) -> Ending {
     let port = options.port.parse()?;
-    let found =
-        with_progress("listening", &Progress::default(), |progress| search_rate(&port, options.dwell, progress))?;
+    let found = with_progress("listening", &Progress::default(), |progress| {
+        search_rate(&port, options.dwell, options.assert_rts, progress)
+    })?;
     let found = found.ok_or_else(|| {
         Failure::Bus("cannot tell the rate. Have the bus carry traffic meanwhile, or raise --dwell.".to_owned())
     })?;

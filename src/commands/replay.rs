@@ -68,7 +68,12 @@ pub fn run(options: &Options) -> Ending {
         }
     };
     let hooks = Hooks { prepare: Some(&mut prepare), ..Hooks::default() };
-    let Some(part) = &replay.only else { return options.run.run(plan, hooks).map(drop) };
+    let Some(part) = &replay.only else {
+        if options.run.run(plan, hooks)?.undone.is_busy {
+            say("notice: it ended before the whole recording was replayed.");
+        }
+        return Ok(());
+    };
     let mut comparer = Comparer::new(spec, &analysis, part);
     let summary =
         options.run.run(plan, Hooks { observe_frame: Some(&mut |live, index| comparer.add(live, index)), ..hooks })?;

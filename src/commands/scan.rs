@@ -29,7 +29,7 @@ pub fn run(options: &Options) -> Ending {
     let plan = Plan { linger_ns: Some(0), ..options.live.plan(Some(own), Pace::FlatOut)? };
     let mut found = 0;
     let mut print = |_, outcome: &Outcome, out: &mut Vec<u8>| {
-        let Some(&address) = outcome.answer.get(scan.address_place) else { return Ok(()) };
+        let Some(address) = (scan.address_in)(&outcome.answer) else { return Ok(()) };
         found += 1;
         options.live.run.format.write_row(
             out,
@@ -39,7 +39,9 @@ pub fn run(options: &Options) -> Ending {
         )
     };
     let summary = options.live.run.run(plan, Hooks { print_outcome: Some(&mut print), ..Hooks::default() })?;
-    if found > 0 || summary.reason == EndReason::Interrupted {
+    if let Some(text) = summary.unsent_text() {
+        return Err(Failure::Bus(format!("the scan is not complete: {text}")));
+    } else if found > 0 || summary.reason == EndReason::Interrupted {
         return Ok(());
     }
     Err(Failure::Bus(format!(

@@ -125,6 +125,9 @@ impl RunOptions {
         if let Some(notice) = session.port_notice() {
             say(format!("notice: {notice}."));
         }
+        for warning in session.port_warnings() {
+            say(format!("warning: {warning}"));
+        }
         session.start(|| ())?;
 
         let (mut display, mut shown) = (Display { console, hooks, filter, writer, observed_count: 0 }, Ok(()));
@@ -209,6 +212,9 @@ impl Display<'_> {
         self.show_rolled(&summary.rolled);
         if let Some(text) = sampling {
             self.console.say(format!("sampling: {text}"));
+        }
+        for text in &summary.undone.unfired {
+            self.console.say(format!("notice: {text}"));
         }
         if !summary.has_started {
             let kept = summary.recorded.as_ref().map_or(String::new(), |path| {

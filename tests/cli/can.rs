@@ -47,12 +47,22 @@ fn serve_is_the_gateway_with_its_drive() {
 }
 
 #[test]
-fn a_frame_that_the_adapter_refuses_is_a_failure() {
-    let sender = Running::start(&["send", "slcan:pty", "-P", "can", "123#00", "--wait", "2s"]);
-    let mut adapter = plug_into(&sender.port.replace("slcan:", ""));
-    assert_eq!(read_bytes(&mut adapter, 7), b"C\rS6\rO\r");
-    adapter.write_all(b"\x07\r\r").unwrap();
-    assert_eq!(read_bytes(&mut adapter, 8), b"t123100\r");
-    adapter.write_all(b"\x07").unwrap();
-    assert!(sender.end(1).said.contains("the adapter refused"));
+fn a_telegram_that_crosses_ours_on_a_port_is_not_its_echo() {
+    let terminal = Running::start(&["send", "pty", "-P", "vecon", "box 3 200"]);
+    let mut gateway = plug_into(&terminal.port);
+    for (sent, answer) in [(0x13, &[0x13, 0x12, 0x34, 0x13][..]), (0x00, &[0x00]), (0xC8, &[0xC8])] {
+        assert_eq!(read_bytes(&mut gateway, 1), [sent]);
+        gateway.write_all(answer).unwrap();
+    }
+    let ended = terminal.end(0);
+    assert_eq!([ended.column("/bytes"), ended.column("/errors")], [r#"["1300C8","131234"]"#, "[[],[]]"]);
+}
+
+#[test]
+fn a_gateway_that_is_bus_off_is_a_failure_with_either_firmware() {
+    for (spec, message) in [("vecon:firmware=can", "box 4 1"), ("vecon", "box 3 20")] {
+        let said =
+            run(1, &["send", "virtual", "-P", spec, message, "--partner-fault", "can-fault", "--wait", "50ms"]).said;
+        assert!(said.contains(", CAN: bus off") && said.lines().last().unwrap().contains("bus off"), "{said}");
+    }
 }

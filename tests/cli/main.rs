@@ -1,6 +1,7 @@
 //! The program as a user runs it.
 
 mod can;
+mod delivery;
 mod files;
 mod finding;
 mod labs;
@@ -12,4 +13,6 @@ mod pnet;
 mod ports;
 mod program;
 mod recordings;
+mod slcan;
+mod truthful;
 mod virtual_bus;

@@ -20,7 +20,23 @@ fn send_browse_and_scan_talk_to_serve() {
 }
 
 #[test]
+fn the_default_master_takes_a_reduced_answer_and_gives_way_to_another_master() {
+    let master = Running::start(&["send", "pty", "-P", "pnet:timeout=20s", "load 0x10 1", "--repeat", "3"]);
+    let mut bus = plug_into(&master.port);
+    let (answer, rival) =
+        ([0x81, 0x49, 0x02, 0x01, 0x01, 0x32], [0x49, 0x82, 0x02, 0x03, 0x00, 0x10, 0x01, 0x1F, 0x1F]);
+    for reply in [answer.to_vec(), [&rival[..], &answer].concat()] {
+        assert_eq!(read_bytes(&mut bus, 9), [0x49, 0x81, 0x02, 0x03, 0x00, 0x10, 0x01, 0xD8, 0x5C]);
+        bus.write_all(&reply).unwrap();
+    }
+    let ended = master.end(1);
+    assert_eq!(ended.column("/fields/source"), "[1,73,1,2,73]");
+    assert!(ended.said.contains("error: It was not sent: master 2 uses this bus"), "{}", ended.said);
+}
+
+#[test]
 fn what_a_port_cannot_do_is_refused() {
+    assert_refused(&["send", "pty", "-P", "pnet:masters=2", "load 0 2"], "cannot wait for its token");
     assert_refused(&["send", "pty", "-P", "pnet", "load 0 2", "--fault", "flip=9"], "no ninth bit");
     assert_refused(&["serve", "pty", "-P", "pnet", "--fault", "early"], "bit times");
     assert_refused(&["serve", "pty", "-P", "pnet:node=126"], "1 to 125");

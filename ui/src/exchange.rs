@@ -25,14 +25,15 @@ pub struct Exchange {
     /// The index of a frame.
     pub frame: Option<usize>,
     pub story: Story,
-    /// Those that its sender was to commit, as long as no fault has been marked.
-    awaited_faults: Vec<Fault>,
+    /// Those that were to fire in it, each with its station.
+    awaited_faults: Vec<(usize, Fault)>,
+    has_marked_fault: bool,
     /// Nothing that comes after this moment can belong to it.
     pub settled_ns: Nanos,
 }
 
 impl Exchange {
-    pub fn new(job: JobId, station: usize, now_ns: Nanos, awaited_faults: Vec<Fault>) -> Self {
+    pub fn new(job: JobId, station: usize, now_ns: Nanos, awaited_faults: Vec<(usize, Fault)>) -> Self {
         Self {
             job,
             station,
@@ -44,6 +45,7 @@ impl Exchange {
             frame: None,
             story: Story::default(),
             awaited_faults,
+            has_marked_fault: false,
             settled_ns: Nanos::MAX,
         }
     }
@@ -81,9 +83,7 @@ impl Exchange {
             }
             whole.end_ns = whole.end_ns.max(entry.head.span.end_ns);
         }
-        if capture.faults_in(Span::new(self.asked_ns, capture.end_ns)).next().is_some() {
-            self.awaited_faults.clear();
-        }
+        self.has_marked_fault |= capture.faults_in(Span::new(self.asked_ns, capture.end_ns)).next().is_some();
         // A partner may commit its fault after it has answered.
         let later = Span::new(whole.end_ns, whole.end_ns + patience_ns + timescale.settle_ns);
         if let Some(mark) = capture.faults_in(later).next() {
@@ -125,9 +125,13 @@ impl Exchange {
         frames.chain(steps.iter().map(|step| step.span)).reduce(Span::joined)
     }
 
-    /// The first fault that was armed for it, if it has ended without any.
-    pub fn unfired_fault(&self) -> Option<Fault> {
-        self.awaited_faults.first().copied().filter(|_| self.is_over)
+    /// The first fault that was armed for it and has changed nothing, once it has ended.
+    pub fn unfired_fault(&self, stations: &[Station]) -> Option<Fault> {
+        let is_unfired = |(station, fault): &&(usize, Fault)| {
+            let has_never_fired = stations.get(*station).is_some_and(|own| own.faults.unfired().contains(fault));
+            has_never_fired || (*station == self.station && !self.has_marked_fault)
+        };
+        self.awaited_faults.iter().find(is_unfired).map(|&(_, fault)| fault).filter(|_| self.is_over)
     }
 
     /// The title of its first step of this kind.

@@ -4,6 +4,7 @@ use crate::document::{Document, Extent};
 use crate::exchange::Exchange;
 use busbench_engine::analysis::trigger::Triggers;
 use busbench_engine::bench::{Pace, Session, State, Summary};
+use busbench_engine::capture::Mark;
 use busbench_engine::lab::ActionLog;
 use busbench_engine::port::{Address, Script, Station};
 use busbench_engine::protocol::{Fault, FaultDef, Job, JobId, Node, Outcome, Protocol, Side};
@@ -76,6 +77,8 @@ pub struct Live {
     pub outcomes: Vec<(usize, Outcome)>,
     pub exchange: Option<Exchange>,
     pub action_log: ActionLog,
+    /// The latest thing that happened to a real port, such as an overrun.
+    pub port_notice: Option<Mark>,
     transfers: BTreeMap<usize, Transfer>,
     last_addressed: (usize, JobId),
 }
@@ -105,6 +108,7 @@ impl Live {
             said: BTreeMap::new(),
             outcomes: Vec::new(),
             exchange: None,
+            port_notice: None,
             transfers: BTreeMap::new(),
             last_addressed: (0, JobId::default()),
         })
@@ -154,6 +158,9 @@ impl Live {
             self.take_outcome(*station, outcome);
         }
         self.report_transfers();
+        if !self.is_virtual() {
+            self.port_notice = news.notices.into_iter().next_back().or(self.port_notice.take());
+        }
         if let Some(exchange) = &mut self.exchange
             && news.has_traffic
             && exchange.settled_ns
@@ -219,10 +226,15 @@ impl Live {
         };
         let begins_exchange =
             matches!(request, Request::Send(_) | Request::SendUnchecked(_) | Request::SendTogether(..));
-        let mut due_faults = if let Request::Send(job) = &request { job.faults.clone() } else { Vec::new() };
-        if let Some(own) = self.stations.get(station) {
-            let is_due = |fault: &Fault| fault.def.side != Side::Answering && own.faults.find(fault.def).is_some();
-            due_faults.extend(own.faults.armed().filter(is_due));
+        let brought = if let Request::Send(job) = &request { &job.faults[..] } else { &[] };
+        let mut due_faults: Vec<_> = brought.iter().map(|&fault| (station, fault)).collect();
+        for (index, party) in self.stations.iter().enumerate() {
+            // A partner's fault counts only until it has fired once, since many exchanges give it no chance.
+            let is_due = |fault: &Fault| {
+                let is_senders = index == station && fault.def.side != Side::Answering;
+                party.faults.find(fault.def).is_some() && (is_senders || party.faults.unfired().contains(fault))
+            };
+            due_faults.extend(party.faults.armed().filter(is_due).map(|fault| (index, fault)));
         }
         self.last_addressed = (station, job);
         if let Err(problem) = self.act(station, request) {

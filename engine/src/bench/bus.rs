@@ -1,6 +1,7 @@
 //! The virtual bus or a real one, opened for a plan.
 
 use super::plan::Plan;
+use crate::Problem;
 use crate::Result;
 use crate::analysis::Analysis;
 use crate::capture::{Capture, LineInfo, Nanos};
@@ -20,6 +21,7 @@ impl Bus {
         let stations = plan.stations(setup, started)?;
         if plan.port == Address::Virtual {
             plan.check(setup, Abilities::VIRTUAL)?;
+            plan.check_chances(setup)?;
             let mut bus = VirtualBus::new(setup, stations);
             bus.keep_unbroken(plan.unbroken_count);
             return Ok(Self::Virtual(Box::new(bus)));
@@ -42,6 +44,10 @@ impl Bus {
 
     pub fn name(&self) -> String {
         if let Self::Real(bus) = self { bus.name() } else { Address::Virtual.to_string() }
+    }
+
+    pub fn warnings(&self) -> Vec<Problem> {
+        if let Self::Real(bus) = self { bus.warnings.clone() } else { Vec::new() }
     }
 
     pub fn abilities(&self) -> Abilities {

@@ -39,7 +39,7 @@ pub(super) struct Update {
     pub refusals: Vec<Problem>,
     /// Our own outcomes after those, for which there was no room.
     pub dropped: Tally,
-    /// A copy of all stations, if they may have changed and somebody is there to look.
+    /// A copy of all stations, if they may have changed and somebody is there to look, and at the end.
     pub stations: Option<Vec<Station>>,
     /// `None` if nothing was posted.
     pub state: Option<State>,

@@ -24,7 +24,7 @@ pub use plan::{Pace, Party, Plan, StandIn};
 pub use rate_search::search_rate;
 pub use recorder::RecordingFile;
 pub use remote::Remote;
-pub use session::{EndReason, News, RecordOptions, Retention, Session, Summary};
+pub use session::{EndReason, News, RecordOptions, Retention, Session, Summary, Undone};
 pub use stepped::SteppedSession;
 pub use tally::Tally;
 pub use timer_test::{TimerMethod, TimerReport, Verdict};

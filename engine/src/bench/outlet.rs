@@ -90,7 +90,8 @@ impl Outlet {
         }
         self.posted_ns = self.posted_ns.max(known_ns);
         self.posted_state = self.state.clone();
-        let stations = (produced.stations_ran && self.plan.attended).then(|| stations.to_vec());
+        let stations = (produced.stations_ran && (self.plan.attended || matches!(self.state, State::Ended(_))))
+            .then(|| stations.to_vec());
         self.mailbox.post(produced, self.posted_ns, stations, self.state.clone());
     }
 
@@ -101,7 +102,7 @@ impl Outlet {
                 Problem::new("the stop trigger came, and the message under way did not end", "Limit its retries.");
             self.produced.refusals.push(problem);
         }
-        self.state = State::Ended(reason);
+        (self.state, self.produced.stations_ran) = (State::Ended(reason), true);
         self.post(stations, known_ns);
     }
 }

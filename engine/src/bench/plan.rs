@@ -2,7 +2,7 @@
 
 use crate::capture::Nanos;
 use crate::port::{Address, Script, Station, VirtualBus};
-use crate::protocol::{Abilities, Fault, Node, NodeOptions, Role, Setup, Spec};
+use crate::protocol::{Abilities, Fault, Node, NodeOptions, Role, Setup, Spec, line_faults};
 use crate::text::counted;
 use crate::{Problem, Result};
 use chrono::{DateTime, FixedOffset, Local, NaiveDateTime};
@@ -156,7 +156,8 @@ impl Plan {
                 // Those beyond the partner have no option of their own, so their faults find them.
                 let other =
                     parties[self.parties.len()..].iter_mut().find(|other| setup.may_commit(other.role, fault.def));
-                let remedy = "Give it to the role that does: with serve, or with --partner-fault on the virtual bus.";
+                let remedy =
+                    "Give it to the role that does: with serve, or on the virtual bus with --fault or --partner-fault.";
                 other
                     .ok_or_else(|| {
                         Problem::new(format!("the role {} cannot commit the fault {fault}", role.name), remedy)
@@ -205,11 +206,36 @@ impl Plan {
             for fault in &party.faults {
                 setup.admit_fault(fault, port)?;
             }
+            setup.check_together(&party.faults)?;
             for message in party.script.iter().flat_map(Script::messages) {
                 setup.admit_message(message, &[], port)?;
             }
             for (index, message) in party.messages.iter().enumerate() {
                 setup.admit_message(message, if index == 0 { &party.faults } else { &[] }, port)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// On the virtual bus all traffic is known beforehand, unless a person or a lab adds to it.
+    pub(super) fn check_chances(&self, setup: &dyn Setup) -> Result<()> {
+        let talks = |party: &Party| !party.messages.is_empty() || party.script.is_some() || party.stand_in.is_some();
+        if self.attended || !self.parties.iter().any(talks) {
+            return Ok(());
+        }
+        for (index, party) in self.parties.iter().enumerate() {
+            let has_talker = self.parties.iter().enumerate().any(|(place, other)| place != index && talks(other));
+            if !has_talker && let Some(fault) = party.faults.iter().find(|fault| setup.needs_partner_message(fault.def))
+            {
+                return Err(Problem::new(
+                    format!("the fault {fault} is one of a receiver, and nobody sends to the party that has it"),
+                    "Swap --fault and --partner-fault, or let the partner send with --partner-send.",
+                ));
+            }
+            if let ([message], [fault]) = (&party.messages[..], &party.faults[..])
+                && fault.is(&line_faults::GLITCH)
+            {
+                setup.check_message(message, &party.faults, Abilities::VIRTUAL)?;
             }
         }
         Ok(())

@@ -3,6 +3,7 @@
 use super::{Plan, SteppedSession};
 use crate::analysis::detect::{Confidence, Detection, detect};
 use crate::capture::Nanos;
+use crate::layer::chars::settings::RTS;
 use crate::layer::rates::{BAUD_RATES, CAN_RATES};
 use crate::port::Address;
 use crate::protocol::{Layer, Spec};
@@ -12,8 +13,12 @@ use crate::{Problem, Progress, Result, protocols};
 const BAUD_RATES_TRIED: usize = 12;
 
 /// What was heard, and how many characters or frames that were.
-fn listen(port: &Address, spec: &Spec, dwell_ns: Nanos, progress: &Progress) -> Result<(Option<Detection>, usize)> {
-    let mut bench = SteppedSession::open(&Plan::new(port.clone(), spec.clone(), Vec::new()))?;
+fn listen(
+    mut bench: SteppedSession,
+    spec: &Spec,
+    dwell_ns: Nanos,
+    progress: &Progress,
+) -> Result<(Option<Detection>, usize)> {
     while bench.now_ns() < dwell_ns && !progress.is_cancelled() {
         bench.run_slice(dwell_ns)?;
     }
@@ -32,7 +37,13 @@ fn listen(port: &Address, spec: &Spec, dwell_ns: Nanos, progress: &Progress) -> 
 }
 
 /// It listens for `dwell_ns` with each setting, and ends early once checksums leave no doubt.
-pub fn search_rate(port: &Address, dwell_ns: Nanos, progress: &Progress) -> Result<Option<Detection>> {
+/// It lets go of RTS, which may enable an RS-485 driver, unless it `asserts_rts`.
+pub fn search_rate(
+    port: &Address,
+    dwell_ns: Nanos,
+    asserts_rts: bool,
+    progress: &Progress,
+) -> Result<Option<Detection>> {
     let (on_uart, on_can) = (protocols::of_layer(Layer::Chars)?.name, protocols::of_layer(Layer::CanFrames)?.name);
     let mut settings: Vec<String> = match port {
         Address::Serial(_) => {
@@ -46,10 +57,22 @@ pub fn search_rate(port: &Address, dwell_ns: Nanos, progress: &Progress) -> Resu
             ));
         }
     };
-    let (mut found, mut tried) = (Vec::new(), 0);
+    let (mut found, mut tried, mut refusals) = (Vec::new(), 0, Vec::new());
     while let Some(text) = settings.get(tried).cloned() {
         progress.report(tried as u64, settings.len() as u64)?;
-        let (detection, count) = listen(port, &text.parse()?, dwell_ns, progress)?;
+        tried += 1;
+        let spec: Spec = text.parse()?;
+        let mut plan = Plan::new(port.clone(), spec.clone(), Vec::new());
+        if !asserts_rts && matches!(port, Address::Serial(_)) {
+            plan.spec.set(RTS.key, "released")?;
+        }
+        let (detection, count) = match SteppedSession::open(&plan) {
+            Ok(bench) => listen(bench, &spec, dwell_ns, progress)?,
+            Err(problem) => {
+                refusals.push(problem);
+                continue;
+            }
+        };
         match detection {
             Some(sure) if sure.confidence == Confidence::Sure => return Ok(Some(sure)),
             Some(other) => found.push(other),
@@ -59,7 +82,15 @@ pub fn search_rate(port: &Address, dwell_ns: Nanos, progress: &Progress) -> Resu
             }
             None => {}
         }
-        tried += 1;
+    }
+    if found.is_empty() && !refusals.is_empty() {
+        let is_all = refusals.len() == settings.len();
+        let problem = refusals.swap_remove(0);
+        return Err(if is_all {
+            problem
+        } else {
+            problem.within("nothing was recognised, but not every rate could be tried")
+        });
     }
     // A wrong rate also gives data, so that tells something only if no other rate did.
     let best = found.iter().map(|detection| detection.confidence).max();

@@ -2,16 +2,25 @@
 
 use super::mailbox::State;
 use super::outlet::Outlet;
+use super::plan::Plan;
 use super::remote::Command;
 use crate::capture::{MILLISECOND, Nanos, earlier_ns};
-use crate::port::RealBus;
+use crate::port::{RealBus, Station};
 
 /// About once for each frame of the window, and well within what a crash may lose.
 const POST_EVERY_NS: Nanos = 15 * MILLISECOND;
 
+/// A command that would end once its messages are sent does not wait for ever for a peer that takes nothing.
+fn give_up_ns(bus: &RealBus, plan: &Plan) -> Option<Nanos> {
+    let linger_ns = plan.linger_ns.filter(|_| plan.duration_ns.is_none())?;
+    let (since_ns, patience_ns) = bus.stall()?;
+    Some(since_ns + patience_ns.max(linger_ns))
+}
+
 pub(super) fn run(mut bus: RealBus, mut outlet: Outlet) {
     bus.start_clock(outlet.plan.start_ns());
     let mut next_post_ns = 0;
+    let mut has_finished = false;
     let reason = 'running: loop {
         while let Ok(command) = outlet.commands.try_recv() {
             match command {
@@ -29,8 +38,9 @@ pub(super) fn run(mut bus: RealBus, mut outlet: Outlet) {
             }
         }
         let now_ns = bus.now_ns();
-        let mut wake_ns = outlet.end_ns(bus.stations(), now_ns);
+        let mut wake_ns = earlier_ns(outlet.end_ns(bus.stations(), now_ns), give_up_ns(&bus, &outlet.plan));
         if wake_ns.is_some_and(|end_ns| end_ns <= now_ns) {
+            has_finished = outlet.plan.linger_ns.is_some() && !bus.stations().iter().any(Station::is_busy);
             break None;
         }
         if outlet.has_news() && now_ns >= next_post_ns {
@@ -48,6 +58,11 @@ pub(super) fn run(mut bus: RealBus, mut outlet: Outlet) {
             break Some(problem.clone());
         }
     };
+    let end_ns = bus.now_ns();
+    if has_finished {
+        bus.let_peer_finish();
+    }
     bus.close(&mut outlet.produced);
-    outlet.end(bus.stations(), bus.known_ns(), reason);
+    // The wait for the peer is no part of the capture, in which nothing was heard meanwhile.
+    outlet.end(bus.stations(), if has_finished { end_ns } else { bus.known_ns() }, reason);
 }

@@ -2,7 +2,7 @@
 
 use crate::analysis::{Analysis, Entry};
 use crate::capture::{Capture, MICROSECOND};
-use crate::text::{inert_cell, printable};
+use crate::text::{inert_cell, json_text, printable};
 use crate::units::{hex, push_digits};
 use serde_json::{Map, Value, json};
 use std::io::{self, Write};
@@ -109,7 +109,7 @@ impl<W: Write> RecordWriter<W> {
                     "fields": fields(),
                     "errors": errors,
                 });
-                serde_json::to_writer(&mut self.out, &record)?;
+                self.out.write_all(json_text(&record).as_bytes())?;
                 self.out.write_all(b"\n")
             }
             RecordFormat::Csv | RecordFormat::Text => {
@@ -120,7 +120,7 @@ impl<W: Write> RecordWriter<W> {
                     span.end_ns.to_string(),
                     inert_cell(&description.summary),
                     hex(&description.bytes),
-                    Value::Object(fields()).to_string(),
+                    json_text(&Value::Object(fields())),
                     errors.join(" "),
                 ];
                 write_csv_row(&mut self.out, cells)

@@ -43,6 +43,8 @@ impl Trial {
 pub struct Campaign {
     pub message: String,
     pub bit_names: Vec<String>,
+    /// For each bit, the N of `flip=N`, if a flip reaches it.
+    pub flip_numbers: Vec<Option<usize>>,
     /// The title of each group of bits, with the index of its first.
     pub groups: Vec<(String, usize)>,
     /// The single flips, and then the pairs.
@@ -78,6 +80,12 @@ impl Campaign {
         let bit_names: Vec<_> = groups
             .iter()
             .flat_map(|group| group.bits.iter().map(|bit| format!("{}, {}", group.title, bit.name)))
+            .collect();
+        let flip_numbers = groups
+            .iter()
+            .flat_map(|group| &group.bits)
+            .enumerate()
+            .map(|(place, bit)| bit.flip_number(place))
             .collect();
         let (mut starts, mut count) = (Vec::new(), 0);
         for group in groups {
@@ -128,8 +136,16 @@ impl Campaign {
             message: message.to_owned(),
             trials: all.iter().zip(0..).map(trial).collect::<Result<_>>()?,
             bit_names,
+            flip_numbers,
             groups: starts,
         })
+    }
+
+    /// Such as `3 (Character 0, D2)`.
+    pub fn bit_title(&self, place: usize) -> String {
+        let name = &self.bit_names[place];
+        self.flip_numbers[place]
+            .map_or_else(|| format!("outside the frame ({name})"), |number| format!("{number} ({name})"))
     }
 
     /// One sentence for the single flips, and one for the pairs.

@@ -93,7 +93,8 @@ impl Checker {
     fn fault(&self, station: usize, text: &str) -> Result<()> {
         let (fault, own) =
             (Fault::parse(self.bench.recording.specs[0].protocol, text)?, &self.bench.stations()[station]);
-        if !self.bench.session.setup.may_commit(own.role, fault.def) {
+        // A fault of the line at a station without frames is valid in a lab of version 1, and is reported as never fired.
+        if fault.def.side != crate::protocol::Side::Line && !self.bench.session.setup.may_commit(own.role, fault.def) {
             return Err(Problem::new(
                 format!("{} cannot commit the fault {fault}", own.name),
                 "Give it to the station that does, as in At(\"partner\", Inject(..)).",

@@ -4,10 +4,11 @@ use super::expectation::{Stretch, UNMEASURED, has_measured_times};
 use super::report::Report;
 use super::setting::station_index;
 use super::{Focus, Lab, Setting, Step, StepResult, Verdict};
-use crate::bench::SteppedSession;
+use crate::bench::{SteppedSession, Undone};
 use crate::capture::{Line, Nanos, Span};
 use crate::protocol::Fault;
 use crate::protocol::JobId;
+use crate::text::printable;
 use crate::units::{duration_text, parse_duration};
 use crate::{Problem, Progress, Result};
 use std::time::Instant;
@@ -71,8 +72,11 @@ impl Runner {
         self.next >= self.lab.steps.len()
     }
 
-    /// Runs all steps that are left. `tell` gets what the person at a real partner has to do.
+    /// Runs all steps that are left. `tell` gets what the person at a real partner has to do, and what went undone.
     pub fn finish(mut self, progress: &Progress, mut tell: impl FnMut(String)) -> Report {
+        for warning in self.bench.session.port_warnings() {
+            tell(format!("warning: {warning}"));
+        }
         while !self.is_finished() {
             if let (Step::Listen { within, .. }, false, None) =
                 (&self.lab.steps[self.next].1, self.bench.session.abilities.any_waveform, &self.skipping)
@@ -82,6 +86,9 @@ impl Runner {
             self.step(progress);
         }
         self.bench.close();
+        for text in Undone::of(self.bench.stations()).unfired {
+            tell(format!("notice: in {}, {text}", printable(&self.lab.title)));
+        }
         Report { recording: self.bench.recording.clone(), lab: self.lab, results: self.results }
     }
 

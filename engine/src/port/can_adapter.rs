@@ -4,7 +4,8 @@ use super::device::{AdapterNews, FramePort};
 use super::readiness::{Interest, Readiness};
 use super::source::{Source, SourceTurn, hang_up};
 use crate::Problem;
-use crate::capture::{CanFrame, CanMessage, CanRates, Event, LineId, MILLISECOND, Mark, Nanos, SignalKind, Span};
+
+use crate::capture::{CanFrame, CanMessage, CanRates, Event, LineId, MILLISECOND, Nanos, SignalKind, Span};
 use crate::layer::can::length_ns;
 use crate::protocol::{Abilities, Input, Output, Pin};
 use std::io;
@@ -17,6 +18,8 @@ pub(super) struct CanAdapter {
     rates: CanRates,
     /// A node hands over one frame at a time.
     unsent: Option<CanFrame>,
+    /// The adapter has it, and has not yet said what became of it.
+    unconfirmed: Option<CanFrame>,
     due_ns: Option<Nanos>,
     /// When the last frame would have left the bus. Frames are laid out one after the other, and sent no faster.
     bus_free_ns: Nanos,
@@ -25,7 +28,7 @@ pub(super) struct CanAdapter {
 
 impl CanAdapter {
     pub fn new(port: Box<dyn FramePort>, rates: CanRates) -> Self {
-        Self { port, rates, unsent: None, due_ns: Some(0), bus_free_ns: 0, own_end_ns: 0 }
+        Self { port, rates, unsent: None, unconfirmed: None, due_ns: Some(0), bus_free_ns: 0, own_end_ns: 0 }
     }
 
     fn event(&mut self, line: LineId, frame: Option<CanFrame>, now_ns: Nanos) -> Event {
@@ -36,22 +39,40 @@ impl CanAdapter {
         Event::Can { line, message: CanMessage { span: Span::new(start_ns, self.bus_free_ns), frame } }
     }
 
-    fn pass_on_news(&mut self, now_ns: Nanos, turn: &mut SourceTurn<'_>) {
+    fn pass_on_news(&mut self, turn: &mut SourceTurn<'_>) {
+        let now_ns = turn.now_ns();
         for news in self.port.take_news() {
-            let text =
-                if let AdapterNews::Notice(text) = news { text } else { "the adapter refused a command or a frame" };
-            let line = Some(turn.line(0));
-            turn.produced.events.push(Event::Mark(Mark { line, ..Mark::notice(now_ns, text) }));
-            if news == AdapterNews::Refused {
-                let remedy =
-                    "Check that it offers this bit rate and this kind of frame, and that another node acknowledges.";
-                turn.produced.refusals.push(Problem::new(text, remedy));
+            match news {
+                AdapterNews::Heard(frame) => {
+                    let event = self.event(turn.line(1), frame.clone(), now_ns);
+                    turn.produced.events.push(event);
+                    if let Some(frame) = frame {
+                        turn.tell_node(now_ns, Input::Frame(frame));
+                    }
+                }
+                AdapterNews::Accepted => {
+                    let Some(sent) = self.unconfirmed.take() else { continue };
+                    let event = self.event(turn.line(0), Some(sent), now_ns);
+                    turn.produced.events.push(event);
+                    turn.tell_node(now_ns, Input::Transmitted);
+                }
+                AdapterNews::Refused(reason) => {
+                    let Some(frame) = self.unconfirmed.take() else { continue };
+                    turn.note(0, format!("{frame} was not sent"));
+                    turn.fail_message(format!("{frame} was not sent. {reason}"));
+                    turn.tell_node(now_ns, Input::Transmitted);
+                }
+                AdapterNews::Notice(text) => turn.note(0, text),
             }
         }
     }
 }
 
 impl Source for CanAdapter {
+    fn warnings(&mut self) -> Vec<Problem> {
+        self.port.warnings()
+    }
+
     fn name(&self) -> String {
         self.port.name()
     }
@@ -76,16 +97,8 @@ impl Source for CanAdapter {
         if !ready.readable {
             return if ready.hung_up { Err(hang_up()) } else { Ok(()) };
         }
-        let mut frames = Vec::new();
-        let result = self.port.read_frames(&mut frames);
-        let now_ns = turn.now_ns();
-        for frame in frames {
-            let event = self.event(turn.line(1), frame.clone(), now_ns);
-            turn.produced.events.push(event);
-            if let Some(frame) = frame {
-                turn.tell_node(now_ns, Input::Frame(frame));
-            }
-        }
+        let result = self.port.read();
+        self.pass_on_news(turn);
         result
     }
 
@@ -102,14 +115,11 @@ impl Source for CanAdapter {
             Some(frame) if is_settled && now_ns >= self.own_end_ns => self.port.write_frame(frame)?,
             _ => false,
         };
-        self.pass_on_news(now_ns, turn);
         if is_taken {
-            let sent = self.unsent.take();
-            self.own_end_ns = now_ns + length_ns(sent.as_ref(), self.rates);
-            let event = self.event(turn.line(0), sent, now_ns);
-            turn.produced.events.push(event);
-            turn.tell_node(now_ns, Input::Transmitted);
+            self.unconfirmed = self.unsent.take();
+            self.own_end_ns = now_ns + length_ns(self.unconfirmed.as_ref(), self.rates);
         }
+        self.pass_on_news(turn);
         self.due_ns = match &self.unsent {
             Some(_) if now_ns < self.own_end_ns => Some(self.own_end_ns),
             None if is_settled && !is_taken => None,
@@ -118,7 +128,15 @@ impl Source for CanAdapter {
         Ok(())
     }
 
-    fn close(&mut self, _turn: &mut SourceTurn<'_>) -> Option<Output> {
+    fn close(&mut self, turn: &mut SourceTurn<'_>) -> Option<Output> {
+        self.pass_on_news(turn);
+        if let Some(text) = self.port.last_notice() {
+            turn.note(0, text);
+        }
+        if let Some(frame) = self.unconfirmed.take() {
+            turn.fail_message(format!("The port was lost before the adapter had confirmed {frame}."));
+            turn.tell_node(turn.now_ns(), Input::Transmitted);
+        }
         self.unsent.take().map(Output::Frame)
     }
 }

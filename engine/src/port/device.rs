@@ -1,14 +1,21 @@
 //! What a source needs of its port: one that moves bytes, or one that moves CAN frames.
 
 use super::readiness::Descriptor;
+use crate::Problem;
 use crate::capture::{CanFrame, CharErrors};
 use crate::protocol::{Abilities, Pin};
 use std::io::{self, ErrorKind};
+use std::time::Duration;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum AdapterNews {
-    Refused,
-    Notice(&'static str),
+    /// `None` stands for an error frame.
+    Heard(Option<CanFrame>),
+    /// It has accepted the frame that it was given last.
+    Accepted,
+    /// It has not, for this reason in whole sentences.
+    Refused(&'static str),
+    Notice(String),
 }
 
 /// The state of all modem lines at one moment.
@@ -25,7 +32,7 @@ impl ModemLines {
     }
 }
 
-/// A serial port, a pseudo-terminal or a socket. No call waits, except [`BytePort::drain`]. What it offers beyond
+/// A serial port, a pseudo-terminal or a socket. No call waits unless it says so. What it offers beyond
 /// bytes, it says in [`BytePort::abilities`].
 pub trait BytePort: Send {
     /// For a new pseudo-terminal, the path that the other program opens.
@@ -40,6 +47,39 @@ pub trait BytePort: Send {
 
     fn abilities(&self) -> Abilities {
         Abilities::BYTES_ONLY
+    }
+
+    /// What may spoil its traffic. Asked once, after opening.
+    fn warnings(&mut self) -> Vec<Problem> {
+        Vec::new()
+    }
+
+    /// Whether its driver counts errors, so that [`BytePort::take_lost`] is worth asking.
+    fn counts_errors(&self) -> bool {
+        false
+    }
+
+    /// What its driver has counted and no character has shown. `is_last` if no more characters will be read.
+    fn take_lost(&mut self, _is_last: bool) -> Vec<String> {
+        Vec::new()
+    }
+
+    /// How many of the written bytes the other end has not yet taken, where that can be asked.
+    fn undelivered_count(&self) -> Option<usize> {
+        None
+    }
+
+    /// Waits for a peer that would lose what it has not yet read if the port closed now.
+    fn let_peer_finish(&mut self, _patience: Duration) {}
+
+    /// Its driver switches RTS for RS-485.
+    fn switches_direction(&self) -> bool {
+        false
+    }
+
+    /// False if its driver is known to report CTS as asserted, whatever the pin says.
+    fn reads_cts(&self) -> bool {
+        true
     }
 
     fn modem_lines(&mut self) -> io::Result<ModemLines> {
@@ -58,7 +98,7 @@ pub trait BytePort: Send {
         Err(ErrorKind::Unsupported.into())
     }
 
-    /// Waits until the last stop bit has left. Called when that is due, so it is brief.
+    /// Waits until the last stop bit has left, if the driver can tell. Called when that is due, so it is brief.
     fn drain(&mut self) -> io::Result<()> {
         Ok(())
     }
@@ -70,14 +110,23 @@ pub trait FramePort: Send {
 
     fn descriptor(&self) -> Descriptor;
 
-    /// `None` stands for an error frame.
-    fn read_frames(&mut self, frames: &mut Vec<Option<CanFrame>>) -> io::Result<()>;
+    /// What may spoil its traffic. Asked once, after opening.
+    fn warnings(&mut self) -> Vec<Problem> {
+        Vec::new()
+    }
 
-    /// Whether it took the frame.
+    fn read(&mut self) -> io::Result<()>;
+
+    /// False if it has no room. Otherwise its news will tell what became of the frame.
     fn write_frame(&mut self, frame: &CanFrame) -> io::Result<bool>;
 
-    /// What the adapter has said about itself since the last call.
+    /// All that has happened since the last call, in order.
     fn take_news(&mut self) -> Vec<AdapterNews>;
+
+    /// What is left to say when it is closed.
+    fn last_notice(&mut self) -> Option<String> {
+        None
+    }
 
     /// Goes on with the adapter's own business, and tells whether it is ready for a frame.
     fn is_settled(&mut self) -> io::Result<bool> {

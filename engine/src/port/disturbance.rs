@@ -12,7 +12,10 @@ enum Effect {
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Disturbances {
-    effects: Vec<(Span, Effect)>,
+    /// Each with the station whose fault it is.
+    effects: Vec<(Span, Effect, usize, Fault)>,
+    /// The faults that have changed the level since the bus last took them, each with its station.
+    pub fired: Vec<(usize, Fault)>,
     /// The station for which the wire stays inverted while its fault is armed.
     pub inverted_for: Option<usize>,
 }
@@ -44,7 +47,9 @@ impl Disturbances {
                         .filter(|&number| bit(number).middle_ns() < frame.end_ns && faults.one_in(fault.value));
                     hit.map(|number| (bit(number), Effect::Invert)).collect()
                 }
+                def if *def == CLOCK_ERROR && fault.value == 0 => Vec::new(),
                 def => {
+                    faults.note_fired(fault);
                     if *def == CLOCK_ERROR {
                         committed.clock_percent = fault.value;
                     } else {
@@ -55,7 +60,7 @@ impl Disturbances {
                 }
             };
             committed.marks.extend(effects.iter().map(|(span, _)| (span.start_ns, fault)));
-            self.effects.extend(effects);
+            self.effects.extend(effects.into_iter().map(|(span, effect)| (span, effect, station, fault)));
         }
         committed
     }
@@ -65,16 +70,23 @@ impl Disturbances {
     }
 
     pub fn next_change_ns(&self, now_ns: Nanos) -> Option<Nanos> {
-        self.effects.iter().map(|(span, _)| if span.start_ns >= now_ns { span.start_ns } else { span.end_ns }).min()
+        self.effects.iter().map(|(span, ..)| if span.start_ns >= now_ns { span.start_ns } else { span.end_ns }).min()
     }
 
     pub fn level(&mut self, driven_high: bool, now_ns: Nanos) -> bool {
-        self.effects.retain(|(span, _)| span.end_ns > now_ns);
-        let present = self.effects.iter().filter(|(span, _)| span.start_ns <= now_ns);
-        present.fold(driven_high != self.inverted_for.is_some(), |level, (_, effect)| match *effect {
-            Effect::Invert => !level,
-            Effect::Hold { high } => high,
-        })
+        self.effects.retain(|(span, ..)| span.end_ns > now_ns);
+        let mut level = driven_high != self.inverted_for.is_some();
+        for &(_, effect, station, fault) in self.effects.iter().filter(|(span, ..)| span.start_ns <= now_ns) {
+            let changes = match effect {
+                Effect::Invert => true,
+                Effect::Hold { high } => high != level,
+            };
+            if changes {
+                level = !level;
+                self.fired.push((station, fault));
+            }
+        }
+        level
     }
 }
 

@@ -4,6 +4,7 @@ use super::device::BytePort;
 use super::health::Health;
 use super::readiness::{Interest, Readiness};
 use super::source::{Source, SourceTurn, hang_up};
+use crate::Problem;
 use crate::capture::{Nanos, SignalKind};
 use crate::protocol::{Abilities, Input, Output, Pin};
 use std::io;
@@ -76,6 +77,17 @@ impl Source for LevelSource {
 
     fn abilities(&self) -> Abilities {
         self.port.abilities()
+    }
+
+    fn warnings(&mut self) -> Vec<Problem> {
+        let mut warnings = self.port.warnings();
+        if self.levels.pins.contains(&Pin::Cts) && self.port.modem_lines().is_ok_and(|lines| !lines.is_high(Pin::Cts)) {
+            warnings.push(Problem::new(
+                "CTS is asserted already, which reads as 0, but this link rests at 1",
+                "If it stays so, check the wiring. A CDC-ACM adapter always reports CTS as asserted, and cannot carry the link.",
+            ));
+        }
+        warnings
     }
 
     fn lines(&mut self) -> Vec<(Pin, SignalKind)> {

@@ -4,6 +4,7 @@ mod address;
 mod allocator;
 mod bursts;
 mod can_adapter;
+mod delivery;
 mod device;
 mod disturbance;
 mod health;

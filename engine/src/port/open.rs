@@ -71,7 +71,19 @@ impl Opening {
             _ => system::new_pty()?,
         };
         self.rest_outputs(port.as_mut())?;
-        let (pins, period_ns) = self.modem_pins(port.abilities());
+        let (mut pins, period_ns) = self.modem_pins(port.abilities());
+        if port.switches_direction() {
+            pins.retain(|&pin| pin != Pin::Rts);
+        }
+        if !port.reads_cts() && pins.contains(&Pin::Cts) {
+            if self.link.uart().is_none() {
+                return Err(Problem::new(
+                    format!("{} is a CDC-ACM port, whose driver always reports CTS as asserted", self.address),
+                    "This link reads CTS. Use an adapter with an FTDI, CP210x, CH340 or PL2303 chip.",
+                ));
+            }
+            pins.retain(|&pin| pin != Pin::Cts);
+        }
         let levels = ModemLevels::new(pins, period_ns, self.health.clone());
         Ok(match self.link.uart() {
             Some(uart) => Box::new(UartSource::new(port, uart, levels)),
@@ -85,16 +97,25 @@ impl Opening {
             Address::SocketCan(name) => return system::open_socketcan(name),
             other => return Err(no_can_port(other)),
         };
-        let setup = slcan::setup_commands(can, self.part == Part::Listener)?;
-        let serial = if path == "pty" { system::new_pty()? } else { system::open_serial(path, self.link)? };
-        Ok(Box::new(slcan::Slcan::new(serial, setup)))
+        let wishes = slcan::Wishes::new(can, self.part == Part::Listener)?;
+        if path == "pty" {
+            // Nobody can answer before the path is known.
+            return Ok(Box::new(slcan::Slcan::new(system::new_pty()?, wishes)));
+        }
+        let mut adapter = slcan::Slcan::new(system::open_serial(path, self.link)?, wishes);
+        adapter.wait_for_setup()?;
+        Ok(Box::new(adapter))
     }
 
     /// Leaves RTS at the level at which it disturbs nobody, and DTR too if it carries frames.
     fn rest_outputs(&self, port: &mut dyn BytePort) -> Result<()> {
         let (high, purpose, otherwise) = match (self.link, self.link.uart().and_then(|uart| uart.rts_high_to_send)) {
             (Link::Handshake { .. }, _) => (true, "this link runs on RTS and CTS", "the port virtual"),
+            _ if port.switches_direction() => return Ok(()),
             (_, Some(high_to_send)) => (!high_to_send, "rs485 needs RTS", "rs485=off"),
+            (_, None) if self.link.uart().is_some_and(|uart| uart.releases_rts) && port.abilities().modem_lines => {
+                (true, "rts=released needs RTS", "rts=asserted")
+            }
             (_, None) => return Ok(()),
         };
         if port.drive(Pin::Rts, high).and_then(|()| port.modem_lines()).is_err() {

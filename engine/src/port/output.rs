@@ -19,11 +19,12 @@ impl BusOutput {
     /// Keeps an output that does not act on the wires. `line` is the one that the station sends on.
     pub(super) fn keep(&mut self, output: Output, station: usize, line: LineId, now_ns: Nanos) {
         match output {
-            Output::Injected { after_ns, text } => {
+            Output::Injected { after_ns, text, .. } => {
                 let mark = Mark { kind: MarkKind::Fault, line: Some(line), ..Mark::notice(now_ns + after_ns, text) };
                 self.events.push(Event::Mark(mark));
             }
-            Output::Noted(text) => {
+            Output::BrokeDown(problem) => self.refusals.push(problem),
+            Output::Noted(_, text) => {
                 self.events.push(Event::Mark(Mark { line: Some(line), ..Mark::notice(now_ns, text) }))
             }
             Output::Report(what) => self.events.push(Event::Report(Report { at_ns: now_ns, line, what })),

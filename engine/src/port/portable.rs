@@ -11,7 +11,7 @@ use serialport::SerialPort;
 
 use super::PortInfo;
 use super::device::{BytePort, ModemLines};
-use super::serial::{baud_of, frame_of, open_problem, refuse_files};
+use super::serial::{LineSettings, baud_of, frame_of, open_problem, refuse_files, refuse_substitutes};
 use crate::capture::{CharErrors, CharFormat, Parity};
 use crate::protocol::{Abilities, Link, Pin};
 use crate::{Problem, Result};
@@ -27,6 +27,10 @@ const NO_DESCRIPTOR: Descriptor = -1;
 
 pub fn descriptor_of(_socket: &std::net::TcpStream) -> Descriptor {
     NO_DESCRIPTOR
+}
+
+pub fn unacknowledged_count(_socket: &std::net::TcpStream) -> Option<usize> {
+    None
 }
 
 /// Wakes the engine thread while it waits on a port.
@@ -101,13 +105,25 @@ pub fn open_serial(path: &str, link: Link) -> Result<Box<dyn BytePort>> {
         .parity(parity)
         .timeout(WRITE_TIMEOUT);
     let mut port = builder.open().map_err(|error| open_problem(path, &error))?;
-    let has_modem_lines = port.write_request_to_send(true).and_then(|()| port.write_data_terminal_ready(true)).is_ok();
+    if !is_pty {
+        let wanted = LineSettings { baud: baud_of(link), data_bits, stop_bits };
+        let got = LineSettings {
+            baud: port.baud_rate().unwrap_or(wanted.baud),
+            data_bits: port.data_bits().unwrap_or(data_bits),
+            stop_bits: port.stop_bits().unwrap_or(stop_bits),
+        };
+        refuse_substitutes(path, wanted, got)?;
+    }
+    // Asserting it for a moment would drive an RS-485 bus.
+    let asserts_rts = link.uart().is_none_or(|uart| !uart.releases_rts && uart.rts_high_to_send != Some(false));
+    let has_modem_lines =
+        port.write_request_to_send(asserts_rts).and_then(|()| port.write_data_terminal_ready(true)).is_ok();
     Ok(Box::new(Serial {
         port,
         name: path.to_owned(),
         parity: uart.map(|_| parity),
         has_modem_lines,
-        asserted: [true; 2],
+        asserted: [asserts_rts, true],
         _far_end: None,
     }))
 }
@@ -192,7 +208,10 @@ impl BytePort for Serial {
     }
 
     fn set_break(&mut self, on: bool) -> io::Result<()> {
-        Ok(if on { self.port.set_break() } else { self.port.clear_break() }?)
+        match if on { self.port.set_break() } else { self.port.clear_break() } {
+            Err(_) if self.port.bytes_to_read().is_ok() => Err(ErrorKind::Unsupported.into()),
+            other => Ok(other?),
+        }
     }
 
     fn set_parity_inverted(&mut self, inverted: bool) -> io::Result<()> {

@@ -1,6 +1,7 @@
 //! One node, or none, on real ports in real time. All sources share the clock, and the node is on the first.
 
 use super::address::Address;
+use super::delivery::{Backlog, HeldOutcomes};
 use super::health::Health;
 use super::open::{Opening, Part, check_port};
 use super::output::BusOutput;
@@ -39,6 +40,8 @@ pub struct RealBus {
     lines: Vec<LineInfo>,
     /// Of the first source.
     pub abilities: Abilities,
+    pub warnings: Vec<Problem>,
+    outcomes: HeldOutcomes,
     /// `None` only listens.
     station: Option<Station>,
     is_node_due: bool,
@@ -91,8 +94,10 @@ impl RealBus {
 
     pub fn open(addresses: &[Address], link: Link, mut station: Option<Station>, health: &Arc<Health>) -> Result<Self> {
         let (mut slots, mut lines, mut abilities) = (Vec::new(), Vec::new(), Abilities::BYTES_ONLY);
+        let mut warnings = Vec::new();
         for (index, opening) in openings(addresses, link, station.as_ref(), health).into_iter().enumerate() {
             let mut source = opening.open()?;
+            warnings.extend(source.warnings());
             let (own_lines, first_line) = (source.lines(), lines.len());
             lines.extend(line_infos(index, &own_lines, station.as_ref()));
             let levels: Vec<_> = own_lines.into_iter().map(|(pin, kind)| (pin, level_of(kind))).collect();
@@ -111,6 +116,8 @@ impl RealBus {
             slots,
             lines,
             abilities,
+            warnings,
+            outcomes: HeldOutcomes::default(),
             station,
             is_node_due: true,
             inputs: Vec::new(),
@@ -198,6 +205,41 @@ impl RealBus {
                 self.call(index, produced, |source, turn| source.transmit(turn));
             }
         }
+        self.release_outcomes(produced);
+    }
+
+    fn backlog(&self) -> Backlog {
+        self.slots[0].source.as_ref().map(|source| source.backlog()).unwrap_or_default()
+    }
+
+    /// Since when the other end has taken nothing of what waits for it, and for how long a slow one might do that.
+    pub fn stall(&self) -> Option<(Nanos, Nanos)> {
+        self.backlog().stall()
+    }
+
+    fn release_outcomes(&mut self, produced: &mut BusOutput) {
+        self.outcomes.release(self.backlog().taken_count, produced);
+        if let Some(station) = &mut self.station {
+            station.undelivered_count = self.outcomes.held_count();
+        }
+    }
+
+    /// Waits a little for a peer that would lose what it has not yet read if the port closed now.
+    pub fn let_peer_finish(&mut self) {
+        if let Some(source) = &mut self.slots[0].source {
+            source.let_peer_finish();
+        }
+    }
+
+    /// Gives an output that is to go to the source's successor.
+    fn close_source(&mut self, index: usize, produced: &mut BusOutput) -> Option<Output> {
+        let unsent = self.with_source(index, produced, |source, turn| source.close(turn)).flatten();
+        if index == 0 {
+            self.release_outcomes(produced);
+            self.outcomes.give_up(produced);
+            self.release_outcomes(produced);
+        }
+        unsent
     }
 
     /// `None` while that port is gone.
@@ -213,6 +255,7 @@ impl RealBus {
             produced,
             is_node_due: self.is_node_due && index == 0,
             first_line: slot.first_line,
+            send_failure: &mut self.outcomes.send_failure,
             levels: &mut slot.levels,
             inputs: (index == 0 && self.station.is_some()).then_some(&mut self.inputs),
         };
@@ -247,19 +290,28 @@ impl RealBus {
                 Output::Drive { .. } | Output::Transmit(_) | Output::Frame(_) => {
                     self.call(0, produced, |source, turn| source.send(output, turn))
                 }
+                Output::Done(outcome) => self.outcomes.hold(outcome, self.backlog().written_count, produced),
                 other => produced.keep(other, 0, LineId(0), now_ns),
             }
+        }
+        // What failed belonged to no message, as a device's answer does.
+        if self.station.as_ref().is_none_or(|station| !station.node.is_busy()) {
+            self.outcomes.send_failure = None;
         }
     }
 
     fn lose(&mut self, index: usize, error: &io::Error, produced: &mut BusOutput) {
-        let unsent = self.with_source(index, produced, |source, turn| source.close(turn)).flatten();
-        produced.events.push(Event::Mark(Mark::notice(self.now_ns(), "port lost")));
-        let slot = &mut self.slots[index];
-        let problem = Problem::new(
-            format!("the port {} was lost: {}", slot.name, plain(error)),
-            "Check the cable and the other end. What was captured is kept.",
-        );
+        let unsent = self.close_source(index, produced);
+        let (now_ns, slot) = (self.now_ns(), &mut self.slots[index]);
+        let refusal = error.get_ref().and_then(|inner| inner.downcast_ref::<Problem>()).cloned();
+        let text = refusal.as_ref().map_or("port lost", |problem| &problem.cause);
+        produced.events.push(Event::Mark(Mark::notice(now_ns, text)));
+        let problem = refusal.unwrap_or_else(|| {
+            Problem::new(
+                format!("the port {} was lost: {}", slot.name, plain(error)),
+                "Check the cable and the other end. What was captured is kept.",
+            )
+        });
         (slot.source, slot.loss) = (None, Some(Loss { problem, unsent, reopening: None }));
     }
 
@@ -293,7 +345,7 @@ impl RealBus {
     /// Gives up what is held back, leaves the lines at rest and closes the ports.
     pub fn close(&mut self, produced: &mut BusOutput) {
         for index in 0..self.slots.len() {
-            self.with_source(index, produced, |source, turn| source.close(turn));
+            self.close_source(index, produced);
             (self.slots[index].source, self.slots[index].loss) = (None, None);
         }
     }

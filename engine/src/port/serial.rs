@@ -8,6 +8,36 @@ use crate::{Problem, Result};
 use serialport::{DataBits, StopBits};
 use std::io::ErrorKind;
 
+/// A receiver with the right rate still reads such a sender.
+pub(super) const MOST_RATE_ERROR_PERCENT: u32 = 2;
+
+/// What a port is set to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct LineSettings {
+    pub baud: u32,
+    pub data_bits: DataBits,
+    pub stop_bits: StopBits,
+}
+
+/// A driver puts in what it has for what it lacks, and reports success.
+pub(super) fn refuse_substitutes(path: &str, wanted: LineSettings, got: LineSettings) -> Result<()> {
+    let (asked, given) = if u64::from(wanted.baud.abs_diff(got.baud)) * 100
+        > u64::from(wanted.baud) * u64::from(MOST_RATE_ERROR_PERCENT)
+    {
+        (format!("{} baud", wanted.baud), got.baud.to_string())
+    } else if wanted.data_bits != got.data_bits {
+        (format!("{} data bits", u8::from(wanted.data_bits)), u8::from(got.data_bits).to_string())
+    } else if wanted.stop_bits != got.stop_bits {
+        ("that many stop bits".to_owned(), u8::from(got.stop_bits).to_string())
+    } else {
+        return Ok(());
+    };
+    Err(Problem::new(
+        format!("{} does not offer {asked}, and would use {given}", printable(path)),
+        "Choose what it offers, or use another adapter.",
+    ))
+}
+
 pub(super) fn baud_of(link: Link) -> u32 {
     if let Link::Can(can) = link { can.serial_baud } else { link.uart().map_or(9600, |uart| uart.timing.baud) }
 }

@@ -1,8 +1,10 @@
 //! A source gives a real bus some of its lines, at the level that it has, and says what it can send.
 
+use super::delivery::Backlog;
 use super::output::BusOutput;
 use super::readiness::{Interest, Readiness};
-use crate::capture::{Event, LineId, Nanos, SignalKind};
+use crate::Problem;
+use crate::capture::{Event, LineId, Mark, Nanos, SignalKind};
 use crate::protocol::{Abilities, Input, Output, Pin};
 use std::io;
 use std::time::Instant;
@@ -16,12 +18,16 @@ use std::time::Instant;
 /// 3. If this is the source that the node sends on: [`Source::send`] for each of the node's outputs.
 /// 4. [`Source::transmit`]. Steps 3 and 4 come twice, so that a node need not wait after a write that is over at once.
 ///
-/// An error means that the port is lost. [`Source::close`] comes last, then too.
+/// An error means that the port is lost, or with a [`crate::Problem`] inside, that it has refused its settings.
+/// [`Source::close`] comes last, then too.
 pub trait Source: Send {
     /// For a new pseudo-terminal, the path that the other program opens.
     fn name(&self) -> String;
 
     fn abilities(&self) -> Abilities;
+
+    /// What may spoil its traffic. Asked once, after opening.
+    fn warnings(&mut self) -> Vec<Problem>;
 
     /// With the present level of each. The first two carry the frames, and a node sends on the first.
     fn lines(&mut self) -> Vec<(Pin, SignalKind)>;
@@ -43,6 +49,14 @@ pub trait Source: Send {
 
     fn transmit(&mut self, turn: &mut SourceTurn<'_>) -> io::Result<()>;
 
+    /// As of the last [`Source::transmit`] or [`Source::close`].
+    fn backlog(&self) -> Backlog {
+        Backlog::default()
+    }
+
+    /// The one call that waits. Only [`Source::close`] follows it.
+    fn let_peer_finish(&mut self) {}
+
     /// Gives what it holds back, and leaves the line at rest. Returns an output that is to go to its successor.
     fn close(&mut self, turn: &mut SourceTurn<'_>) -> Option<Output>;
 }
@@ -55,6 +69,7 @@ pub struct SourceTurn<'a> {
     /// The node is about to act, so it must not see a stale level.
     pub is_node_due: bool,
     pub(super) first_line: usize,
+    pub(super) send_failure: &'a mut Option<String>,
     /// The source's lines, each with its last level.
     pub(super) levels: &'a mut [(Pin, bool)],
     /// `None` if no node listens to this source.
@@ -69,6 +84,17 @@ impl SourceTurn<'_> {
     /// The line of the capture, by its place among the source's own.
     pub fn line(&self, place: usize) -> LineId {
         LineId::from_index(self.first_line + place)
+    }
+
+    /// Marks something that happened to the port, on its line at that place.
+    pub fn note(&mut self, place: usize, text: impl Into<String>) {
+        let mark = Mark { line: Some(self.line(place)), ..Mark::notice(self.now_ns(), text) };
+        self.produced.events.push(Event::Mark(mark));
+    }
+
+    /// The message under way has failed, whatever its node will say. `reason` is in whole sentences.
+    pub fn fail_message(&mut self, reason: impl Into<String>) {
+        self.send_failure.get_or_insert(reason.into());
     }
 
     pub fn tell_node(&mut self, at_ns: Nanos, input: Input) {

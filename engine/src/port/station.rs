@@ -18,6 +18,9 @@ pub struct Station {
     /// False if it sends the frames of several parties, so that its line does not tell whose a frame is.
     pub is_one_party: bool,
     pub(super) clock: super::disturbance::OwnClock,
+    /// Messages that have gone into a port, and that its other end has not yet taken.
+    pub(super) undelivered_count: usize,
+    is_in_script_message: bool,
 }
 
 /// Messages that are sent one after the other, each when the node has finished the one before.
@@ -104,6 +107,8 @@ impl Station {
             script: None,
             is_one_party: true,
             clock: Default::default(),
+            undelivered_count: 0,
+            is_in_script_message: false,
         }
     }
 
@@ -112,7 +117,15 @@ impl Station {
     }
 
     pub fn is_busy(&self) -> bool {
-        self.script.is_some() || self.node.is_busy()
+        self.script.is_some() || self.node.is_busy() || self.undelivered_count > 0
+    }
+
+    /// How many messages of its script have not ended, the one under way included. An endless script leaves none.
+    pub fn unsent_count(&self) -> u64 {
+        let under_way = u64::from(self.is_in_script_message);
+        let Some(script) = &self.script else { return under_way };
+        let Some(rounds) = script.rounds_left else { return 0 };
+        (rounds.saturating_mul(script.messages.len() as u64) - script.next_message as u64).saturating_add(under_way)
     }
 
     fn script_due_ns(&self) -> Option<Nanos> {
@@ -137,6 +150,7 @@ impl Station {
         produced.stations_ran = true;
         let own_ns = self.clock.own_ns(now_ns);
         self.node.run(&mut Turn { now_ns: own_ns, faults: &mut self.faults, outputs });
+        self.is_in_script_message = self.is_in_script_message && self.node.is_busy();
         match self.script_due_ns() {
             Some(due_ns) if due_ns <= now_ns => self.send_from_script(now_ns, outputs, produced),
             due_ns => return earlier_ns(self.node_due_ns(), due_ns),
@@ -152,5 +166,6 @@ impl Station {
             Err(problem) => produced.refusals.push(problem),
         }
         self.node.run(&mut Turn { now_ns: self.clock.own_ns(now_ns), faults: &mut self.faults, outputs });
+        self.is_in_script_message = self.node.is_busy();
     }
 }

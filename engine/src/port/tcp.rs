@@ -5,11 +5,16 @@ use super::readiness::Descriptor;
 use crate::capture::CharErrors;
 use crate::problem::plain;
 use crate::{Problem, Result};
+use socket2::{SockRef, TcpKeepalive};
 use std::io::{self, ErrorKind, Read, Write};
-use std::net::{TcpStream, ToSocketAddrs};
-use std::time::Duration;
+use std::net::{Shutdown, TcpStream, ToSocketAddrs};
+use std::time::{Duration, Instant};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
+
+/// Without it, a peer that is switched off looks like a quiet one for ever.
+const KEEPALIVE: TcpKeepalive =
+    TcpKeepalive::new().with_time(Duration::from_secs(10)).with_interval(Duration::from_secs(2));
 
 struct Tcp {
     stream: TcpStream,
@@ -25,6 +30,7 @@ pub(super) fn connect(host_and_port: &str) -> Result<Box<dyn BytePort>> {
         }
         let stream = result?;
         stream.set_nodelay(true)?;
+        SockRef::from(&stream).set_tcp_keepalive(&KEEPALIVE)?;
         stream.set_nonblocking(true)?;
         Ok(stream)
     };
@@ -55,5 +61,19 @@ impl BytePort for Tcp {
 
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         without_waiting(self.stream.write(bytes))
+    }
+
+    fn undelivered_count(&self) -> Option<usize> {
+        super::system::unacknowledged_count(&self.stream)
+    }
+
+    /// What a peer sends to a closed socket resets the connection, and it then drops what it has not yet read.
+    /// So it is told that nothing more comes, and gets some time to close first.
+    fn let_peer_finish(&mut self, patience: Duration) {
+        let end = Instant::now() + patience;
+        let _ = self.stream.shutdown(Shutdown::Write);
+        while Instant::now() < end && read_count(self.stream.read(&mut [0; 4096])).is_ok() {
+            std::thread::sleep(Duration::from_millis(1));
+        }
     }
 }

@@ -1,10 +1,11 @@
 //! Sends a node's steps through a real port without ever waiting for it.
 
 use super::device::BytePort;
+use super::serial::MOST_RATE_ERROR_PERCENT;
 use crate::capture::{CharErrors, Nanos};
 use crate::protocol::{Pin, TxStep, UartLink};
 use std::collections::VecDeque;
-use std::io;
+use std::io::{self, ErrorKind};
 
 /// What the transmitter has just done.
 #[derive(Debug, PartialEq, Eq)]
@@ -14,14 +15,21 @@ pub(super) enum Sent {
     Rts {
         high: bool,
     },
+    /// The port has refused one, and the rest goes on.
+    NoBreak,
     Finished,
 }
+
+/// A call on a USB adapter can take milliseconds, so the time is read anew after each.
+type Clock<'a> = &'a dyn Fn() -> Nanos;
 
 pub(super) struct Transmitter {
     link: UartLink,
     steps: VecDeque<TxStep>,
     /// When the present step is over. `None` while there is nothing to send.
     busy_until_ns: Option<Nanos>,
+    /// By then the last stop bit has surely left. Many drivers cannot tell, and say so at once when they are asked.
+    drained_ns: Nanos,
     /// The port took less than it was given, and has to be watched for room.
     pub is_blocked: bool,
     parity_inverted: bool,
@@ -34,6 +42,7 @@ impl Transmitter {
             link,
             steps: VecDeque::new(),
             busy_until_ns: None,
+            drained_ns: 0,
             is_blocked: false,
             parity_inverted: false,
             breaking: false,
@@ -65,18 +74,23 @@ impl Transmitter {
         Ok(Some(Sent::Rts { high }))
     }
 
-    pub fn run(&mut self, port: &mut dyn BytePort, now_ns: Nanos, sent: &mut Vec<Sent>) -> io::Result<()> {
+    /// Gives each thing that it did with its time.
+    pub fn run(&mut self, port: &mut dyn BytePort, clock: Clock<'_>, sent: &mut Vec<(Nanos, Sent)>) -> io::Result<()> {
         if self.busy_until_ns.is_none() && !self.steps.is_empty() {
-            self.busy_until_ns = Some(now_ns);
+            self.busy_until_ns = Some(0);
             if let Some(high) = self.link.rts_high_to_send {
                 port.drive(Pin::Rts, high)?;
-                sent.push(Sent::Rts { high });
+                sent.push((clock(), Sent::Rts { high }));
             }
         }
-        while !self.is_blocked && self.busy_until_ns.is_some_and(|until_ns| until_ns <= now_ns) {
+        while !self.is_blocked && self.busy_until_ns.is_some_and(|until_ns| until_ns <= clock()) {
             self.end_break(port)?;
+            if self.needs_drained_line(port) && clock() < self.drained_ns {
+                self.busy_until_ns = Some(self.drained_ns);
+                break;
+            }
             let length_ns = match self.steps.front().copied() {
-                Some(TxStep::Char { .. }) => self.write_chars(port, sent)?,
+                Some(TxStep::Char { .. }) => self.write_chars(port, clock, sent)?,
                 Some(TxStep::Pause(length_ns)) => {
                     self.steps.pop_front();
                     port.drain()?;
@@ -84,49 +98,89 @@ impl Transmitter {
                 }
                 Some(TxStep::Break(length_ns)) => {
                     self.steps.pop_front();
-                    port.set_break(true)?;
-                    self.breaking = true;
-                    sent.push(Sent::Chars(vec![(0, CharErrors::BREAK)], Some(length_ns)));
-                    length_ns
+                    self.begin_break(port, length_ns, clock, sent)?
                 }
                 None => {
                     self.busy_until_ns = None;
-                    sent.extend(self.rest(port)?);
-                    sent.push(Sent::Finished);
+                    let rts = self.rest(port)?;
+                    sent.extend(rts.into_iter().chain([Sent::Finished]).map(|done| (clock(), done)));
                     return Ok(());
                 }
             };
-            self.busy_until_ns = Some(now_ns + length_ns);
+            self.busy_until_ns = Some(clock() + length_ns);
         }
         Ok(())
     }
 
-    /// Writes the next characters that need the same parity setting, and returns how long they take.
-    fn write_chars(&mut self, port: &mut dyn BytePort, sent: &mut Vec<Sent>) -> io::Result<Nanos> {
+    /// Whether the next step would spoil a character that is still leaving. A pause would only come out short.
+    fn needs_drained_line(&self, port: &dyn BytePort) -> bool {
+        match self.steps.front() {
+            Some(TxStep::Char { .. }) => {
+                self.chars(port).next().is_some_and(|next| next.1.parity != self.parity_inverted)
+            }
+            Some(TxStep::Break(_)) => true,
+            Some(TxStep::Pause(_)) => false,
+            None => self.parity_inverted || self.link.rts_high_to_send.is_some(),
+        }
+    }
+
+    /// The characters up to the next pause or break, as a receiver would read them.
+    fn chars(&self, port: &dyn BytePort) -> impl Iterator<Item = (u8, CharErrors)> {
         let (format, has_ninth_bit) = (self.link.timing.format, port.abilities().ninth_bit);
-        let mut chars = self
-            .steps
-            .iter()
-            .map_while(|step| match *step {
-                TxStep::Char { value, flips } => {
-                    let (value, errors) = format.read_bits(format.sent_bits(value, flips));
-                    Some((value, CharErrors { parity: errors.parity || (has_ninth_bit && value > 0xFF), ..errors }))
-                }
-                TxStep::Pause(_) | TxStep::Break(_) => None,
-            })
-            .peekable();
-        let errors = chars.peek().map_or_else(CharErrors::default, |first| first.1);
+        self.steps.iter().map_while(move |step| match *step {
+            TxStep::Char { value, flips } => {
+                let (value, errors) = format.read_bits(format.sent_bits(value, flips));
+                Some((value as u8, CharErrors { parity: errors.parity || (has_ninth_bit && value > 0xFF), ..errors }))
+            }
+            TxStep::Pause(_) | TxStep::Break(_) => None,
+        })
+    }
+
+    /// Writes the next characters that need the same parity setting, and returns how long they take.
+    fn write_chars(
+        &mut self,
+        port: &mut dyn BytePort,
+        clock: Clock<'_>,
+        sent: &mut Vec<(Nanos, Sent)>,
+    ) -> io::Result<Nanos> {
+        let errors = self.chars(port).next().map_or_else(CharErrors::default, |first| first.1);
         let bytes: Vec<u8> =
-            chars.take_while(|next| next.1 == errors).take(4096).map(|(value, _)| value as u8).collect();
+            self.chars(port).take_while(|next| next.1 == errors).take(4096).map(|next| next.0).collect();
         self.switch_parity(port, errors.parity)?;
+        let began_ns = clock();
         let count = port.write(&bytes)?;
         self.steps.drain(..count);
         self.is_blocked = count < bytes.len();
         let length_ns = port.abilities().uart.then(|| count as Nanos * self.link.timing.char_ns());
         if count > 0 {
-            sent.push(Sent::Chars(bytes[..count].iter().map(|&byte| (byte, errors)).collect(), length_ns));
+            sent.push((began_ns, Sent::Chars(bytes[..count].iter().map(|&byte| (byte, errors)).collect(), length_ns)));
+        }
+        if let Some(length_ns) = length_ns {
+            // The port's rate may be a little low.
+            let slack_ns = length_ns * Nanos::from(MOST_RATE_ERROR_PERCENT) / 100;
+            self.drained_ns = clock() + length_ns + slack_ns + self.link.guard_ns;
         }
         Ok(length_ns.unwrap_or(0))
+    }
+
+    /// Returns how long it lasts.
+    fn begin_break(
+        &mut self,
+        port: &mut dyn BytePort,
+        length_ns: Nanos,
+        clock: Clock<'_>,
+        sent: &mut Vec<(Nanos, Sent)>,
+    ) -> io::Result<Nanos> {
+        match port.set_break(true) {
+            Err(error) if error.kind() == ErrorKind::Unsupported => {
+                sent.push((clock(), Sent::NoBreak));
+                return Ok(0);
+            }
+            other => other?,
+        }
+        self.breaking = true;
+        sent.push((clock(), Sent::Chars(vec![(0, CharErrors::BREAK)], Some(length_ns))));
+        Ok(length_ns)
     }
 
     fn switch_parity(&mut self, port: &mut dyn BytePort, inverted: bool) -> io::Result<()> {
@@ -145,16 +199,20 @@ impl Transmitter {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::capture::CharTiming;
-    use crate::protocol::Abilities;
+    use crate::protocol::{Abilities, Spec};
+    use std::sync::Arc;
+    use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
 
-    /// A UART that notes what it is told.
-    #[derive(Default)]
-    struct Log(Vec<String>);
+    /// A UART that notes what it is told and at which microsecond. Its drain never waits.
+    struct Log(Vec<String>, Arc<AtomicI64>);
 
     impl Log {
+        /// Each call but a write and a drain takes a millisecond, as a control transfer on USB does.
         fn note(&mut self, call: String) -> io::Result<()> {
-            self.0.push(call);
+            if call != "drain" {
+                self.0.push(format!("{} {call}", self.1.load(Relaxed) / 1000));
+            }
+            self.1.fetch_add(if call.contains('=') { 1_000_000 } else { 0 }, Relaxed);
             Ok(())
         }
     }
@@ -189,58 +247,35 @@ mod tests {
         }
     }
 
-    #[test]
-    fn a_ninth_bit_is_the_other_parity() {
-        let timing = CharTiming { baud: 76_800, format: "9N1".parse().unwrap() };
-        let frame_mark = Some(crate::protocol::FrameMark::Parity);
-        let mut transmitter = Transmitter::new(UartLink {
-            timing,
-            inverted: false,
-            rts_high_to_send: None,
-            modem_sample_ns: None,
-            frame_mark,
-        });
-        let mut log = Log::default();
-        transmitter.queue([0x149_u16, 0x81, 0x02].map(TxStep::plain).to_vec());
-        for second in 0..3 {
-            transmitter.run(&mut log, second * 1_000_000_000, &mut Vec::new()).unwrap();
+    fn calls(spec: &str, steps: Vec<TxStep>) -> String {
+        let link = spec.parse::<Spec>().unwrap().setup().unwrap().link().uart().unwrap();
+        let (mut transmitter, now_ns) = (Transmitter::new(link), Arc::new(AtomicI64::new(0)));
+        let (mut log, mut sent) = (Log(Vec::new(), now_ns.clone()), Vec::new());
+        transmitter.queue(steps);
+        loop {
+            transmitter.run(&mut log, &|| now_ns.load(Relaxed), &mut sent).unwrap();
+            let Some(due_ns) = transmitter.deadline_ns() else { break };
+            now_ns.store(due_ns, Relaxed);
         }
-        assert_eq!(log.0.join(" "), "drain inverted=true 49 drain inverted=false 8102");
+        assert_eq!(sent.last().map(|last| &last.1), Some(&Sent::Finished));
+        log.0.join(", ")
     }
 
     #[test]
-    fn rts_frames_the_transmission_and_parity_switches_only_on_a_drained_line() {
-        let timing = CharTiming { baud: 11_000, format: "8E1".parse().unwrap() };
-        let mut transmitter = Transmitter::new(UartLink {
-            frame_mark: None,
-            timing,
-            inverted: false,
-            rts_high_to_send: Some(false),
-            modem_sample_ns: None,
-        });
+    fn a_ninth_bit_is_the_other_parity() {
+        let steps = [0x149_u16, 0x81, 0x02].map(TxStep::plain).to_vec();
+        assert_eq!(calls("pnet:baud=11000", steps), "0 inverted=true, 1000 49, 3020 inverted=false, 4020 8102");
+    }
+
+    #[test]
+    fn rts_parity_and_break_switch_only_a_guard_time_after_the_written_characters() {
         let flipped_d0 = TxStep::Char { value: 0x10, flips: 0b10 };
-        transmitter.queue(vec![
-            TxStep::plain(1u8),
-            TxStep::plain(2u8),
-            flipped_d0,
-            TxStep::plain(3u8),
-            TxStep::Break(5_000_000),
-        ]);
-        let (mut log, mut sent, mut calls) = (Log::default(), Vec::new(), Vec::new());
-        let mut next_ns = Some(0);
-        while let Some(now_ns) = next_ns {
-            transmitter.run(&mut log, now_ns, &mut sent).unwrap();
-            calls.push(format!("{} ms: {}", now_ns / 1_000_000, std::mem::take(&mut log.0).join(" ")));
-            next_ns = transmitter.deadline_ns();
-        }
-        let expected = [
-            "0 ms: RTS=0 0102",
-            "2 ms: drain inverted=true 11",
-            "3 ms: drain inverted=false 03",
-            "4 ms: break=true",
-            "9 ms: break=false drain RTS=1",
-        ];
-        assert_eq!(calls, expected);
-        assert_eq!(sent.last(), Some(&Sent::Finished));
+        let steps =
+            vec![TxStep::plain(1u8), TxStep::plain(2u8), flipped_d0, TxStep::plain(3u8), TxStep::Break(5_000_000)];
+        let expected = "0 RTS=0, 1000 0102, 4040 inverted=true, 5040 11, 7060 inverted=false, 8060 03, \
+                        10080 break=true, 16080 break=false, 17080 RTS=1";
+        assert_eq!(calls("uart:baud=11000:format=8E1:rs485=rts", steps), expected);
+        let one = |spec| calls(spec, vec![TxStep::plain(1u8)]);
+        assert_eq!(one("uart:baud=10000:rs485=rts-inverted:guard=3ms"), "0 RTS=1, 1000 01, 5020 RTS=0");
     }
 }

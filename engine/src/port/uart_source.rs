@@ -1,11 +1,13 @@
 //! A serial port, a pseudo-terminal or a socket as a source of characters.
 
 use super::bursts::{Bursts, character};
+use super::delivery::Backlog;
 use super::device::BytePort;
 use super::level_source::{self, ModemLevels};
 use super::readiness::{Interest, Readiness};
 use super::source::{Source, SourceTurn, hang_up};
 use super::transmitter::{Sent, Transmitter};
+use crate::Problem;
 use crate::capture::{MILLISECOND, Nanos, SignalKind, Span, earlier_ns};
 use crate::protocol::{Abilities, Input, Output, Pin, UartLink};
 use std::io;
@@ -13,19 +15,40 @@ use std::io;
 /// A burst may wait a little, and a timer that is not the next one to run out costs the system much less.
 const BURST_SLACK_NS: Nanos = 10 * MILLISECOND;
 
+/// How often a driver is asked for errors that no character has shown.
+const ASK_COUNTS_EVERY_NS: Nanos = 200 * MILLISECOND;
+
 pub(super) struct UartSource {
     port: Box<dyn BytePort>,
     link: UartLink,
     levels: ModemLevels,
     transmitter: Transmitter,
     bursts: Bursts,
+    backlog: Backlog,
+    /// `None` if the driver counts no errors.
+    counts_due_ns: Option<Nanos>,
 }
 
 impl UartSource {
     pub fn new(port: Box<dyn BytePort>, link: UartLink, levels: ModemLevels) -> Self {
         let mut bursts = Bursts::new(link.timing.char_ns(), port.abilities().uart);
         bursts.marks_frames = port.abilities().ninth_bit;
-        Self { port, link, levels, transmitter: Transmitter::new(link), bursts }
+        let rts_high_to_send = link.rts_high_to_send.filter(|_| !port.switches_direction());
+        let (transmitter, backlog) =
+            (Transmitter::new(UartLink { rts_high_to_send, ..link }), Backlog::new(link.timing));
+        Self { counts_due_ns: port.counts_errors().then_some(0), port, link, levels, transmitter, bursts, backlog }
+    }
+
+    fn tell_lost(&mut self, is_last: bool, turn: &mut SourceTurn<'_>) {
+        for text in self.port.take_lost(is_last) {
+            turn.note(1, text);
+        }
+    }
+
+    fn update_backlog(&mut self, turn: &mut SourceTurn<'_>) {
+        if let Some(text) = self.backlog.update(self.port.as_ref(), self.transmitter.is_blocked, turn.now_ns()) {
+            turn.note(0, text);
+        }
     }
 
     fn read(&mut self, turn: &mut SourceTurn<'_>) -> io::Result<()> {
@@ -56,6 +79,10 @@ impl Source for UartSource {
         self.port.abilities()
     }
 
+    fn warnings(&mut self) -> Vec<Problem> {
+        self.port.warnings()
+    }
+
     fn lines(&mut self) -> Vec<(Pin, SignalKind)> {
         let chars = [Pin::Tx, Pin::Rx].map(|pin| (pin, SignalKind::Chars(self.link.timing)));
         chars.into_iter().chain(self.levels.lines(self.port.as_mut())).collect()
@@ -67,7 +94,9 @@ impl Source for UartSource {
 
     fn deadline_ns(&self) -> Option<Nanos> {
         let bursts_ns = self.bursts.deadline_ns().map(|due_ns| due_ns + BURST_SLACK_NS);
-        earlier_ns(bursts_ns, earlier_ns(self.transmitter.deadline_ns(), self.levels.deadline_ns()))
+        let others =
+            [self.transmitter.deadline_ns(), self.levels.deadline_ns(), self.backlog.due_ns, self.counts_due_ns];
+        others.into_iter().fold(bursts_ns, earlier_ns)
     }
 
     fn held_from_ns(&self) -> Option<Nanos> {
@@ -83,6 +112,10 @@ impl Source for UartSource {
         if ready.writable {
             self.transmitter.is_blocked = false;
         }
+        if self.counts_due_ns.is_some_and(|due_ns| due_ns <= turn.now_ns()) {
+            self.counts_due_ns = Some(turn.now_ns() + ASK_COUNTS_EVERY_NS);
+            self.tell_lost(false, turn);
+        }
         self.levels.sample(self.port.as_mut(), turn)
     }
 
@@ -96,24 +129,38 @@ impl Source for UartSource {
     }
 
     fn transmit(&mut self, turn: &mut SourceTurn<'_>) -> io::Result<()> {
-        let (now_ns, mut sent) = (turn.now_ns(), Vec::new());
-        let result = self.transmitter.run(self.port.as_mut(), now_ns, &mut sent);
-        let mut at_ns = now_ns;
-        for step in sent {
+        let mut sent = Vec::new();
+        let result = self.transmitter.run(self.port.as_mut(), &|| turn.now_ns(), &mut sent);
+        let mut free_ns = 0;
+        for (at_ns, step) in sent {
             match step {
                 Sent::Chars(chars, length_ns) => {
-                    let count = chars.len() as Nanos;
+                    let at_ns = at_ns.max(free_ns);
+                    free_ns = at_ns + chars.len() as Nanos;
+                    self.backlog.count_written(chars.len(), at_ns);
                     self.bursts.add(turn.line(0), at_ns, length_ns, chars, &mut turn.produced.events);
-                    at_ns += count;
                 }
                 Sent::Rts { high } => {
-                    turn.note_level(Pin::Rts, high, turn.now_ns());
+                    turn.note_level(Pin::Rts, high, at_ns);
                 }
-                Sent::Finished => turn.tell_node(now_ns, Input::Transmitted),
+                Sent::NoBreak => {
+                    turn.note(0, "this port cannot send a break");
+                    turn.fail_message("The break was not sent, because this port has none. Use another adapter.");
+                }
+                Sent::Finished => turn.tell_node(at_ns, Input::Transmitted),
             }
         }
-        self.bursts.release_due(now_ns, &mut turn.produced.events);
+        self.update_backlog(turn);
+        self.bursts.release_due(turn.now_ns(), &mut turn.produced.events);
         result
+    }
+
+    fn backlog(&self) -> Backlog {
+        self.backlog
+    }
+
+    fn let_peer_finish(&mut self) {
+        self.port.let_peer_finish(self.backlog.reading_time(self.port.undelivered_count().is_some()));
     }
 
     fn close(&mut self, turn: &mut SourceTurn<'_>) -> Option<Output> {
@@ -121,7 +168,10 @@ impl Source for UartSource {
         self.bursts.release_all(now_ns, &mut turn.produced.events);
         // A port that fails now is closed all the same.
         let _ = self.transmitter.rest(self.port.as_mut());
+        self.update_backlog(turn);
+        self.tell_lost(true, turn);
         if self.transmitter.abandon() {
+            turn.fail_message("The port was lost while it was being sent, so a part of it is missing.");
             turn.tell_node(now_ns, Input::Transmitted);
         }
         None

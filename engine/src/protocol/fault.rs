@@ -138,6 +138,17 @@ impl Fault {
     }
 }
 
+/// Refuses a fault that only alters another one, if that one is not there.
+pub fn require_companion(faults: &[Fault], def: &FaultDef, companion: &FaultDef) -> Result<()> {
+    if faults.iter().any(|fault| fault.is(def)) && !faults.iter().any(|fault| fault.is(companion)) {
+        return Err(Problem::new(
+            format!("the fault {} changes nothing by itself", def.name),
+            format!("Give it together with {}=N.", companion.name),
+        ));
+    }
+    Ok(())
+}
+
 /// Without the scope, as a mark on the diagram names it.
 impl fmt::Display for Fault {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -155,6 +166,8 @@ impl fmt::Display for Fault {
 pub struct Faults {
     /// Each with the number of chances that it still lets pass.
     armed: Vec<(Fault, u32)>,
+    /// Those that have changed nothing since they were armed, also if they are used up.
+    unfired: Vec<Fault>,
     /// The state of a random generator, from which all its chance comes.
     pub seed: u64,
     /// A message has brought faults along, which the node arms when it comes to them.
@@ -168,6 +181,9 @@ impl Faults {
             if !self.is_suspended && self.armed().all(|armed| armed != fault) {
                 let pause = self.pause_for(fault);
                 self.armed.push((fault, pause));
+                if !self.unfired.contains(&fault) {
+                    self.unfired.push(fault);
+                }
             }
         }
     }
@@ -193,6 +209,16 @@ impl Faults {
 
     pub fn disarm(&mut self, def: &FaultDef) {
         self.armed.retain(|(fault, _)| !fault.is(def));
+        self.unfired.retain(|fault| !fault.is(def));
+    }
+
+    /// It has changed what is on the wire.
+    pub fn note_fired(&mut self, fault: Fault) {
+        self.unfired.retain(|&other| other != fault);
+    }
+
+    pub fn unfired(&self) -> &[Fault] {
+        &self.unfired
     }
 
     pub fn may_fire(&self) -> bool {

@@ -25,6 +25,24 @@ pub struct Layout {
     pub has_stuffing: bool,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum BitNumber {
+    ItsPlace,
+    Own(usize),
+    /// It lies outside the frame, where no flip reaches.
+    None,
+}
+
+impl Bit {
+    pub fn flip_number(&self, place: usize) -> Option<usize> {
+        match self.number {
+            BitNumber::ItsPlace => Some(place),
+            BitNumber::Own(number) => Some(number),
+            BitNumber::None => None,
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct BitGroup {
     pub title: String,
@@ -33,6 +51,8 @@ pub struct BitGroup {
 
 #[derive(Clone, Debug)]
 pub struct Bit {
+    /// The N of `flip=N`, where that is not its place in the layout.
+    pub number: BitNumber,
     pub name: &'static str,
     pub short_name: &'static str,
     pub tone: Tone,

@@ -23,14 +23,7 @@ pub fn choose_lines(capture: &Capture, names: &str, count: RangeInclusive<usize>
     } else if let Ok(line) = capture.find_line(names) {
         vec![line]
     } else {
-        let mut lines = Vec::new();
-        for name in names.split(',').filter(|name| !name.trim().is_empty()) {
-            let line = capture.find_line(name)?;
-            if !lines.contains(&line) {
-                lines.push(line);
-            }
-        }
-        lines
+        listed_lines(capture, names)?
     };
     if count.contains(&chosen.len()) {
         return Ok(chosen);
@@ -43,6 +36,24 @@ pub fn choose_lines(capture: &Capture, names: &str, count: RangeInclusive<usize>
         format!("this protocol runs on {needed}, not on {}", chosen.len()),
         format!("Name them as line=A,B from: {}.", listed(capture, capture.line_ids())),
     ))
+}
+
+/// A name may hold commas itself, so the longest run of parts that is a name counts.
+fn listed_lines(capture: &Capture, names: &str) -> Result<Vec<LineId>> {
+    let (parts, mut lines, mut first) = (names.split(',').collect::<Vec<_>>(), Vec::new(), 0);
+    let most_parts = capture.lines.iter().map(|line| line.info.name.split(',').count()).max().unwrap_or(1);
+    while first < parts.len() {
+        let is_name = |&end: &usize| capture.find_line(&parts[first..end].join(",")).is_ok();
+        let end = (first + 2..=parts.len().min(first + most_parts)).rev().find(is_name).unwrap_or(first + 1);
+        let name = parts[std::mem::replace(&mut first, end)..end].join(",");
+        if !name.trim().is_empty() {
+            let line = capture.find_line(&name)?;
+            if !lines.contains(&line) {
+                lines.push(line);
+            }
+        }
+    }
+    Ok(lines)
 }
 
 fn unnamed_choice(capture: &Capture, needed: usize) -> Result<Vec<LineId>> {

@@ -85,6 +85,10 @@ pub struct UartLink {
     pub inverted: bool,
     /// The level of RTS while sending, if RTS switches an RS-485 driver.
     pub rts_high_to_send: Option<bool>,
+    /// How long a port's last character may still be leaving after its time is up.
+    pub guard_ns: Nanos,
+    /// A port lets go of RTS as soon as it is open.
+    pub releases_rts: bool,
     /// How often the modem lines are read, if the protocol shows them.
     pub modem_sample_ns: Option<Nanos>,
     pub frame_mark: Option<FrameMark>,
@@ -103,7 +107,7 @@ impl FrameMark {
 
     pub fn notice(port: Abilities) -> &'static str {
         if port.ninth_bit {
-            "the ninth bit is sent and read as mark and space parity"
+            "the ninth bit is sent as mark and space parity, and frames are found by their length and check"
         } else {
             "without the ninth bit, frames are found by their length and check"
         }

@@ -22,12 +22,12 @@ pub use annotation::{Annotations, Label, Row, SamplePoint, Tone, Zoom};
 pub use data_text::{ascii_text, bytes_text};
 pub use decoder::{Decoder, FrameStore, Frames, stored};
 pub use example::{Example, ExampleStep};
-pub use fault::{Fault, FaultDef, FaultValue, Faults, Scope, Side};
+pub use fault::{Fault, FaultDef, FaultValue, Faults, Scope, Side, require_companion};
 pub use frame::{Description, ErrorKind, ErrorSet, Field, Finding, Frame, FrameHead, Packet, TRUNCATED};
 pub use knowledge::{
     DuplexDef, FifoDef, GaugeDef, Layer, Meanings, PointDef, PointReader, RESPONSE_TIME_FIELD, Recognition,
 };
-pub use layout::{Bit, BitGroup, Edits, Layout};
+pub use layout::{Bit, BitGroup, BitNumber, Edits, Layout};
 pub use lines::{LINE, choose_lines};
 pub use link::{Abilities, CanLink, FrameMark, Link, Pin, TxStep, UartLink, Wire};
 pub use node::{Input, Job, JobId, Node, NodeOptions, Outcome, Output, Turn};
@@ -70,6 +70,8 @@ pub struct Protocol {
     pub faults: &'static [&'static FaultDef],
     /// The keys that its frames may have.
     pub fields: fn() -> Vec<&'static str>,
+    /// Those of them that may hold text. The others hold numbers, or true and false.
+    pub text_fields: fn() -> Vec<&'static str>,
     pub errors: &'static [&'static ErrorKind],
     /// Its frames get a row of fields on the diagram, between the bits and the frame.
     pub has_field_labels: bool,
@@ -108,6 +110,7 @@ impl Protocol {
         demo_messages: &[],
         faults: &[],
         fields: Vec::new,
+        text_fields: Vec::new,
         errors: &[&TRUNCATED],
         has_field_labels: false,
         device_profiles: &[],
@@ -207,8 +210,8 @@ pub struct ScanDef {
     pub about: &'static str,
     /// One for each address of the list.
     pub messages: fn(&str, &Spec) -> Result<Vec<String>>,
-    /// Which byte of an answer is its sender's address.
-    pub address_place: usize,
+    /// The address that an answer shows to be in use, if it does.
+    pub address_in: fn(&[u8]) -> Option<u8>,
 }
 
 #[derive(Clone, Copy, Debug)]

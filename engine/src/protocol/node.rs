@@ -2,8 +2,8 @@
 //! and a real port run the very same ones.
 
 use super::{Fault, FaultDef, Faults, Pin, TxStep};
-use crate::Result;
 use crate::capture::{CanFrame, Char, Nanos, ReportText, Span};
+use crate::{Problem, Result};
 use dyn_clone::DynClone;
 use std::any::Any;
 use std::path::PathBuf;
@@ -93,15 +93,18 @@ pub enum Output {
     Transmit(Vec<TxStep>),
     /// It begins to make a frame of this length by hand, which the faults of the line need to know.
     FrameBegins(Nanos),
-    /// Marks an injected fault in the capture, `after_ns` from now.
+    /// Marks an injected fault in the capture, `after_ns` from now. Without a pin, on the line that the node sends on.
     Injected {
         after_ns: Nanos,
+        pin: Option<Pin>,
         text: String,
     },
     /// For a CAN adapter.
     Frame(CanFrame),
-    /// Marks something that happened to the node itself, on its own line.
-    Noted(String),
+    /// Marks something that happened to the node itself, on the line of that pin.
+    Noted(Pin, String),
+    /// Messages no longer get through, and their sender has no way to learn that.
+    BrokeDown(Problem),
     Report(ReportText),
     Done(Outcome),
 }
@@ -165,8 +168,19 @@ impl Turn<'_> {
         }
     }
 
-    pub fn mark(&mut self, after_ns: Nanos, text: impl ToString) {
-        self.outputs.push(Output::Injected { after_ns, text: text.to_string() });
+    /// The fault changes the traffic `after_ns` from now. One that is never marked is reported as never fired.
+    pub fn mark(&mut self, after_ns: Nanos, fault: Fault) {
+        self.mark_on(None, after_ns, fault);
+    }
+
+    pub fn mark_on(&mut self, pin: Option<Pin>, after_ns: Nanos, fault: Fault) {
+        self.faults.note_fired(fault);
+        self.outputs.push(Output::Injected { after_ns, pin, text: fault.to_string() });
+    }
+
+    /// For what is wrong on purpose, but is no armed fault.
+    pub fn mark_text(&mut self, after_ns: Nanos, text: impl Into<String>) {
+        self.outputs.push(Output::Injected { after_ns, pin: None, text: text.into() });
     }
 
     /// Takes the fault if it is armed, and marks it `after_ns` from now. The caller must then commit it.

@@ -1,7 +1,7 @@
 //! What a protocol declares of one setting.
 
 use crate::capture::{CharFormat, Nanos};
-use crate::units::{parse_duration_in, parse_number};
+use crate::units::{parse_duration_in, parse_number, parse_rate_in};
 use crate::{Problem, Result};
 
 #[derive(Debug, PartialEq, Eq)]
@@ -40,6 +40,11 @@ pub enum SettingKind {
         min: i64,
         max: i64,
     },
+    /// Bits or cycles in a second, also with k or M.
+    Rate {
+        min: i64,
+        max: i64,
+    },
     /// A number from 0, or `forever`.
     Limit,
     Duration {
@@ -56,8 +61,10 @@ impl SettingDef {
         matches!(self.kind, SettingKind::Line | SettingKind::Lines)
     }
 
-    pub(super) fn check(&self, value: &str) -> Result<()> {
-        match self.kind {
+    /// The value as a spec keeps it.
+    pub(super) fn checked(&self, value: &str) -> Result<String> {
+        let checked = match self.kind {
+            SettingKind::Rate { min, max } => return parse_rate_in(value, min..=max).map(|rate| rate.to_string()),
             SettingKind::Lines | SettingKind::Line | SettingKind::Text => Ok(()),
             SettingKind::Number { min, max } => parse_number(value, min..=max).map(drop),
             SettingKind::Limit => parse_limit(value).map(drop),
@@ -65,7 +72,8 @@ impl SettingDef {
             SettingKind::CharFormat => value.parse::<CharFormat>().map(drop),
             SettingKind::Choice => self.position_of(value).map(drop),
             SettingKind::Flag => parse_flag(value).map(drop),
-        }
+        };
+        checked.map(|()| value.to_owned())
     }
 
     pub(super) fn position_of(&self, value: &str) -> Result<usize> {

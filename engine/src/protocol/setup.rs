@@ -73,6 +73,21 @@ pub trait Setup: Send + Sync {
         }
     }
 
+    /// The faults of the line act on a station's own frames, which not every role has.
+    fn has_own_frames(&self, role: &Role) -> bool {
+        self.below().is_none_or(|below| below.has_own_frames(role))
+    }
+
+    /// Whether the fault has its chance only while a partner sends a message of its own.
+    fn needs_partner_message(&self, _fault: &FaultDef) -> bool {
+        false
+    }
+
+    /// Refuses faults that can change nothing if they are all that a station has.
+    fn check_together(&self, faults: &[Fault]) -> Result<()> {
+        self.below().map_or(Ok(()), |below| below.check_together(faults))
+    }
+
     /// How the virtual bus joins these stations.
     fn wires(&self, stations: &[Participant]) -> Vec<Wire> {
         self.below().map(|below| below.wires(stations)).unwrap_or_default()
@@ -97,7 +112,7 @@ pub trait Setup: Send + Sync {
 /// A protocol's own checks, together with those for the faults of the line, which it need not know.
 impl dyn Setup + '_ {
     pub fn may_commit(&self, role: &Role, fault: &FaultDef) -> bool {
-        fault.side == Side::Line || self.commits(role, fault)
+        if fault.side == Side::Line { self.has_own_frames(role) } else { self.commits(role, fault) }
     }
 
     pub fn admit_fault(&self, fault: &Fault, port: Abilities) -> Result<()> {

@@ -30,9 +30,9 @@ impl Spec {
         let def = settings.iter().find(|def| def.key.eq_ignore_ascii_case(key.trim())).ok_or_else(|| {
             Problem::unknown(&format!("{} setting", self.protocol.name), key, settings.iter().map(|def| def.key))
         })?;
-        def.check(value.trim()).map_err(|problem| problem.within(format!("setting {}", def.key)))?;
+        let value = def.checked(value.trim()).map_err(|problem| problem.within(format!("setting {}", def.key)))?;
         self.unset(def);
-        self.values.push((def.key, value.trim().to_owned()));
+        self.values.push((def.key, value));
         Ok(())
     }
 
@@ -92,7 +92,9 @@ impl Spec {
             match def.kind {
                 SettingKind::Duration { .. } => words.extend(self.duration_ns(def).map(duration_text)),
                 SettingKind::Choice if words.is_empty() => words.push(format!("{} {}", def.key, self.text(def))),
-                SettingKind::Number { .. } | SettingKind::Text | SettingKind::CharFormat if words.is_empty() => {
+                SettingKind::Number { .. } | SettingKind::Rate { .. } | SettingKind::Text | SettingKind::CharFormat
+                    if words.is_empty() =>
+                {
                     words.push(printable(self.text(def)))
                 }
                 SettingKind::CharFormat => words.push(self.text(def).to_uppercase()),

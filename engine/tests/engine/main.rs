@@ -3,8 +3,10 @@
 mod architecture;
 mod can_bench;
 mod can_logs;
+mod can_rules;
 mod detection;
 mod diagram;
+mod every_fault;
 mod export;
 mod faults;
 mod files;

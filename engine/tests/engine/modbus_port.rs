@@ -10,6 +10,8 @@ struct OnPort {
     now_ns: Nanos,
     sent: Vec<Vec<u8>>,
     successes: Vec<bool>,
+    /// What the driver says of each byte.
+    marks: CharErrors,
 }
 
 impl OnPort {
@@ -17,7 +19,7 @@ impl OnPort {
         let spec: Spec = format!("modbus-rtu:unit=17:{settings}").parse().unwrap();
         let options = NodeOptions { on_real_port: true, ..NodeOptions::default() };
         let node = spec.setup().unwrap().node(spec.protocol.role(role).unwrap(), &options).unwrap();
-        Self { node, now_ns: 0, sent: Vec::new(), successes: Vec::new() }
+        Self { node, now_ns: 0, sent: Vec::new(), successes: Vec::new(), marks: CharErrors::default() }
     }
 
     fn asking(settings: &str, message: &str) -> Self {
@@ -32,7 +34,7 @@ impl OnPort {
         for &byte in bytes {
             self.node.input(
                 self.now_ns,
-                Input::Char(Char::new(Span::new(self.now_ns - 1, self.now_ns), byte.into(), CharErrors::default())),
+                Input::Char(Char::new(Span::new(self.now_ns - 1, self.now_ns), byte.into(), self.marks)),
             );
         }
         let until_ns = self.now_ns + silence_ms * MILLISECOND;
@@ -70,6 +72,44 @@ impl OnPort {
             _ => {}
         }
     }
+
+    fn ask(&mut self, message: &str) -> &mut Self {
+        self.node.send(Job::new(message)).unwrap();
+        self.hear(&[], 5)
+    }
+}
+
+#[test]
+fn a_right_checksum_wins_over_the_drivers_marks() {
+    let (mut master, mut device) = (OnPort::asking("", "read-holding 0 1"), OnPort::new("", "device"));
+    let framing = CharErrors { framing: true, ..CharErrors::default() };
+    (master.marks, device.marks) = (framing, framing);
+    assert_eq!(master.hear(&[rtu("11 03 02 0007"), vec![0xFE]].concat(), 5).successes, [true]);
+    assert_eq!(device.hear(&[vec![0xFE], rtu("11 03 0000 0001")].concat(), 5).sent, [rtu("11 03 02 0000")]);
+}
+
+#[test]
+fn the_decoder_overrules_a_marked_packet_and_says_so() {
+    let text = r#"Session(version: 1, records: [
+        Header(started: None, port: None, specs: ["modbus-rtu"], sample_rate_hz: None, lines: [(name: "RX", sender: None, carries_frames: true, kind: Chars((baud: 19200, format: "8N1")))]),
+        Chars(line: 0, at_ns: 1000, each_ns: 572917, hex: "1103006B00037687", errors: [Framing]),
+        ])"#;
+    let recording = crate::files::open("a.session.ron", text).unwrap();
+    let analysis = busbench_engine::analysis::Analysis::of(&recording.capture, &recording.specs).unwrap();
+    assert_eq!(crate::rig::frames(&analysis), ["0:1103006B00037687"]);
+    assert!(analysis.describe(analysis.get(0).unwrap()).summary.ends_with("marked characters, but the CRC is right)"));
+}
+
+#[test]
+fn a_copy_of_the_request_is_an_echo_or_an_answer_as_the_adapter_has_behaved() {
+    let (coils, write) = (rtu("11 01 0300 0018"), rtu("11 06 0001 0002"));
+    assert_eq!(OnPort::asking("", "read-coils 768 24").hear(&coils, 2000).successes, [false]);
+    let mut plain = OnPort::asking("", "read-holding 0 1");
+    plain.hear(&rtu("11 03 02 0007"), 5).ask("read-coils 768 24").hear(&coils, 5);
+    assert_eq!(plain.ask("write-register 1 2").hear(&write, 5).successes, [true; 3]);
+    let mut echoing = OnPort::asking("", "read-holding 0 1");
+    echoing.hear(&[rtu("11 03 0000 0001"), rtu("11 03 02 0007")].concat(), 5);
+    assert_eq!(echoing.ask("write-register 1 2").hear(&write, 2000).successes, [true, false]);
 }
 
 #[test]

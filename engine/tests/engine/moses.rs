@@ -1,7 +1,8 @@
 //! The MOSES link on the virtual bus. The first ten tests repeat measurements made on the real board.
 
 use crate::rig::Rig;
-use busbench_engine::capture::{LineId, MILLISECOND, MarkKind, SECOND};
+use busbench_engine::analysis::Analysis;
+use busbench_engine::capture::{Capture, Event, LineId, LineInfo, MILLISECOND, MarkKind, SECOND};
 use busbench_engine::protocol::NodeOptions;
 use busbench_engine::protocols::moses::Partner;
 use busbench_engine::units::spaced_hex;
@@ -138,6 +139,48 @@ fn partners_that_start_together_both_get_through() {
 }
 
 #[test]
+fn only_the_moses_stores_at_the_stop_bit_and_ignores_the_final_bit() {
+    for (role, twice, status) in [("moses", &[0x55, 0x55][..], 0x23), ("plc", &[0x55], 0xA3)] {
+        let mut rig = Rig::new("moses:retries=1", &["pc", role]);
+        assert_eq!(received(rig.arm(PC, "flip=11").send(PC, "55").run(), MOSES), twice, "{role}");
+        assert_eq!(rig.arm(PC, "flip=12").send(PC, "55").run().node::<Partner>(MOSES).status_byte(), status, "{role}");
+    }
+}
+
+#[test]
+fn a_flip_that_an_abort_keeps_off_the_wire_has_not_fired() {
+    let mut rig = link("");
+    rig.arm(MOSES, "ignore-start").arm(PC, "flip=5").send(PC, "55").run();
+    assert_eq!(rig.bus.stations()[PC].faults.unfired().len(), 1);
+    assert_eq!(rig.capture.marks.iter().map(|mark| &mark.text).collect::<Vec<_>>(), ["ignore-start"]);
+}
+
+/// Refused bytes as the board sends them: the final bit ends with the NAK, and the next start follows 4 ms later.
+#[test]
+fn the_decoder_keeps_step_after_a_short_final_bit_and_finds_it_after_a_lost_start() {
+    let read = |lost_start: bool| {
+        let mut capture = Capture::new([LineInfo::probe("A", true), LineInfo::probe("B", true)]);
+        let mut edge =
+            |line, at_us: i64, high| capture.apply(&Event::Edge { line: LineId(line), at_ns: 1000 * at_us, high });
+        for frame in 0..6 {
+            let start_us = 400_000 + 254_000 * frame;
+            for (period, level) in (0..).zip("0101010100100".chars()) {
+                if !(lost_start && frame == 1 && period == 0) {
+                    edge(0, start_us + 20_000 * period, level == '1');
+                }
+            }
+            edge(0, start_us + 250_200, true);
+            edge(1, start_us + 50, false);
+            edge(1, start_us + 250_050, true);
+        }
+        capture.end_ns = 3 * SECOND;
+        crate::rig::frames(&Analysis::of(&capture, &["moses:line=A,B".parse().unwrap()]).unwrap())
+    };
+    assert_eq!(read(false), ["0:55 nak"; 6]);
+    assert!(read(true).ends_with(&["0:55 nak"; 4].map(str::to_owned)), "{:?}", read(true));
+}
+
+#[test]
 fn each_misbehaviour_shows_on_the_wire_and_is_marked() {
     type Armed<'a> = &'a [(usize, &'a str)];
     let cases: [(Armed<'_>, &str, &[u8]); 8] = [
@@ -146,7 +189,7 @@ fn each_misbehaviour_shows_on_the_wire_and_is_marked() {
         (&[(PC, "wrong-parity"), (MOSES, "accept-wrong-parity")], "0:55 parity", &[0x55]),
         (&[(PC, "no-abort"), (MOSES, "ignore-start")], "0:55 no-response", &[]),
         (&[(PC, "bad-checksum")], "0:55 parity nak", &[]),
-        (&[(PC, "flip=11")], "0:55 wait-bit nak", &[]),
+        (&[(PC, "flip=11")], "0:55 wait-bit nak", &[0x55]),
         (&[(PC, "flip=12")], "0:55 final-bit", &[0x55]),
         (&[(PC, "flip=1"), (PC, "flip=2")], "0:56", &[0x56]),
     ];

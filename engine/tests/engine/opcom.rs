@@ -36,7 +36,7 @@ fn every_command_has_its_answer_and_its_nak() {
     let all = "01000000".repeat(16);
     let (write_parameters, write_variables, all_read) = (format!("Xt{all}"), format!("xt{all}"), format!("{all}+"));
     let (table, stack) =
-        (format!("00011000001001080000{}{}+", "2001020000", "00".repeat(145)), format!("{}+", "00".repeat(64)));
+        (format!("000110000010010800002001020000{}1001020000+", "00".repeat(5 * 251)), format!("{}+", "00".repeat(64)));
     let mut rig = bench();
     // The good command, its answer, a wrong form of it, and the error bit which that sets.
     for (good, answer, wrong, bit) in [
@@ -65,7 +65,9 @@ fn every_command_has_its_answer_and_its_nak() {
         ("Wq2001wxyz", "+", "Wq2001wxy", "data check"),
         ("RQ2001", "7778797A+", "RK2001", "CR check"),
         ("Wr032001020000", "+", "Wr002001020000", "CR check"),
-        ("Rr03", "2001020000+", "Rr21", "CR check"),
+        ("Rr03", "2001020000+", "Rr00", "CR check"),
+        ("WrFF1001020000", "+", "WrFF10010200", "data check"),
+        ("RoFF", "Bu+", "RoFE", "address check"),
         ("WO03<CR>4F4B", "++", "WO03<CR>4F4B21", "limit check"),
         ("Ro03", "OK+", "Ro04", "address check"),
         ("Wo03<CR>n", "++", "Wo00<CR>n", "CR check"),
@@ -83,7 +85,7 @@ fn every_command_has_its_answer_and_its_nak() {
         ("zO", &table, "zI", "CR check"),
         ("zS", &stack, "ZS00", "CR check"),
         ("zs", "FF10+", "Zs0000", "CR check"),
-        ("zz", "01F0020AC9020045000A40606010+", "Zz00", "CR check"),
+        ("zz", "01F00FFAC9020045000A40606010+", "Zz00", "CR check"),
     ] {
         assert_eq!((replies(&mut rig, good), error_bits(&mut rig)), (answer.to_owned(), String::new()), "{good}");
         assert!(replies(&mut rig, wrong).ends_with('-'), "{wrong}");

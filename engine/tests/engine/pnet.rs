@@ -74,7 +74,7 @@ fn every_instruction_and_every_error_has_its_answer() {
         ("store 0x50 byte 1", "4000"),
         ("long-load 0x10 1", "5000"),
         ("long-store 0x10 01", "5000"),
-        ("frame 49 05 81 80 02 03 00 10 01", "3800"),
+        ("frame 49 70 80 81 02 03 00 10 01", "020100"),
         ("frame 49 05 03 06 81 80 02 03 00 10 01", "3800"),
         ("raw 49 81 02 03 00 10 01 D8 5D", "8000"),
     ] {
@@ -82,6 +82,55 @@ fn every_instruction_and_every_error_has_its_answer() {
     }
     assert_eq!([40, 41, 42].map(|index| rig.field(index, "address_type")), ["extended", "response", "complex"]);
     assert_eq!((rig.field(1, "integer"), rig.field(42, "source")), (207.into(), 1.into()));
+}
+
+#[test]
+fn a_slave_answers_in_the_kind_of_check_that_the_length_tells() {
+    let mut rig = bench("pnet");
+    for check in ["20", "20 20", "D8 5C", "21"] {
+        rig.send(MASTER, &format!("raw 49 81 02 03 00 10 01 {check}")).run();
+    }
+    let answers: Vec<_> = rig.frames().into_iter().skip(1).step_by(2).collect();
+    assert_eq!(answers, ["0:814902010033", "0:81490201003333", "0:8149020100CBF6", "0:81498000B6"]);
+    assert_eq!(rig.successes(), [true, true, true, false]);
+}
+
+#[test]
+fn the_module_has_the_channels_and_types_of_the_upi() {
+    let mut rig = bench("pnet");
+    assert_eq!([answer(&mut rig, "load 0x1E 6"), answer(&mut rig, "load 0x6E 6")], ["02060002E2050002"; 2]);
+    for channel in 0..=0xD {
+        assert!(answer(&mut rig, &format!("load 0x{channel:X}E 6")).starts_with("0206"), "{channel}");
+    }
+    assert_eq!(
+        answer(&mut rig, "load 1 32"),
+        format!("0220000000010000084275736265 6E6368{}", "00".repeat(17)).replace(' ', "")
+    );
+    for value in 1..=4 {
+        assert_eq!(answer(&mut rig, &format!("store 0xCC word {value}")), "0100");
+    }
+    assert_eq!(answer(&mut rig, "store 0xCC word 5"), "2700");
+    rig.send(MASTER, "browse").run();
+    assert!(rig.outcomes.last().unwrap().1.text.starts_with("Pulse processor."));
+    let loads = [(); 5].map(|()| answer(&mut rig, "load 0xCC word"));
+    assert_eq!(loads, ["02020001", "02020002", "02020003", "02020004", "2700"]);
+
+    rig.send(MASTER, "store 0xCB timer 2.5").run_for(SECOND);
+    let seconds = f32::from_bits(u32::from_str_radix(&answer(&mut rig, "load 0xCB timer")[4..], 16).unwrap());
+    assert!((1.49..1.51).contains(&seconds), "{seconds}");
+    assert_eq!(answer(rig.run_for(2 * SECOND), "load 0xCB timer"), "020400000000");
+}
+
+#[test]
+fn bytes_without_times_may_mix_the_checks_and_a_sum_does_not_save_a_damaged_frame() {
+    let read = |bytes: &str| {
+        frames(&Analysis::of(&open("a.txt", bytes).unwrap().capture, &["pnet".parse().unwrap()]).unwrap())
+    };
+    assert_eq!(
+        read("49 81 02 03 00 10 01 D8 5C 81 49 02 01 01 32 49 81 02 03 00 10 01 20 20 81 49 02 01 01 32"),
+        ["0:49810203001001D85C", "0:814902010132", "0:498102030010012020", "0:814902010132"]
+    );
+    assert_eq!(read("49 81 02 03 00 10 01 20 5C 81 49 02 01 01 CA F0")[0], "0:49810203001001205C checksum");
 }
 
 #[test]

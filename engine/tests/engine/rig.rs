@@ -76,6 +76,8 @@ impl Rig {
         let declared = (self.spec.protocol.fields)();
         for field in at_once.iter_from(0).flat_map(|entry| at_once.describe(entry).fields) {
             assert!(declared.contains(&field.key), "a filter does not know the field {}", field.key);
+            let holds_text = field.value.is_string() || field.value.get(0).is_some_and(|first| !first.is_number());
+            assert!(!holds_text || (self.spec.protocol.text_fields)().contains(&field.key), "{} holds text", field.key);
         }
         self
     }

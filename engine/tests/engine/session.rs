@@ -41,7 +41,9 @@ fn a_file_of_version_1_opens_whole() {
     let frames = crate::rig::frames(&Analysis::of(capture, &recording.specs).unwrap());
     assert_eq!(frames, ["0:1103006B00037687", "1:118302C134 parity", "1:00"]);
     let again = open("a.session.ron", written("a.session.ron", &recording)).unwrap();
-    assert_eq!(format!("{again:?}"), format!("{recording:?}"));
+    // Writing spells out the settings that have been added since.
+    let specs = recording.specs.iter().map(|spec| spec.spelled_out()).collect();
+    assert_eq!(format!("{again:?}"), format!("{:?}", busbench_engine::format::Recording { specs, ..recording }));
 }
 
 #[test]

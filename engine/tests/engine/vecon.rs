@@ -25,10 +25,41 @@ fn with_can(rig: &Rig) -> Vec<String> {
 fn a_telegram_goes_from_the_terminal_over_spi_and_the_count_comes_out_on_can() {
     let mut rig = system("vecon");
     rig.send(TERMINAL, "box 3 100").run_for(10 * MILLISECOND);
-    // The interval arrives in cycle 30, so the first count is 130.
-    assert_eq!(with_can(&rig), ["0:130064", "3:130064", "2:A500000082", "4:00000082"]);
-    let pulses = |name| rig.capture.line(rig.capture.find_line(name).unwrap()).event_count() / 2;
-    assert_eq!([pulses("RECEIVED"), pulses("BUSY")], [3, 8]);
+    // The drive fetches the first byte in cycle 29, and has stored the interval 12 cycles later.
+    assert_eq!(with_can(&rig), ["0:130064", "3:130064", "2:A50000008D", "4:0000008D"]);
+    let edges = |name| rig.capture.line(rig.capture.find_line(name).unwrap()).edges().unwrap();
+    assert_eq!([edges("RECEIVED").count(), edges("BUSY").count()], [2 * 3, 2 * (1 + 8)]);
+    let telegram = rig.analysis.get(0).unwrap().head.span;
+    assert_eq!(edges("BUSY").time_ns(0), Some(telegram.start_ns));
+    assert!((edges("BUSY").time_ns(1).unwrap() - telegram.end_ns).abs() < 30_000);
+}
+
+#[test]
+fn the_drive_takes_8_12_17_or_29_cycles_for_a_telegram() {
+    const CYCLE_NS: i64 = 62_500;
+    for (message, cycles) in [("box 1 7", 8), ("box 10 7", 12), ("box 6 7", 17), ("box 7 7", 29)] {
+        let mut rig = system("vecon");
+        rig.send(TERMINAL, message);
+        while rig.node::<Drive>(DRIVE).program.variables == [0; 3] {
+            rig.run_for(CYCLE_NS / 5);
+        }
+        let first_ns = rig.capture.line(rig.capture.find_line("SCK").unwrap()).edges().unwrap().time_ns(0).unwrap();
+        assert_eq!(rig.bus.now_ns() / CYCLE_NS - first_ns / CYCLE_NS, cycles, "{message}");
+    }
+}
+
+#[test]
+fn a_telegram_of_the_gateway_is_never_taken_for_an_echo() {
+    for offset_us in (0..3000).step_by(13) {
+        let mut rig = system("vecon:interval=40");
+        rig.run_for(5 * MILLISECOND + 1000 * offset_us).send(TERMINAL, "box 3 200").run_for(12 * MILLISECOND);
+        let on_rs232: Vec<_> = rig.frames().into_iter().filter(|frame| frame.starts_with(['0', '1'])).collect();
+        assert_eq!(rig.successes(), [true], "{offset_us}");
+        assert!(
+            on_rs232.iter().all(|frame| frame.len() == 8 && frame[2..].starts_with("13")),
+            "{offset_us}: {on_rs232:?}"
+        );
+    }
 }
 
 #[test]
@@ -62,7 +93,8 @@ fn a_wrong_echo_and_a_wrong_length_are_found() {
     rig.arm(GATEWAY, "wrong-echo").send(TERMINAL, "box 1 5").run();
     rig.arm(TERMINAL, "wrong-length").send(TERMINAL, "box 1 5").run().send(TERMINAL, "box 1 6").run();
     assert_eq!(rig.frames(), ["0:0105 echo", "0:1105 length", "1:8000", "0:0106"]);
-    assert_eq!(rig.successes(), [false, true, true]);
+    // The second is echoed, and then the gateway reports that it has not understood it.
+    assert_eq!(rig.successes(), [false, true, false, true]);
 }
 
 #[test]

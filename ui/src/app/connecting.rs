@@ -1,6 +1,7 @@
 //! Opens and closes the session, and puts one document in the place of another.
 
 use super::{App, Loaded};
+use crate::action::Banner;
 use crate::action::Dialog;
 use crate::connection::{Connection, Seats};
 use crate::document::{Document, Origin};
@@ -14,7 +15,7 @@ use crate::timeline::{Follow, Move, Timeline};
 use busbench_engine::analysis::detect::Detection;
 use busbench_engine::bench::{EndReason, Plan, Session, search_rate};
 use busbench_engine::capture::{Mark, SECOND};
-use busbench_engine::layer::chars::settings::BAUD;
+use busbench_engine::layer::chars::settings::{BAUD, RS485, RTS};
 use busbench_engine::port::{Address, check_port};
 use busbench_engine::replay::{Replay, fit_to_port};
 use busbench_engine::text::printable;
@@ -68,7 +69,10 @@ impl App {
 
     pub(super) fn search_rate(&mut self, port: Address) {
         self.disconnect();
-        let work = move |progress: &_| Ok(Loaded::Rate(search_rate(&port, SECOND, progress)?, port));
+        // Whoever has chosen one of these needs RTS asserted to receive.
+        let spec = self.state.connection().spec;
+        let asserts_rts = spec.given(&RS485) == Some("rts-inverted") || spec.given(&RTS) == Some("asserted");
+        let work = move |progress: &_| Ok(Loaded::Rate(search_rate(&port, SECOND, asserts_rts, progress)?, port));
         self.loading = Some(Task::spawn(&self.context, "Listening at each rate", work));
     }
 
@@ -124,6 +128,10 @@ impl App {
                 self.state.replay_run = Some(ReplayRun { source, replay, notice, comparison: None });
                 self.lay_out(LayoutChange::Show(Pane::Replay));
             }
+        }
+        let warnings = self.state.live.as_ref().map_or(Vec::new(), |live| live.session.port_warnings().to_vec());
+        if !warnings.is_empty() {
+            self.state.banner = Some(Banner::Warnings(warnings));
         }
         Ok(())
     }
@@ -194,6 +202,7 @@ impl App {
     pub(super) fn disconnect(&mut self) {
         let state = &mut self.state;
         let Some(live) = state.live.take() else { return };
+        state.banner.take_if(|banner| matches!(banner, Banner::Warnings(_)));
         let serial = state.document.analysis_serial;
         let summary = live.close(&mut state.document);
         state.timeline.update(&state.document, None, 0.0);

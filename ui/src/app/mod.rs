@@ -95,7 +95,7 @@ impl App {
 
     /// It does not cover a problem.
     fn tell(&mut self, news: impl Into<String>) {
-        if !matches!(self.state.banner, Some(Banner::Problem(_))) {
+        if !matches!(self.state.banner, Some(Banner::Problem(_) | Banner::Warnings(_))) {
             self.state.banner = Some(Banner::News(news.into()));
         }
     }

@@ -2,7 +2,6 @@
 
 use super::bench::Bench;
 use crate::action::Action;
-use crate::exchange::Exchange;
 use crate::theme::{self, color};
 use crate::widgets;
 use busbench_engine::analysis::story::StepKind;
@@ -88,19 +87,21 @@ pub fn title(ui: &mut Ui, station: usize, bench: &mut Bench<'_>, lamps: impl FnO
 fn last_words(station: usize, bench: &Bench<'_>) -> Option<(Hue, String)> {
     let said = bench.live.said.get(&station)?;
     let outcome = match &said.result {
-        Ok(outcome) if outcome.succeeded => outcome,
-        Ok(outcome) => return Some((Hue::Error, format!("× {}", outcome.text))),
+        Ok(outcome) => outcome,
         Err(problem) => return Some((Hue::Error, format!("× {}", widgets::problem_text(problem)))),
     };
     let exchange = bench.live.exchange.as_ref().filter(|exchange| exchange.job == said.job);
     let first = |kind| exchange.and_then(|exchange| exchange.first(kind));
-    Some(match (first(StepKind::Error), first(StepKind::Fault)) {
-        (Some(error), _) => (Hue::Error, format!("× {error}. {}", outcome.text)),
-        (None, Some(fault)) => (Hue::Fault, format!("Injected: {fault}. {}", outcome.text)),
-        (None, None) => match exchange.and_then(Exchange::unfired_fault) {
-            Some(fault) => (Hue::Fault, format!("\"{}\" did not fire in this frame. {}", fault.title(), outcome.text)),
-            None => (Hue::Good, format!("✓ {}", outcome.text)),
-        },
+    let unfired = exchange.and_then(|exchange| exchange.unfired_fault(&bench.live.stations));
+    let (text, unfired) =
+        (&outcome.text, unfired.map(|fault| format!("\"{}\" did not fire in this frame.", fault.title())));
+    let besides = unfired.as_ref().map_or(String::new(), |unfired| format!(" {unfired}"));
+    Some(match (first(StepKind::Error), unfired, first(StepKind::Fault)) {
+        _ if !outcome.succeeded => (Hue::Error, format!("× {text}{besides}")),
+        (Some(error), ..) => (Hue::Error, format!("× {error}. {text}{besides}")),
+        (None, Some(unfired), _) => (Hue::Fault, format!("{unfired} {text}")),
+        (None, None, Some(fault)) => (Hue::Fault, format!("Injected: {fault}. {text}")),
+        (None, None, None) => (Hue::Good, format!("✓ {text}")),
     })
 }
 

@@ -30,7 +30,7 @@ impl Scan {
         for (_, outcome) in live.outcomes.iter().filter(|(station, outcome)| *station == master && outcome.job == *job)
         {
             *done += 1;
-            self.found.extend(outcome.answer.get(def.address_place).map(|&address| (address, outcome.text.clone())));
+            self.found.extend((def.address_in)(&outcome.answer).map(|address| (address, outcome.text.clone())));
         }
     }
 

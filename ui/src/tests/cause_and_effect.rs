@@ -18,8 +18,6 @@ struct Occasion {
     /// With the index of the station that commits it.
     other_fault: Option<(usize, &'static str)>,
     value: Option<i64>,
-    /// The fault of another protocol that it is committed as.
-    marked_as: Option<&'static str>,
 }
 
 fn occasion(protocol: &Protocol, def: &FaultDef) -> Occasion {
@@ -40,7 +38,7 @@ fn occasion(protocol: &Protocol, def: &FaultDef) -> Occasion {
         ("isotp", "drop-frame" | "stop-early" | "no-flow-control" | "overflow") => {
             Occasion { message: Some(long_message), ..none }
         }
-        ("vecon", "can-fault") => Occasion { settings: ":firmware=can", marked_as: Some("form-error"), ..none },
+        ("vecon", "can-fault") => Occasion { settings: ":firmware=can", ..none },
         ("vecon", "ignore-busy") => Occasion { settings: ":interval=1", ..none },
         ("pnet", "out-of-turn") => Occasion { settings: ":masters=2", ..none },
         ("opcom", "beyond-ram") => Occasion { message: Some("WY 2001 55"), ..none },
@@ -52,7 +50,7 @@ fn occasion(protocol: &Protocol, def: &FaultDef) -> Occasion {
 
 /// What is wrong with the picture after this fault, if anything.
 fn complaint(window: &mut Window, protocol: &'static Protocol, def: &'static FaultDef) -> Option<String> {
-    let Occasion { settings, message, other_fault, value, marked_as } = occasion(protocol, def);
+    let Occasion { settings, message, other_fault, value } = occasion(protocol, def);
     window
         .act(Action::Connect(Connection::usual(
             Address::Virtual,
@@ -83,7 +81,7 @@ fn complaint(window: &mut Window, protocol: &'static Protocol, def: &'static Fau
     let state = &window.app().state;
     let (view, steps, analysis) = (state.timeline.span, &state.timeline.story.steps, &state.document.analysis);
     let is_own = |mark: &&busbench_engine::capture::Mark| {
-        mark.kind == MarkKind::Fault && mark.text.split('=').next() == Some(marked_as.unwrap_or(def.name))
+        mark.kind == MarkKind::Fault && mark.text.split('=').next() == Some(def.name)
     };
     let effect = steps.iter().position(|step| step.kind != StepKind::Fault).expect(def.name);
     let first_faulty = analysis
@@ -161,6 +159,14 @@ fn a_fault_that_has_not_fired_is_no_success() {
     window.tab("Faults").click("Recompute after flips").click("Send the request");
     window.sees("\"Recompute after flips\" did not fire in this frame");
     window.tab("Faults").click("Wrong parity in character").sees("\"Wrong parity in character: 0\" cannot be sent");
+}
+
+#[test]
+fn a_partners_fault_that_has_not_fired_is_told_too() {
+    let mut window = Window::on_bench("modbus-rtu");
+    let beyond = Fault::parse(&protocols::modbus::RTU, "flip=500").unwrap();
+    window.act(Action::Ask(1, Request::Arm(vec![beyond])));
+    window.click("Send the request").sees("\"Flip a bit: 500\" did not fire in this frame. Unit 1 answers");
 }
 
 #[test]

@@ -52,11 +52,11 @@ fn bytes_wait_in_the_send_fifo_while_sending_is_disabled() {
 #[test]
 fn a_flipped_bit_is_answered_period_by_period_and_explained() {
     let mut window = Window::on_bench("moses");
-    window.tab("Bit editor").click("Bit 2: D0").click("Send the edited frame").sees("The partner refused the frame.");
-    window.sees("Answer during bit 12 (wait): 0").sees("Answer during bit 13 (final): 1");
+    window.tab("Bit editor").click("Bit 1: D0").click("Send the edited frame").sees("The partner refused the frame.");
+    window.sees("Answer during bit 11 (wait): 0").sees("Answer during bit 12 (final): 1");
     window.sees("0x54 has 3 bits set, so its even parity bit must be 1").sees("1 × Wrong parity").sees("Status A3");
     window.click("Recompute the parity").click("Send the edited frame").sees("The partner acknowledged the frame.");
-    window.sees("Answer during bit 12 (wait): 1").click("Reset Wrong parity");
+    window.sees("Answer during bit 11 (wait): 1").click("Reset Wrong parity");
     assert!(!window.has("1 × Wrong parity"));
 }
 

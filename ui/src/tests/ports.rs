@@ -45,6 +45,16 @@ fn a_new_rate_goes_on_in_the_same_capture_and_another_format_keeps_the_old_one()
 }
 
 #[test]
+fn a_message_that_nobody_takes_is_not_called_sent() {
+    let mut window = Window::on_bench("uart");
+    window.connect("pty").sees("Connected to").enter("Message of Terminal", "hello");
+    window.sees("the other end has taken nothing for 1 s").sees("Under way");
+    let port = window.app().state.live.as_ref().unwrap().session.port_name.clone();
+    std::fs::File::open(port).unwrap().read_exact(&mut [0; 5]).unwrap();
+    window.sees("Sent ");
+}
+
+#[test]
 fn traffic_of_a_port_is_not_dropped_unasked() {
     let (mut window, listener) = (Window::on_bench("uart"), TcpListener::bind("127.0.0.1:0").unwrap());
     let mut partner = connected(&mut window, &listener);

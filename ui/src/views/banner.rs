@@ -4,6 +4,7 @@ use crate::action::{Action, Actions, Banner, Source};
 use crate::state::State;
 use crate::theme::{self, color};
 use crate::widgets;
+use busbench_engine::Problem;
 use busbench_engine::diagram::{Hue, Ink};
 use egui::{Align2, Area, Context, Frame, Id, Label, Order, Stroke, Ui, vec2};
 use lucide_icons::Icon;
@@ -23,14 +24,22 @@ fn float(context: &Context, hue: Hue, add: impl FnOnce(&mut Ui)) {
     });
 }
 
+fn show_problems(context: &Context, hue: Hue, problems: &[Problem], actions: &mut Actions) {
+    float(context, hue, |ui| {
+        if widgets::icon_button(ui, Icon::X, "Dismiss").clicked() {
+            actions.push(Action::Tell(None));
+        }
+        let texts: Vec<_> = problems.iter().map(widgets::problem_text).collect();
+        ui.add(Label::new(texts.join("\n")).wrap().selectable(true));
+    });
+}
+
 pub fn show(context: &Context, state: &State, actions: &mut Actions) {
     match (&state.banner, state.left_journals.last()) {
-        (Some(Banner::Problem(problem)), _) => float(context, Hue::Error, |ui| {
-            if widgets::icon_button(ui, Icon::X, "Dismiss").clicked() {
-                actions.push(Action::Tell(None));
-            }
-            ui.add(Label::new(widgets::problem_text(problem)).wrap().selectable(true));
-        }),
+        (Some(Banner::Problem(problem)), _) => {
+            show_problems(context, Hue::Error, std::slice::from_ref(problem), actions)
+        }
+        (Some(Banner::Warnings(warnings)), _) => show_problems(context, Hue::Fault, warnings, actions),
         (Some(Banner::News(news)), _) => float(context, Hue::Neutral, |ui| {
             ui.add(Label::new(news).wrap());
         }),

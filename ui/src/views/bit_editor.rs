@@ -224,7 +224,11 @@ fn show_bits(ui: &mut Ui, title: &str, (first, bits): (usize, &[Bit]), answers: 
         if let Some(&high) = answers.get(place) {
             let cell = cell.translate(vec2(0.0, answer_height));
             paint_level(ui, cell, high, Ink::Background, look.partner, "");
-            let name = format!("Answer during bit {} ({}): {}", first + place, bit.name, u8::from(high));
+            let when = match bit.flip_number(first + place) {
+                Some(number) => format!("during bit {number}"),
+                None => "outside the frame".to_owned(),
+            };
+            let name = format!("Answer {when} ({}): {}", bit.name, u8::from(high));
             let response = ui.interact(cell, ui.scope_id().with(("answer", first + place)), Sense::hover());
             response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Label, true, &name));
         }
@@ -234,7 +238,10 @@ fn show_bits(ui: &mut Ui, title: &str, (first, bits): (usize, &[Bit]), answers: 
 
 fn bit_button(ui: &Ui, cell: Rect, bit: &Bit, index: usize, look: Look) -> Response {
     let response = ui.interact(cell, ui.scope_id().with(("bit", index)), Sense::click());
-    let name = format!("Bit {index}: {}", bit.name);
+    let name = match bit.flip_number(index) {
+        Some(number) => format!("Bit {number}: {}", bit.name),
+        None => format!("{} the frame: {}", if index == 0 { "Before" } else { "After" }, bit.name),
+    };
     response.widget_info(|| egui::WidgetInfo::selected(egui::Role::CheckBox, true, bit.high, &name));
     let hue = match bit.tone {
         _ if bit.changed => Hue::Fault,

@@ -28,12 +28,15 @@ pub struct CampaignView {
 
 fn bits_text(campaign: &Campaign, trial: &Trial) -> String {
     let name = |bit: usize| campaign.bit_names[bit].as_str();
-    let [first, second] = *trial.flips() else { return format!("Bit {} ({})", trial.bits[0], name(trial.bits[0])) };
+    let [first, second] = *trial.flips() else { return format!("Bit {}", campaign.bit_title(trial.bits[0])) };
+    let Some((first_number, second_number)) = campaign.flip_numbers[first].zip(campaign.flip_numbers[second]) else {
+        return format!("Bits {} and {}", campaign.bit_title(first), campaign.bit_title(second));
+    };
     let second_name = match (name(first).rsplit_once(", "), name(second).rsplit_once(", ")) {
         (Some((group, _)), Some((same, bit))) if group == same => bit,
         _ => name(second),
     };
-    format!("Bits {first} and {second} ({} and {second_name})", name(first))
+    format!("Bits {first_number} and {second_number} ({} and {second_name})", name(first))
 }
 
 impl CampaignView {
@@ -152,13 +155,14 @@ fn paint_axes(ui: &Ui, campaign: &Campaign, (origin, side): (egui::Pos2, f32), c
     } else {
         5
     };
-    for bit in (0..bit_count).step_by(step) {
+    for (bit, number) in campaign.flip_numbers.iter().enumerate() {
+        let Some(number) = number.filter(|number| number % step == 0) else { continue };
         let middle = origin + vec2(side, side) * (bit as f32 + 0.5);
         if cells.x_range().shrink(4.0).contains(middle.x) {
-            ui.painter().text(pos2(middle.x, cells.top() - 2.0), Align2::CENTER_BOTTOM, bit, font.clone(), ink);
+            ui.painter().text(pos2(middle.x, cells.top() - 2.0), Align2::CENTER_BOTTOM, number, font.clone(), ink);
         }
         if cells.y_range().shrink(4.0).contains(middle.y) && row_count > 1 {
-            ui.painter().text(pos2(cells.left() - 4.0, middle.y), Align2::RIGHT_CENTER, bit, font.clone(), ink);
+            ui.painter().text(pos2(cells.left() - 4.0, middle.y), Align2::RIGHT_CENTER, number, font.clone(), ink);
         }
     }
     let ends = campaign.groups.iter().skip(1).map(|(_, first)| *first).chain([bit_count]);

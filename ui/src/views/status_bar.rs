@@ -119,6 +119,7 @@ fn port_texts(live: &Live, document: &Document) -> (Ink, String, Vec<String>) {
         return (Ink::Error, "× Waiting for the port to come back".to_owned(), vec![widgets::problem_text(problem)]);
     }
     let details = [
+        live.port_notice.as_ref().map(|mark| format!("at {}: {}", duration_text(mark.at_ns), mark.text)),
         session.watch().map(|watch| super::triggers::state_text(watch, document)),
         live.is_virtual().then(|| format!("virtual time {}", duration_text(document.capture().end_ns))),
         session.health.sampling_text(),

@@ -76,6 +76,10 @@ pub struct Vocabulary {
     pub error_codes: Vec<&'static str>,
     /// The fields that name a node, such as an identifier.
     pub node_fields: Vec<&'static str>,
+    /// Those that never hold text.
+    pub number_fields: Vec<String>,
+    /// Those that hold one of a few words.
+    pub word_fields: Vec<&'static str>,
     /// What the user calls a line, and its own name.
     pub line_aliases: Vec<(String, String)>,
 }
@@ -88,7 +92,11 @@ pub fn spelled_key(key: &str) -> String {
 impl Vocabulary {
     pub fn of(protocols: impl IntoIterator<Item = &'static Protocol>) -> Self {
         let mut vocabulary = Self { fields: COMMON_FIELDS.map(str::to_owned).to_vec(), ..Self::default() };
+        let mut text_fields = Vec::new();
+        vocabulary.word_fields.push("protocol");
         for protocol in protocols {
+            text_fields.extend((protocol.text_fields)().into_iter().map(spelled_key));
+            vocabulary.word_fields.extend(protocol.meanings.kind.filter(|key| (protocol.text_fields)().contains(key)));
             vocabulary.node_fields.extend(protocol.meanings.node);
             let new: Vec<_> = (protocol.fields)()
                 .into_iter()
@@ -104,6 +112,8 @@ impl Vocabulary {
                 .collect();
             vocabulary.error_codes.extend(codes);
         }
+        let own = &vocabulary.fields[COMMON_FIELDS.len()..];
+        vocabulary.number_fields = own.iter().filter(|key| !text_fields.contains(key)).cloned().collect();
         vocabulary
     }
 }

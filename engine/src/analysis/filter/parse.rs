@@ -163,13 +163,25 @@ impl<'a> Parser<'a> {
         };
         let number = whole
             .map(|whole| whole as f64)
-            .or_else(|| text.parse().ok())
+            .or_else(|| text.parse().ok().filter(|number: &f64| number.is_finite()))
             .or_else(|| parse_duration(&text).ok().map(|time_ns| time_ns as f64));
-        let needs_number =
-            !matches!(comparison, Comparison::Equal | Comparison::NotEqual | Comparison::Contains | Comparison::In)
-                || name.key.ends_with("_ns");
+        let is_order =
+            !matches!(comparison, Comparison::Equal | Comparison::NotEqual | Comparison::Contains | Comparison::In);
+        let holds_number = self.vocabulary.number_fields.contains(&name.key) || (name.index.is_some() && name.is_hex());
+        let needs_number = is_order || name.key.ends_with("_ns");
+        let is_numeral = text.starts_with(|first: char| first.is_ascii_digit()) && number.is_some();
         if needs_number && number.is_none() && text != "null" {
             return Err(self.mistake(Problem::new("this needs a number", "Give one such as 17, 0x11, 1.5 or 5ms.")));
+        } else if holds_number && number.is_none() && !["null", "true", "false"].contains(&text.as_str()) {
+            return Err(self.mistake(Problem::new(
+                format!("{name} holds no words, so it never equals this"),
+                "Give a number such as 17 or 0x11, or true or false. To look for a word, write summary contains WORD.",
+            )));
+        } else if self.vocabulary.word_fields.contains(&name.key.as_str()) && (is_order || is_numeral) {
+            return Err(self.mistake(Problem::new(
+                format!("{name} holds a word, so it cannot be compared with a number"),
+                "Compare it with a word, as the frame's details show it.",
+            )));
         } else if name.index.is_none() && name.is_hex() {
             text = hex(&parse_hex(&text).map_err(|problem| self.mistake(problem))?).to_lowercase();
         } else if name.key == "errors" && !self.vocabulary.error_codes.contains(&text.as_str()) {

@@ -5,7 +5,7 @@ mod sending;
 mod summary;
 
 pub use recordings::RecordOptions;
-pub use summary::{EndReason, Summary};
+pub use summary::{EndReason, Summary, Undone};
 
 use super::bus::Bus;
 use super::mailbox::{Mailbox, State, Update};
@@ -95,6 +95,9 @@ pub struct Session {
     is_stopping: bool,
     recordings: Recordings,
     tally: Tally,
+    undone: Undone,
+    /// What the user should know about the ports.
+    warnings: Vec<Problem>,
     outcome_count: u64,
     unchecked_events: usize,
     /// Why the session itself has ended the bus.
@@ -123,6 +126,8 @@ impl Session {
             health,
             retention: Retention::All,
             lines: bus.lines(),
+            warnings: bus.warnings(),
+            undone: Undone::default(),
             state: State::Running,
             own_bus: Some((bus, inbox)),
             thread: None,
@@ -215,6 +220,11 @@ impl Session {
         has_choice.then(|| FrameMark::notice(self.abilities))
     }
 
+    /// What may spoil the traffic of the ports, as it was known when they were opened.
+    pub fn port_warnings(&self) -> &[Problem] {
+        &self.warnings
+    }
+
     /// They take the place of earlier ones. Frames that are finished already trigger nothing.
     pub fn set_triggers(&mut self, triggers: Triggers, analysis: &Analysis) {
         self.watch = Watch::new(triggers, analysis.finished_count());
@@ -267,6 +277,9 @@ impl Session {
         analysis.advance(capture, self.has_ended());
         news.triggers = self.watch.advance(capture, analysis);
         news.frames = self.watch.take_new_frames(analysis);
+        if let Some(stations) = update.stations.as_ref().filter(|_| self.has_ended()) {
+            self.undone = Undone::of(stations);
+        }
         (news.stations, news.refusals, news.earlier_outcome_count) =
             (update.stations, update.refusals, self.outcome_count);
         // The virtual bus runs ahead, and what it began after the stop does not count.
@@ -339,6 +352,7 @@ impl Session {
         };
         Summary {
             reason,
+            undone: std::mem::take(&mut self.undone),
             tally: std::mem::take(&mut self.tally),
             has_started: self.watch.from_ns.is_some(),
             failure: self.failure.take().or(last_problem).or(closed.problem),

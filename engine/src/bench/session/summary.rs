@@ -3,6 +3,8 @@
 use crate::Problem;
 use crate::bench::journal::Journal;
 use crate::bench::tally::Tally;
+use crate::port::Station;
+use crate::text::counted;
 use std::path::PathBuf;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -17,7 +19,33 @@ pub enum EndReason {
     Lost(Problem),
 }
 
+/// What the stations were to do, and have not done.
+#[derive(Clone, Debug, Default)]
+pub struct Undone {
+    /// Of our own messages.
+    pub unsent_count: u64,
+    /// Our own station was still at work.
+    pub is_busy: bool,
+    /// A sentence for each fault that has changed nothing.
+    pub unfired: Vec<String>,
+}
+
+impl Undone {
+    pub fn of(stations: &[Station]) -> Self {
+        let mut unfired = Vec::new();
+        for station in stations {
+            for fault in station.faults.unfired() {
+                let (fault, name) = (fault.with_scope(), &station.name);
+                unfired.push(format!("the fault {fault} of {name} never fired: it changed nothing in this traffic."));
+            }
+        }
+        let own = stations.first();
+        Self { unsent_count: own.map_or(0, Station::unsent_count), is_busy: own.is_some_and(Station::is_busy), unfired }
+    }
+}
+
 pub struct Summary {
+    pub undone: Undone,
     pub reason: EndReason,
     pub tally: Tally,
     /// False if a start trigger never came.
@@ -32,8 +60,26 @@ pub struct Summary {
 }
 
 impl Summary {
+    /// What the end of the time, or of the patience with the other end, has cut off.
+    pub fn unsent_text(&self) -> Option<String> {
+        let cause = match self.reason {
+            _ if self.undone.unsent_count == 0 => return None,
+            EndReason::TimeUp => "the time was up",
+            EndReason::Finished => "the other end took nothing more",
+            EndReason::StopTrigger | EndReason::Interrupted | EndReason::Lost(_) => return None,
+        };
+        Some(format!("{cause}, with {} unsent or unfinished.", counted(self.undone.unsent_count, "message")))
+    }
+
     /// Why the messages that were to be sent count as failed, if they do. Only the user's own ending excuses a failure.
     pub fn send_failure(&self) -> Option<String> {
+        match (self.unsent_text(), self.failure_of_sent()) {
+            (Some(unsent), Some(failure)) if self.tally.failed > 0 => Some(format!("{unsent} Besides: {failure}")),
+            (unsent, failure) => unsent.or(failure),
+        }
+    }
+
+    fn failure_of_sent(&self) -> Option<String> {
         let tally = &self.tally;
         match (&self.reason, &tally.first_failure) {
             (EndReason::Lost(problem), _) => Some(problem.to_string()),

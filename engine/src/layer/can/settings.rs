@@ -7,7 +7,7 @@ use crate::text::quoted;
 use crate::{Problem, Result};
 
 const RATE: SettingKind =
-    SettingKind::Number { min: *CanRates::RANGE.start() as i64, max: *CanRates::RANGE.end() as i64 };
+    SettingKind::Rate { min: *CanRates::RANGE.start() as i64, max: *CanRates::RANGE.end() as i64 };
 
 pub const BITRATE: SettingDef = SettingDef {
     key: "bitrate",

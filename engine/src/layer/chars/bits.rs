@@ -70,7 +70,14 @@ pub fn groups(
         let changed = levels ^ format.sent_bits(value, 0);
         let bit = |bit| {
             let ([name, short_name], tone) = look(format.role_of(bit));
-            Bit { name, short_name, tone, high: levels >> bit & 1 == 1, changed: changed >> bit & 1 == 1 }
+            Bit {
+                number: crate::protocol::BitNumber::ItsPlace,
+                name,
+                short_name,
+                tone,
+                high: levels >> bit & 1 == 1,
+                changed: changed >> bit & 1 == 1,
+            }
         };
         BitGroup {
             title: format!("{}: {:02X}", title(index), format.read_bits(levels).0),

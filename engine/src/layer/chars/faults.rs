@@ -1,6 +1,7 @@
 //! Faults in the characters of a frame, for every protocol on a UART.
 
 use crate::capture::{BitRole, CharFormat, CharTiming, Nanos, Parity};
+use crate::protocol::line_faults::GLITCH;
 use crate::protocol::{Abilities, Edits, Fault, FaultDef, FaultValue, Scope, Side, Turn, TxStep};
 use crate::text::counted;
 use crate::{Problem, Result};
@@ -57,10 +58,15 @@ pub fn target(fault: &Fault, format: CharFormat) -> Option<(usize, usize)> {
 
 /// Refuses a fault that lies beyond the end of the frame.
 pub fn check_reach(faults: &[Fault], char_count: usize, format: CharFormat) -> Result<()> {
-    match faults.iter().find(|fault| target(fault, format).is_some_and(|(index, _)| index >= char_count)) {
+    let is_beyond = |fault: &&Fault| match target(fault, format) {
+        Some((index, _)) => index >= char_count,
+        None => fault.is(&GLITCH) && fault.value as usize > char_count * format.sent_bit_count(),
+    };
+    match faults.iter().find(is_beyond) {
         None => Ok(()),
         Some(fault) => {
-            let count = if fault.is(&FLIP) { char_count * format.sent_bit_count() } else { char_count };
+            let count =
+                if fault.is(&FLIP) || fault.is(&GLITCH) { char_count * format.sent_bit_count() } else { char_count };
             Err(Problem::new(
                 format!("the fault {fault} lies beyond this frame of {}", counted(char_count, "character")),
                 format!("Use 0 to {}.", count - 1),
@@ -128,8 +134,8 @@ pub fn bytes_on_wire(steps: &[TxStep], format: CharFormat) -> Vec<u8> {
 pub fn take(turn: &mut Turn<'_>, char_count: usize, timing: CharTiming) -> Vec<Fault> {
     let reaches = |fault: &Fault| target(fault, timing.format).is_some_and(|(index, _)| index < char_count);
     let taken = turn.faults.take_where(reaches);
-    for fault in &taken {
-        if let Some((index, bit)) = target(fault, timing.format) {
+    for &fault in &taken {
+        if let Some((index, bit)) = target(&fault, timing.format) {
             turn.mark(index as Nanos * timing.char_ns() + timing.quarter_bits_ns(4 * bit), fault);
         }
     }

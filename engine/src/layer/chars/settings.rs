@@ -1,14 +1,14 @@
 //! The settings that all protocols on a UART share.
 
 use crate::Result;
-use crate::capture::CharTiming;
+use crate::capture::{CharTiming, SECOND};
 use crate::protocol::{SettingDef, SettingKind, Spec, Tier, UartLink};
 
 pub const BAUD: SettingDef = SettingDef {
     key: "baud",
     tier: Tier::Main,
     title: "Baud rate",
-    kind: SettingKind::Number { min: CharTiming::MIN_BAUD as i64, max: CharTiming::MAX_BAUD as i64 },
+    kind: SettingKind::Rate { min: CharTiming::MIN_BAUD as i64, max: CharTiming::MAX_BAUD as i64 },
     default: "9600",
     offers: &["300", "1200", "2400", "4800", "9600", "19200", "38400", "57600", "115200", "230400", "460800", "921600"],
     about: "Bits per second.",
@@ -44,11 +44,34 @@ pub const RS485: SettingDef = SettingDef {
     about: "On a serial port, assert RTS (or release it) while sending, to switch an RS-485 driver.",
 };
 
+pub const GUARD: SettingDef = SettingDef {
+    key: "guard",
+    tier: Tier::Port,
+    title: "Guard time",
+    kind: SettingKind::Duration { min_ns: 0, max_ns: SECOND },
+    default: "1ms",
+    offers: &["0", "1ms", "2ms", "5ms"],
+    about: "How long after a character's time a serial port waits before it switches RTS or the parity. \
+            Raise it if the end of a frame is cut off.",
+};
+
+pub const RTS: SettingDef = SettingDef {
+    key: "rts",
+    tier: Tier::Port,
+    title: "RTS at rest",
+    kind: SettingKind::Choice,
+    default: "asserted",
+    offers: &["asserted", "released"],
+    about: "How a serial port leaves RTS after opening, unless rs485 switches it.",
+};
+
 pub fn link(spec: &Spec) -> Result<UartLink> {
     Ok(UartLink {
         timing: CharTiming { baud: spec.number(&BAUD)? as u32, format: spec.text(&FORMAT).parse()? },
         inverted: spec.flag(&INVERT)?,
         rts_high_to_send: spec.choice(&RS485, &[None, Some(false), Some(true)])?,
+        guard_ns: spec.duration_ns(&GUARD)?,
+        releases_rts: spec.choice(&RTS, &[false, true])?,
         modem_sample_ns: None,
         frame_mark: None,
     })

@@ -61,7 +61,7 @@ pub const CLOCK: SettingDef = SettingDef {
     key: "clock",
     tier: Tier::Virtual,
     title: "Virtual clock (Hz)",
-    kind: SettingKind::Number { min: 1, max: 50_000_000 },
+    kind: SettingKind::Rate { min: 1, max: 50_000_000 },
     default: "1000000",
     offers: &["1000", "100000", "1000000"],
     about: "The clock of the virtual master. The decoder follows any.",

@@ -1,10 +1,7 @@
-//! The system calls that no crate offers: waiting finer than a millisecond, all modem lines in one call,
-//! mark and space parity, reports of damaged characters, and raw CAN sockets.
+//! The system calls that no crate offers: waiting finer than a millisecond, and raw CAN sockets.
 
 #![allow(unsafe_code)]
 
-use crate::capture::Parity;
-use crate::port::device::ModemLines;
 use crate::port::readiness::{Interest, Readiness};
 use smallvec::SmallVec;
 use std::io::{self, ErrorKind, Read, Write};
@@ -13,7 +10,7 @@ use std::os::unix::net::UnixStream;
 use std::sync::Arc;
 use std::time::Duration;
 
-fn checked(result: libc::c_int) -> io::Result<libc::c_int> {
+pub(super) fn checked(result: libc::c_int) -> io::Result<libc::c_int> {
     if result < 0 { Err(io::Error::last_os_error()) } else { Ok(result) }
 }
 
@@ -71,57 +68,6 @@ pub(super) fn set_nonblocking(port: RawFd) -> io::Result<()> {
     // SAFETY: neither request takes a pointer.
     unsafe { checked(libc::fcntl(port, libc::F_SETFL, checked(libc::fcntl(port, libc::F_GETFL))? | libc::O_NONBLOCK)) }
         .map(drop)
-}
-
-pub(super) fn modem_lines(port: RawFd) -> io::Result<ModemLines> {
-    let mut bits: libc::c_int = 0;
-    // SAFETY: TIOCMGET writes one int.
-    checked(unsafe { libc::ioctl(port, libc::TIOCMGET, &raw mut bits) })?;
-    let flags = [libc::TIOCM_RTS, libc::TIOCM_DTR, libc::TIOCM_CTS, libc::TIOCM_DSR, libc::TIOCM_CAR, libc::TIOCM_RNG];
-    Ok(ModemLines { asserted: flags.map(|flag| bits & flag != 0) })
-}
-
-/// Sets the parity, and has the system mark damaged characters and breaks in what it delivers.
-pub(super) fn set_parity_and_marking(port: RawFd, parity: Parity) -> io::Result<()> {
-    const PARITY_FLAGS: libc::tcflag_t = libc::PARENB | libc::PARODD | libc::CMSPAR;
-    let wanted = match parity {
-        Parity::None => 0,
-        Parity::Even => libc::PARENB,
-        Parity::Odd => libc::PARENB | libc::PARODD,
-        Parity::Space => libc::PARENB | libc::CMSPAR,
-        Parity::Mark => PARITY_FLAGS,
-    };
-    let mut settings = line_settings(port)?;
-    settings.c_cflag = settings.c_cflag & !PARITY_FLAGS | wanted;
-    settings.c_iflag &= !(libc::IGNPAR | libc::IGNBRK | libc::BRKINT | libc::ISTRIP);
-    settings.c_iflag |= libc::INPCK | libc::PARMRK;
-    // SAFETY: TCSETS2 reads one termios2.
-    checked(unsafe { libc::ioctl(port, libc::TCSETS2, &raw const settings) })?;
-    // A driver clears the flags that it does not support, and reports success.
-    if line_settings(port)?.c_cflag & PARITY_FLAGS == wanted {
-        Ok(())
-    } else {
-        Err(io::Error::new(ErrorKind::Unsupported, "its driver does not offer this parity"))
-    }
-}
-
-fn line_settings(port: RawFd) -> io::Result<libc::termios2> {
-    // SAFETY: termios2 holds only integers, for which zero is valid, and TCGETS2 writes one of it.
-    unsafe {
-        let mut settings: libc::termios2 = std::mem::zeroed();
-        checked(libc::ioctl(port, libc::TCGETS2, &raw mut settings))?;
-        Ok(settings)
-    }
-}
-
-/// The driver's running counts of framing errors and of parity errors, if it keeps them.
-pub(super) fn error_counts(port: RawFd) -> Option<(i32, i32)> {
-    const FRAME: usize = 6;
-    const PARITY: usize = 8;
-    let mut counters: [libc::c_int; 20] = [0; 20];
-    // SAFETY: TIOCGICOUNT writes a serial_icounter_struct, which is 20 ints.
-    checked(unsafe { libc::ioctl(port, libc::TIOCGICOUNT, counters.as_mut_ptr()) }).ok()?;
-    Some((counters[FRAME], counters[PARITY]))
 }
 
 /// Reads what is there. The `serialport` crate's own read would first wait in a second system call.

@@ -2,6 +2,7 @@
 //! `FF 00 00` a break, and `FF FF` a good FF.
 
 use crate::capture::CharErrors;
+use crate::text::counted;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) enum MarkedStream {
@@ -25,13 +26,65 @@ impl MarkedStream {
     }
 }
 
-/// Names the damage to a marked byte. `counted` tells which of the driver's counts of framing and
-/// parity errors have risen, if it keeps them.
-pub(super) fn name_damage(byte: u8, has_parity: bool, counted: Option<(bool, bool)>) -> CharErrors {
-    match counted {
-        Some((framing, parity)) if framing || parity => CharErrors { parity, framing, is_break: false },
-        _ if byte == 0 => CharErrors::BREAK,
-        _ => CharErrors { parity: has_parity, framing: !has_parity, is_break: false },
+/// A driver's running counts.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct ErrorCounts {
+    pub framing: i32,
+    pub parity: i32,
+    pub breaks: i32,
+    pub overruns: i32,
+}
+
+/// Puts a driver's counts down to the bytes that it has marked, and tells of those for which it has marked none.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Damages {
+    explained: ErrorCounts,
+    /// As of the last report. A count rises before its byte can be read, so only these are overdue.
+    seen: ErrorCounts,
+    last: Option<CharErrors>,
+}
+
+impl Damages {
+    pub fn new(counts: ErrorCounts) -> Self {
+        Self { explained: counts, seen: counts, last: None }
+    }
+
+    /// Names the damage to a marked byte. `counts` is `None` if the driver keeps none.
+    pub fn name(&mut self, byte: u8, has_parity: bool, counts: Option<ErrorCounts>) -> CharErrors {
+        let (counts, explained) = (counts.unwrap_or(self.explained), &mut self.explained);
+        if byte == 0 && counts.breaks > explained.breaks {
+            explained.breaks += 1;
+            return CharErrors::BREAK;
+        }
+        let (framing, parity) = (counts.framing > explained.framing, counts.parity > explained.parity);
+        if framing || parity {
+            (explained.framing, explained.parity) =
+                (explained.framing + i32::from(framing), explained.parity + i32::from(parity));
+            self.last = Some(CharErrors { parity, framing, is_break: false });
+        }
+        // A driver may count one error, and mark a whole packet with it.
+        self.last.unwrap_or(match byte {
+            0 => CharErrors::BREAK,
+            _ => CharErrors { parity: has_parity, framing: !has_parity, is_break: false },
+        })
+    }
+
+    /// A notice for each kind of error that no byte has shown. `is_last` if no more bytes will be read.
+    pub fn report(&mut self, counts: ErrorCounts, is_last: bool) -> Vec<String> {
+        let (seen, explained) = (std::mem::replace(&mut self.seen, counts), &mut self.explained);
+        let (overdue, mut notices) = (if is_last { counts } else { seen }, Vec::new());
+        for (count, told, noun, meaning) in [
+            (counts.overruns, &mut explained.overruns, "overrun", "so characters were lost"),
+            (overdue.breaks, &mut explained.breaks, "break", "without a place among the characters"),
+            (overdue.framing, &mut explained.framing, "framing error", "without saying in which characters"),
+            (overdue.parity, &mut explained.parity, "parity error", "without saying in which characters"),
+        ] {
+            if count > *told {
+                notices.push(format!("the driver has counted {}, {meaning}", counted(count - *told, noun)));
+                *told = count;
+            }
+        }
+        notices
     }
 }
 
@@ -46,8 +99,10 @@ mod tests {
     fn marks_become_errors_and_a_doubled_ff_is_one_byte() {
         let mut stream = MarkedStream::default();
         let bytes = [0x41, 0xFF, 0xFF, 0x00, 0xFF, 0x00, 0x42, 0xFF, 0x00, 0x00, 0xFF, 0x00, 0xFF];
-        let read: Vec<_> =
-            bytes.iter().filter_map(|&byte| stream.read(byte, |byte| name_damage(byte, true, None))).collect();
+        let read: Vec<_> = bytes
+            .iter()
+            .filter_map(|&byte| stream.read(byte, |byte| Damages::default().name(byte, true, None)))
+            .collect();
         let good = CharErrors::default();
         assert_eq!(
             read,
@@ -57,9 +112,26 @@ mod tests {
 
     #[test]
     fn the_drivers_counts_decide_where_there_are_any() {
-        assert_eq!(name_damage(0x42, true, Some((true, false))), FRAMING);
-        assert_eq!(name_damage(0x00, true, Some((false, true))), PARITY);
-        assert_eq!(name_damage(0x00, true, Some((false, false))), CharErrors::BREAK);
-        assert_eq!(name_damage(0x42, false, None), FRAMING);
+        let (mut damages, mut counts) = (Damages::default(), ErrorCounts::default());
+        counts.framing += 1;
+        assert_eq!([0x42, 0x00].map(|byte| damages.name(byte, true, Some(counts))), [FRAMING; 2]);
+        counts.parity += 1;
+        assert_eq!(damages.name(0x00, true, Some(counts)), PARITY);
+        counts.breaks += 1;
+        assert_eq!(damages.name(0x00, true, Some(counts)), CharErrors::BREAK);
+        assert_eq!(damages.report(counts, true), [""; 0]);
+        assert_eq!(Damages::default().name(0x42, false, None), FRAMING);
+    }
+
+    #[test]
+    fn an_overrun_is_told_at_once_and_a_break_when_no_byte_has_shown_it() {
+        let (mut damages, counts) =
+            (Damages::default(), ErrorCounts { overruns: 50, breaks: 1, ..ErrorCounts::default() });
+        assert_eq!(damages.report(counts, false), ["the driver has counted 50 overruns, so characters were lost"]);
+        assert_eq!(
+            damages.report(counts, false),
+            ["the driver has counted 1 break, without a place among the characters"]
+        );
+        assert_eq!(damages.report(counts, true), [""; 0]);
     }
 }

@@ -83,16 +83,16 @@ impl FramePort for SocketCan {
         self.socket.as_raw_fd()
     }
 
-    fn read_frames(&mut self, frames: &mut Vec<Option<CanFrame>>) -> io::Result<()> {
+    fn read(&mut self) -> io::Result<()> {
         let mut packet = [0; FD_BYTES];
-        while frames.len() < 256
+        while self.news.len() < 256
             && let length @ 1.. = without_waiting(calls::read(self.descriptor(), &mut packet))?
         {
             let id = u32::from_ne_bytes([packet[0], packet[1], packet[2], packet[3]]);
             let (notices, is_on_the_bus) = status_in(id);
-            self.news.extend(notices.into_iter().map(AdapterNews::Notice));
+            self.news.extend(notices.into_iter().map(|text| AdapterNews::Notice(text.to_owned())));
             if is_on_the_bus {
-                frames.push(frame_in(&packet[..length]));
+                self.news.push(AdapterNews::Heard(frame_in(&packet[..length])));
             }
         }
         Ok(())
@@ -109,9 +109,16 @@ impl FramePort for SocketCan {
         match without_waiting(calls::write(self.descriptor(), &packet)) {
             Err(error) if error.raw_os_error() == Some(libc::ENOBUFS) => Ok(false),
             Err(error) if error.raw_os_error() == Some(libc::EINVAL) && frame.is_fd() => {
-                Err(io::Error::other("it is not set up for CAN FD"))
+                self.news.push(AdapterNews::Refused(
+                    "The interface is not set up for CAN FD. Give it a dbitrate, and fd on.",
+                ));
+                Ok(true)
             }
-            written => written.map(|count| count > 0),
+            written => {
+                let is_taken = written? > 0;
+                self.news.extend(is_taken.then_some(AdapterNews::Accepted));
+                Ok(is_taken)
+            }
         }
     }
 }

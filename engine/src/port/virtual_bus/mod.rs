@@ -224,12 +224,12 @@ impl VirtualBus {
                     outcome.span = Span::new(clock.true_ns(outcome.span.start_ns), clock.true_ns(outcome.span.end_ns));
                     produced.outcomes.push((index, outcome));
                 }
-                // An injected fault is marked on the first wire that the station drives, and its own news on the last.
+                // An injected fault is marked on the first wire that the pin drives, and a node's news on the last.
                 other => {
-                    let wire = if matches!(other, Output::Noted(_)) {
-                        self.driven_by(index).next_back()
-                    } else {
-                        self.driven_by(index).next()
+                    let wire = match other {
+                        Output::Noted(pin, _) => self.driven_by(index, Some(pin)).next_back(),
+                        Output::Injected { pin, .. } => self.driven_by(index, pin).next(),
+                        _ => self.driven_by(index, None).next(),
                     };
                     produced.keep(other, index, LineId::from_index(wire.unwrap_or(0)), self.now_ns);
                 }
@@ -238,19 +238,20 @@ impl VirtualBus {
         self.outputs = outputs;
     }
 
-    fn driven_by(&self, station: usize) -> impl DoubleEndedIterator<Item = usize> {
-        (0..self.wires.len())
-            .filter(move |&wire| self.wires[wire].wire.drivers.iter().any(|driver| driver.0 == station))
+    /// `None` stands for any pin.
+    fn driven_by(&self, station: usize, pin: Option<Pin>) -> impl DoubleEndedIterator<Item = usize> {
+        let is_it = move |driver: &(usize, Pin)| driver.0 == station && pin.is_none_or(|pin| pin == driver.1);
+        (0..self.wires.len()).filter(move |&wire| self.wires[wire].wire.drivers.iter().any(is_it))
     }
 
     /// Commits the station's faults of the line for this frame, and gives the error of its clock in percent.
     fn disturb(&mut self, station: usize, frame: Span, produced: &mut BusOutput) -> i64 {
-        let Some(wire) = self.driven_by(station).next() else { return 0 };
+        let Some(wire) = self.driven_by(station, None).next() else { return 0 };
         let committed =
             self.wires[wire].disturbances.begin_frame(station, &mut self.stations[station].faults, frame, self.bit_ns);
         for (at_ns, fault) in committed.marks {
             produced.keep(
-                Output::Injected { after_ns: 0, text: fault.to_string() },
+                Output::Injected { after_ns: 0, pin: None, text: fault.to_string() },
                 station,
                 LineId::from_index(wire),
                 at_ns,
@@ -324,6 +325,9 @@ impl VirtualBus {
                 .inverted_for
                 .take_if(|&mut station| self.stations[station].faults.find(&line_faults::INVERTED).is_none());
             let high = state.disturbances.level(!state.driven_high.contains(&false), now_ns);
+            while let Some((station, fault)) = state.disturbances.fired.pop() {
+                self.stations[station].faults.note_fired(fault);
+            }
             if high == state.edges.last_level() {
                 continue;
             }

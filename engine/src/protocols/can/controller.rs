@@ -4,8 +4,9 @@ use super::counters::{ErrorCounters, ErrorState};
 use super::faults;
 use super::settings::Settings;
 use super::wire::Outgoing;
-use crate::capture::{CanFrame, Nanos, earlier_ns};
-use crate::layer::can::errors;
+use crate::capture::{CanFrame, MILLISECOND, Nanos, earlier_ns};
+use crate::layer::can::{WireBit, errors};
+
 use crate::layer::can::reader::{Field, Reader, Violation};
 use crate::protocol::{ErrorKind, Output, Pin, Turn};
 
@@ -16,6 +17,10 @@ const SUSPEND_BITS: u32 = 8;
 const IDLE_BITS: u32 = 11;
 const IDLE_RUNS_TO_RECOVER: u32 = 128;
 const STUCK_FROM_BIT: usize = 20;
+/// A broken sender is error passive after 16 attempts, and must then let the others go first.
+const MOST_BARREN_LOSSES: u32 = 128;
+/// Longer than the fault `stuck-dominant` can last.
+const LONGEST_DOMINANT_NS: Nanos = 10_100 * MILLISECOND;
 
 #[derive(Clone, Debug)]
 pub enum Happening {
@@ -25,6 +30,8 @@ pub enum Happening {
     Failed(&'static ErrorKind),
     /// It lost arbitration after an injected fault had gone out. That fault is spent, so the frame must be given again.
     Withdrawn,
+    /// The frame never got its turn on a bus that is broken, and is given up.
+    Starved,
     StateChanged(ErrorState),
 }
 
@@ -74,6 +81,8 @@ pub struct Controller {
     phase: Phase,
     /// It began the present or the last frame, and has not lost it.
     is_sender: bool,
+    /// Arbitrations that it has lost since the last good frame.
+    barren_losses: u32,
     bit_ns: Nanos,
     bit_start_ns: Nanos,
     has_sampled: bool,
@@ -97,6 +106,7 @@ impl Controller {
             settings,
             phase: Phase::Idle,
             is_sender: false,
+            barren_losses: 0,
             bit_ns: settings.link.rates.bit_ns(),
             bit_start_ns: 0,
             has_sampled: false,
@@ -195,12 +205,10 @@ impl Controller {
         if std::mem::replace(&mut self.told_state, state) == state {
             return;
         }
-        turn.outputs.push(Output::Noted(format!(
-            "{} (TEC {}, REC {})",
-            state.name(),
-            self.counters.transmit,
-            self.counters.receive
-        )));
+        turn.outputs.push(Output::Noted(
+            Pin::CanTx,
+            format!("{} (TEC {}, REC {})", state.name(), self.counters.transmit, self.counters.receive),
+        ));
         happenings.push(Happening::StateChanged(state));
         if state == ErrorState::BusOff {
             self.unplug();
@@ -215,7 +223,8 @@ impl Controller {
     }
 
     fn begin_frame(&mut self, sends: bool, turn: &mut Turn<'_>) {
-        let percent = turn.inject(&faults::WRONG_BITRATE, 0).map_or(100, |fault| fault.value);
+        let wrong_rate = turn.faults.take(&faults::WRONG_BITRATE).filter(|fault| fault.value != 100);
+        let percent = wrong_rate.inspect(|&fault| turn.mark(0, fault)).map_or(100, |fault| fault.value);
         self.bit_ns = self.settings.link.rates.bit_ns() * 100 / percent;
         (self.bit_start_ns, self.has_sampled, self.is_sender) = (turn.now_ns, false, sends);
         if sends && let Some(own) = &self.pending {
@@ -229,14 +238,15 @@ impl Controller {
         self.writes_high = match &self.phase {
             Phase::Frame { reader, position } => {
                 if *position == STUCK_FROM_BIT {
+                    let stuck = turn.faults.take(&faults::STUCK_DOMINANT).filter(|fault| fault.value > 0);
                     self.stuck_until_ns =
-                        turn.inject(&faults::STUCK_DOMINANT, 0).map(|fault| turn.now_ns + fault.value);
+                        stuck.inspect(|&fault| turn.mark(0, fault)).map(|fault| turn.now_ns + fault.value);
                 }
                 let own = if self.is_sender { self.pending.as_ref() } else { None };
                 match own.and_then(|pending| pending.0.get(*position)) {
                     Some(bit) => {
                         if let Some(fault) = bit.fault {
-                            turn.mark(0, fault);
+                            turn.mark_on(Some(Pin::CanTx), 0, fault);
                         }
                         bit.high
                     }
@@ -262,6 +272,8 @@ impl Controller {
         let repeats = std::mem::replace(&mut self.last_sample_high, high) == high;
         self.phase = match std::mem::replace(&mut self.phase, Phase::Off) {
             Phase::Frame { reader, position } => self.read_frame_bit(reader, position, high, turn, happenings),
+            // A bit error in a flag costs senders and receivers alike.
+            Phase::Flag { .. } if high => self.flag_error_costing(&errors::BIT, 8),
             Phase::Flag { sent, is_error } if sent + 1 < FLAG_BITS => Phase::Flag { sent: sent + 1, is_error },
             Phase::Flag { is_error, .. } => Phase::AfterFlag { dominant: 0, is_error },
             Phase::PassiveFlag { run, is_forgiven } => {
@@ -276,7 +288,10 @@ impl Controller {
                 // A receiver that flagged before the others is likely the cause. A stuck bus costs everyone.
                 let was_first = dominant == 0 && is_error && !self.is_sender;
                 self.counters.add(self.is_sender, if was_first || (dominant + 1).is_multiple_of(8) { 8 } else { 0 });
-                Phase::AfterFlag { dominant: dominant + 1, is_error }
+                if Nanos::from(dominant) * self.bit_ns > LONGEST_DOMINANT_NS {
+                    self.starve(happenings);
+                }
+                Phase::AfterFlag { dominant: dominant.saturating_add(1), is_error }
             }
             Phase::Delimiter { read } if high && read + 1 < DELIMITER_BITS => Phase::Delimiter { read: read + 1 },
             Phase::Delimiter { .. } if high => Phase::Intermission { read: 0 },
@@ -311,6 +326,10 @@ impl Controller {
             }
             _ => None,
         };
+        if own.is_some_and(|(bit, _)| self.is_stuff_bit_lost_in_arbitration(bit, violation)) {
+            happenings.extend(self.pending.take().map(|_| Happening::Failed(&errors::STUFF)));
+            return self.flag_error_costing(&errors::STUFF, 0);
+        }
         let error = match own {
             Some((bit, _)) if bit.slot.field == Field::Ack => high.then_some(&errors::ACK),
             Some((bit, _))
@@ -321,9 +340,13 @@ impl Controller {
                     && violation.is_none() =>
             {
                 (self.is_sender, self.lost_arbitrations) = (false, self.lost_arbitrations + 1);
-                turn.outputs.push(Output::Noted(format!("lost arbitration at bit {position}")));
+                turn.outputs.push(Output::Noted(Pin::CanTx, format!("lost arbitration at bit {position}")));
                 let has_faulted = |own: &mut Outgoing| own.0[..=position].iter().any(|bit| bit.fault.is_some());
                 happenings.extend(self.pending.take_if(has_faulted).map(|_| Happening::Withdrawn));
+                self.barren_losses += 1;
+                if self.barren_losses > MOST_BARREN_LOSSES {
+                    self.starve(happenings);
+                }
                 None
             }
             Some((bit, _)) if bit.high != high => Some(&errors::BIT),
@@ -331,13 +354,20 @@ impl Controller {
                 Some(&errors::FORM)
             }
             Some((_, true)) => {
-                self.pending = None;
+                (self.pending, self.barren_losses) = (None, 0);
                 self.counters.count_success(true);
                 happenings.push(Happening::Sent);
                 return Phase::Intermission { read: 0 };
             }
             Some(_) => None,
             None if position == 0 && high => return Phase::Intermission { read: INTERMISSION_BITS + SUSPEND_BITS },
+            None if slot.field == Field::Ack && !self.writes_high => {
+                // A reception counts as good once its ACK is out, whatever follows.
+                if !high {
+                    self.counters.count_success(false);
+                }
+                high.then_some(&errors::BIT)
+            }
             None => match violation {
                 Some(Violation::Stuff) => Some(&errors::STUFF),
                 Some(Violation::Form) => Some(&errors::FORM),
@@ -351,26 +381,44 @@ impl Controller {
         if self.is_sender || !reader.is_done {
             return Phase::Frame { reader, position: position + 1 };
         }
-        self.counters.count_success(false);
+        self.barren_losses = 0;
         happenings.push(Happening::Received(reader.frame));
         if high { Phase::Intermission { read: 0 } } else { Phase::Flag { sent: 0, is_error: false } }
     }
 
-    /// The flag is active or passive by the state before this error is counted.
+    /// It was sent recessive and read dominant, which is no fault of the sender.
+    fn is_stuff_bit_lost_in_arbitration(&self, bit: WireBit, violation: Option<Violation>) -> bool {
+        bit.slot.is_stuff
+            && bit.high
+            && !self.last_sample_high
+            && violation == Some(Violation::Stuff)
+            && self.pending.as_ref().is_some_and(|own| own.is_before_remote_bit(bit.slot))
+    }
+
+    /// A real controller would wait for ever, and so does one that was told to.
+    fn starve(&mut self, happenings: &mut Vec<Happening>) {
+        if self.settings.retries.is_some() {
+            happenings.extend(self.pending.take().map(|_| Happening::Starved));
+        }
+    }
+
     fn flag_error(&mut self, kind: &'static ErrorKind) -> Phase {
+        if self.is_sender && *kind == errors::ACK && self.counters.state() >= ErrorState::Passive {
+            self.last_error = Some(kind);
+            return Phase::PassiveFlag { run: 0, is_forgiven: true };
+        }
+        self.flag_error_costing(kind, if self.is_sender { 8 } else { 1 })
+    }
+
+    /// The flag is active or passive by the state before this error is counted.
+    fn flag_error_costing(&mut self, kind: &'static ErrorKind, cost: u16) -> Phase {
         self.last_error = Some(kind);
         let is_passive = self.counters.state() >= ErrorState::Passive;
-        let is_forgiven = is_passive && self.is_sender && *kind == errors::ACK;
-        self.counters.add(
-            self.is_sender,
-            if is_forgiven {
-                0
-            } else if self.is_sender {
-                8
-            } else {
-                1
-            },
-        );
-        if is_passive { Phase::PassiveFlag { run: 0, is_forgiven } } else { Phase::Flag { sent: 0, is_error: true } }
+        self.counters.add(self.is_sender, cost);
+        if is_passive {
+            Phase::PassiveFlag { run: 0, is_forgiven: false }
+        } else {
+            Phase::Flag { sent: 0, is_error: true }
+        }
     }
 }

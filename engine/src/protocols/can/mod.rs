@@ -28,8 +28,9 @@ use crate::layer::can::settings::{BITRATE, DATA_BITRATE, SAMPLE_POINT, SERIAL_BA
 use crate::layer::can::{CanSource, errors, packet_bytes};
 use crate::layer::chars::settings::INVERT;
 use crate::protocol::{
-    Abilities, Edits, Fault, FrameStore, LINE, Layer, Layout, Link, Meanings, MessageForm, Node, NodeOptions, Packet,
-    Participant, Pin, Protocol, Recognition, Role, Setup, Side, TRUNCATED, Timescale, Wire, choose_lines, stored,
+    Abilities, Edits, Fault, FaultDef, FrameStore, LINE, Layer, Layout, Link, Meanings, MessageForm, Node, NodeOptions,
+    Packet, Participant, Pin, Protocol, Recognition, Role, Setup, Side, TRUNCATED, Timescale, Wire, choose_lines,
+    require_companion, stored,
 };
 use crate::{Problem, Result};
 use settings::Settings;
@@ -85,6 +86,7 @@ pub static PROTOCOL: Protocol = Protocol {
     demo_messages: &["123#DEADBEEF", "2A5#R", "18FEF100#0102"],
     faults: faults::ALL,
     fields: || "kind id dlc extended remote fd brs esi crc".split(' ').collect(),
+    text_fields: || vec!["kind"],
     errors: &[
         &errors::CRC,
         &errors::STUFF,
@@ -150,6 +152,14 @@ impl Setup for Can {
 
     fn extra_roles(&self) -> Vec<&'static Role> {
         vec![&NODE; self.settings.node_count - 2]
+    }
+
+    fn needs_partner_message(&self, fault: &FaultDef) -> bool {
+        *fault == faults::NO_ACK
+    }
+
+    fn check_together(&self, armed: &[Fault]) -> Result<()> {
+        require_companion(armed, &faults::FIX_CHECKSUM, &faults::FLIP_UNSTUFFED)
     }
 
     fn wires(&self, stations: &[Participant]) -> Vec<Wire> {

@@ -4,7 +4,7 @@ use super::faults::{self, BAD_CHECKSUM, FIX_CHECKSUM, FLIP, FLIP_UNSTUFFED, FORM
 use crate::capture::CanFrame;
 use crate::layer::can::reader::{Field, Slot, crc15};
 use crate::layer::can::{WireBit, encode};
-use crate::protocol::{Bit, BitGroup, Edits, Fault, Faults, Layout, Tone};
+use crate::protocol::{Bit, BitGroup, BitNumber, Edits, Fault, Faults, Layout, Tone};
 use crate::{Problem, Result};
 
 fn unstuffed(frame: &CanFrame) -> Vec<WireBit> {
@@ -112,6 +112,21 @@ impl Outgoing {
         let spoils_bits = |fault: &Fault| faults::ALL[..6].contains(&fault.def) && reaches(frame, fault);
         Self(with_faults(frame, &armed.take_where(spoils_bits)))
     }
+
+    /// With a dominant CRC delimiter, which is marked as that fault of another protocol.
+    pub fn with_form_error(frame: &CanFrame, fault: Fault) -> Self {
+        let mut bits = with_faults(frame, &[Fault::new(&FORM_ERROR)]);
+        for bit in &mut bits {
+            bit.fault = bit.fault.and(Some(fault));
+        }
+        Self(bits)
+    }
+
+    /// A stuff bit in this place lies before the RTR bit.
+    pub(super) fn is_before_remote_bit(&self, slot: Slot) -> bool {
+        let is_extended = self.0.iter().any(|bit| bit.slot.field == Field::IdExtension);
+        matches!(slot.field, Field::Id | Field::FirstRemote) || (is_extended && slot.field.is_arbitration())
+    }
 }
 
 pub fn layout(frame: &CanFrame, edits: &Edits) -> Result<Layout> {
@@ -137,7 +152,7 @@ pub fn layout(frame: &CanFrame, edits: &Edits) -> Result<Layout> {
     let bit = |(bit, good): &(WireBit, WireBit)| {
         let ([_, name, short_name], tone) =
             if bit.slot.is_stuff { (["", "stuff", "s"], Tone::Check) } else { bit.slot.field.look() };
-        Bit { name, short_name, tone, high: bit.high, changed: bit.high != good.high }
+        Bit { number: BitNumber::ItsPlace, name, short_name, tone, high: bit.high, changed: bit.high != good.high }
     };
     let groups = pairs
         .chunk_by(|a, b| title(a.0.slot) == title(b.0.slot))

@@ -97,6 +97,7 @@ pub static PROTOCOL: Protocol = Protocol {
             .split(' ')
             .collect()
     },
+    text_fields: || vec!["kind", "service_name", "nrc_name"],
     errors: &[
         &errors::SEQUENCE,
         &errors::TIMEOUT,

@@ -1,5 +1,7 @@
 //! Follows the conversation on one line or two: pairs answers with requests, and judges the pauses.
 
+use super::echo::EchoSense;
+
 use super::detail::Detail;
 use super::framer::Framer;
 use super::function::{self, BROADCAST, Direction, Objection};
@@ -20,6 +22,8 @@ struct Wire {
     next: Option<Char>,
     /// It never carries both a request and its answer.
     is_one_way: bool,
+    /// Its errors were measured or are our own, and are not a driver's guess.
+    knows_damage: bool,
     /// The start of a character that the end of the capture cut.
     cut_ns: Option<Nanos>,
 }
@@ -40,6 +44,8 @@ pub struct ModbusDecoder {
     request: Option<Request>,
     /// The latest frame with its wire, until it has been echoed.
     echoable: Option<(usize, Vec<u8>, Span)>,
+    /// For what is sent on each wire.
+    echoes: [EchoSense; 2],
     last_frame_end_ns: Option<Nanos>,
     last_wire: usize,
     /// In order of their start.
@@ -65,11 +71,13 @@ impl ModbusDecoder {
             ),
             next: None,
             is_one_way: capture.line(source.line).info.sender.is_some() || (source.is_measured && wire_count == 2),
+            knows_damage: source.is_measured || capture.line(source.line).info.sender.is_some(),
             cut_ns: None,
             source,
         };
         let wires = sources.into_iter().map(wire).collect();
         Self {
+            echoes: [EchoSense::new(settings.echoes); 2],
             settings,
             wires,
             request: None,
@@ -178,6 +186,7 @@ impl ModbusDecoder {
             bytes: piece.bytes.as_slice().into(),
             shape: piece.shape,
             is_echo: false,
+            is_overruled: false,
             asked: None,
             delay_ns: 0,
             gaps: None,
@@ -207,13 +216,10 @@ impl ModbusDecoder {
     }
 
     fn is_echo(&mut self, index: usize, piece: &Piece) -> bool {
-        let (settings, wire) = (&self.settings, &self.wires[index]);
-        let is_it = |(sent_on, bytes, span): &mut (usize, Vec<u8>, Span)| {
-            let body = settings.mode.body(bytes);
-            let is_no_answer =
-                settings.echoes || body.first() == Some(&BROADCAST) || function::objection(body, body).is_some();
-            let is_in_time = if wire.source.is_measured { piece.span().start_ns < span.end_ns } else { is_no_answer };
-            *sent_on != index && *bytes == piece.bytes && is_in_time
+        let is_it = |(sent_on, bytes, span): &mut (usize, Vec<u8>, Span)| match self.wires[index].source.is_measured {
+            _ if *sent_on == index => false,
+            true => *bytes == piece.bytes && piece.span().start_ns < span.end_ns,
+            false => self.echoes[*sent_on].is_echo(bytes, piece, self.settings.mode),
         };
         self.echoable.take_if(is_it).is_some()
     }
@@ -227,7 +233,11 @@ impl ModbusDecoder {
         detail: &mut Detail,
     ) {
         let (source, span, mode) = (&self.wires[index].source, piece.span(), self.settings.mode);
-        for character in &piece.chars {
+        // A driver that marks whole packets marks neighbours too, so a mark that stands alone is believed.
+        detail.is_overruled = !self.wires[index].knows_damage
+            && !piece.has_damaged_char(Clock::Port)
+            && piece.chars.windows(2).any(|pair| pair.iter().all(|character| character.errors.any()));
+        for character in piece.chars.iter().filter(|_| !detail.is_overruled) {
             char_errors(character.errors, errors);
         }
         let body = mode.body(&piece.bytes);

@@ -10,6 +10,8 @@ pub struct Detail {
     pub shape: Shape,
     /// It is our own frame, heard again.
     pub is_echo: bool,
+    /// A port's driver has marked characters as damaged, and the right checksum has overruled that.
+    pub is_overruled: bool,
     /// For a response: the start of the request before it, and the time since that ended.
     pub asked: Option<[u8; 6]>,
     pub delay_ns: Nanos,

@@ -1,5 +1,6 @@
 //! A device with one or several units on the bus: when it answers, and when it must stay silent.
 
+use super::echo::EchoSense;
 use super::framer::Framer;
 use super::function::{BROADCAST, Direction, EXCEPTION_FLAG};
 use super::message::Content;
@@ -28,12 +29,14 @@ pub struct Device {
     foreign_request: Option<Vec<u8>>,
     /// Our last answer, which the adapter may echo.
     echoable: Option<Vec<u8>>,
+    echo: EchoSense,
     answers: VecDeque<(Nanos, Vec<u8>)>,
     is_transmitting: bool,
 }
 
 impl Device {
     pub(super) fn new(settings: Settings, units: Vec<Unit>, options: &NodeOptions) -> Self {
+        let echo = EchoSense::new(settings.echoes);
         let clock = if options.on_real_port { Clock::Port } else { Clock::Strict };
         Self {
             units,
@@ -43,6 +46,7 @@ impl Device {
             pieces: Vec::new(),
             foreign_request: None,
             echoable: None,
+            echo,
             answers: VecDeque::new(),
             is_transmitting: false,
         }
@@ -53,9 +57,7 @@ impl Device {
     }
 
     fn is_echo(&mut self, piece: &Piece) -> bool {
-        let body = self.settings.mode.body(&piece.bytes);
-        let repeats_request = !self.settings.echoes && matches!(body.get(1), Some(5 | 6 | 8 | 21 | 22));
-        self.echoable.take().is_some_and(|sent| sent == piece.bytes && !repeats_request)
+        self.echoable.take().is_some_and(|sent| self.echo.is_echo(&sent, piece, self.settings.mode))
     }
 
     fn hear(&mut self, piece: &Piece, turn: &mut Turn<'_>) {
@@ -67,8 +69,10 @@ impl Device {
         let has_gap = self.clock == Clock::Strict
             && mode == Mode::Rtu
             && piece.longest_gap().length_ns() > char_gap_ns(self.settings.link.timing);
-        let is_whole =
-            matches!(piece.shape, Shape::Checked(_)) && piece.starts_clean && !piece.has_damaged_char() && !has_gap;
+        let is_whole = matches!(piece.shape, Shape::Checked(_))
+            && piece.starts_clean
+            && !piece.has_damaged_char(self.clock)
+            && !has_gap;
         for unit in &mut self.units {
             unit.counters.count_frame(is_whole);
         }
@@ -119,7 +123,7 @@ impl Node for Device {
         match input {
             Input::Char(character) => {
                 let echoed = self.echoable.as_deref().map(|sent| self.settings.mode.body(sent));
-                let awaited = self.foreign_request.as_deref().or(if self.settings.echoes { echoed } else { None });
+                let awaited = self.foreign_request.as_deref().or(if self.echo.is_expected() { echoed } else { None });
                 self.framer.wait_until(character.start_ns, awaited, &mut self.pieces);
                 self.framer.push(character, awaited, &mut self.pieces);
             }

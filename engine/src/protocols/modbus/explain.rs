@@ -75,6 +75,9 @@ fn describe_frame(head: &FrameHead, detail: &Detail, direction: Direction, mode:
         (None, _) => "no unit".to_owned(),
     };
     description.summary = format!("{who}: {}", sentence(&parts, direction));
+    if detail.is_overruled {
+        description.summary += &format!(" (the port marked characters, but the {} is right)", mode.checksum_name());
+    }
     description.brief = kind.to_owned();
     description.sender = Some(if direction == Direction::Request { &super::MASTER } else { &super::DEVICE });
     description.field("kind", kind);

@@ -186,6 +186,14 @@ pub enum Objection {
     Content,
 }
 
+/// The unit that has sent this answer. With the exceptions 10 and 11, a gateway says that it has reached none.
+pub fn answering_unit(answer: &[u8]) -> Option<u8> {
+    match *answer {
+        [_, EXCEPTION_FLAG..=255, 10 | 11] | [] => None,
+        [unit, ..] => Some(unit),
+    }
+}
+
 /// The one addressed request that gets no answer: diagnostics 4, "force listen only mode".
 pub fn is_order_to_listen(request: &[u8]) -> bool {
     request.get(1..4) == Some(&[8, 0, 4])

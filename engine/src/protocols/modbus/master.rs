@@ -1,6 +1,7 @@
 //! The master: one request at a time, each with its timeout and its retries.
 
 use super::dissect::{dissect, sentence};
+use super::echo::EchoSense;
 use super::framer::Framer;
 use super::function::{self, BROADCAST, Direction, EXCEPTION_FLAG, Objection};
 use super::message::{Content, Request};
@@ -51,6 +52,7 @@ pub struct Master {
     queue: VecDeque<Queued>,
     exchange: Option<Exchange>,
     quiet_until_ns: Nanos,
+    echo: EchoSense,
 }
 
 impl Master {
@@ -58,6 +60,7 @@ impl Master {
         let clock = if options.on_real_port { Clock::Port } else { Clock::Strict };
         let framer = Framer::new(settings.mode, settings.link.timing, clock);
         Self {
+            echo: EchoSense::new(settings.echoes),
             settings,
             unit,
             clock,
@@ -127,15 +130,15 @@ impl Master {
         let Some(mut exchange) = self.exchange.take() else { return };
         let mode = self.settings.mode;
         let (request, answer) = (mode.body(&exchange.frame), mode.body(&piece.bytes));
-        let is_echo = piece.bytes == exchange.frame
-            && exchange.may_be_echoed
-            && (self.settings.echoes || function::objection(request, request).is_some());
+        let is_echo = exchange.may_be_echoed && self.echo.is_echo(&exchange.frame, piece, mode);
         let has_gap = self.clock == Clock::Strict
             && mode == Mode::Rtu
             && piece.longest_gap().length_ns() > char_gap_ns(self.settings.link.timing);
         let failure = match (piece.shape, function::objection(request, answer)) {
             _ if is_echo => {
                 exchange.may_be_echoed = false;
+                exchange.complaint =
+                    Some("Only a copy of the request came, which is taken for the adapter's echo.".to_owned());
                 None
             }
             (Shape::Noise, _) => None,
@@ -150,7 +153,7 @@ impl Master {
             }
             (Shape::Damaged(_), _) => Some(format!("The answer has a wrong {}.", mode.checksum_name())),
             (Shape::Malformed(_), _) => Some("The answer is not a well-formed line.".to_owned()),
-            _ if piece.has_damaged_char() => Some("The answer has a damaged character.".to_owned()),
+            _ if piece.has_damaged_char(self.clock) => Some("The answer has a damaged character.".to_owned()),
             _ if has_gap => Some("The answer pauses for longer than t1.5.".to_owned()),
             (_, Some(Objection::Length)) => Some("The answer has the wrong length.".to_owned()),
             (_, Some(Objection::Content)) => Some("The answer does not repeat the request.".to_owned()),

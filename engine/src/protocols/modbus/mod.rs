@@ -9,6 +9,7 @@ mod decoder;
 mod detail;
 mod device;
 mod dissect;
+mod echo;
 pub mod errors;
 mod examples;
 mod explain;
@@ -72,6 +73,7 @@ const SETTINGS: &[&SettingDef] = &[
     &chars::settings::FORMAT,
     &chars::settings::INVERT,
     &chars::settings::RS485,
+    &chars::settings::GUARD,
     &settings::UNIT,
     &settings::TIMEOUT,
     &settings::RETRIES,
@@ -147,15 +149,16 @@ pub static RTU: Protocol = Protocol {
             .split(' ')
             .collect()
     },
+    text_fields: || "kind data events server_id records objects checksum expected_checksum".split(' ').collect(),
     errors: ERRORS,
     has_field_labels: true,
     device_profiles: &BUILT_IN_PROFILES,
     scan: Some(&ScanDef {
         noun: "unit",
         all_addresses: "1-247",
-        about: "Reads holding register 0 of each unit, and waits 100 ms unless a timeout is set. Any answer shows that it is there.",
+        about: "Reads holding register 0 of each unit, and waits 100 ms unless a timeout is set. Any answer of its own shows that it is there.",
         messages: message::scan_messages,
-        address_place: 0,
+        address_in: function::answering_unit,
     }),
     packet: |description| packet::of(description, Mode::Rtu),
     configure: |spec| configure(spec, Mode::Rtu),
@@ -219,7 +222,12 @@ impl Setup for Modbus {
     }
 
     fn node(&self, role: &Role, options: &NodeOptions) -> Result<Box<dyn Node>> {
-        let units = || profile::units(options.device.as_deref(), &self.settings.units);
+        let mut ids = self.settings.units.clone();
+        if !options.on_real_port {
+            // The setting also serves the master there, for which 0 is the broadcast.
+            ids.retain(|&id| id != function::BROADCAST);
+        }
+        let units = || profile::units(options.device.as_deref(), &ids);
         if *role == DEVICE {
             return Ok(Box::new(Device::new(self.settings.clone(), units()?, options)));
         }
@@ -229,6 +237,10 @@ impl Setup for Modbus {
             unit = units()?.first().map(|unit| unit.id);
         }
         Ok(Box::new(Master::new(self.settings.clone(), unit.unwrap_or(self.settings.first_unit()), options)))
+    }
+
+    fn check_together(&self, armed: &[Fault]) -> Result<()> {
+        crate::protocol::require_companion(armed, &faults::FIX_CHECKSUM, &chars::faults::FLIP)
     }
 
     fn wires(&self, stations: &[Participant]) -> Vec<Wire> {

@@ -122,7 +122,9 @@ pub fn prepare(content: &Content, direction: Direction, settings: &Settings, tur
         rewrite(&mut chars, mode, |_| (), 1);
     }
     let flips = chars::faults::take(turn, chars.len(), timing);
-    let fixes = !flips.is_empty() && turn.inject(&faults::FIX_CHECKSUM, at_byte_ns(body_len)).is_some();
+    let would_differ =
+        !flips.is_empty() && flipped(&chars, &flips, true, settings) != flipped(&chars, &flips, false, settings);
+    let fixes = would_differ && turn.inject(&faults::FIX_CHECKSUM, at_byte_ns(body_len)).is_some();
     let mut steps = flipped(&chars, &flips, fixes, settings);
     if let Some(fault) = turn.faults.take(&faults::CUT_SHORT) {
         steps.truncate(steps.len().saturating_sub(fault.value as usize).max(1));

@@ -77,8 +77,10 @@ impl Piece {
         Span::new(self.chars[0].start_ns, self.chars[self.chars.len() - 1].end_ns())
     }
 
-    pub fn has_damaged_char(&self) -> bool {
-        self.chars.iter().any(|character| character.errors.any())
+    /// On a port a right checksum wins, because a driver may mark a whole USB packet for one stray byte.
+    pub fn has_damaged_char(&self, clock: Clock) -> bool {
+        (clock != Clock::Port || !matches!(self.shape, Shape::Checked(_)))
+            && self.chars.iter().any(|character| character.errors.any())
     }
 
     pub fn longest_gap(&self) -> Span {

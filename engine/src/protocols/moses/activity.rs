@@ -28,6 +28,8 @@ pub(super) struct Attempt {
     pub levels: Levels,
     pub start_ns: Nanos,
     pub next_period: usize,
+    /// Each with its period. They are marked when that is written, which an abort may prevent.
+    pub flips: Vec<(usize, Fault)>,
     pub short_start: bool,
     pub refuses_to_abort: bool,
     pub acknowledged: bool,
@@ -61,8 +63,10 @@ pub(super) struct Reception {
     pub start_ns: Nanos,
     pub next_period: usize,
     pub edges_seen: i64,
-    pub edge_to_miss: Option<i64>,
+    pub edge_to_miss: Option<Fault>,
     pub acts_full: bool,
+    /// Why it will answer NAK, as far as the bits up to the stop bit tell.
+    pub objection: Option<&'static crate::protocol::ErrorKind>,
 }
 
 impl Reception {

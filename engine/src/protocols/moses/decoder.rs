@@ -172,6 +172,9 @@ impl Scene<'_> {
             // A receiver that is too slow answers just after the abort, and that is no start.
             next_ns = next_ns.max(self.quarters_ns(4 * written + 2));
         }
+        if let Some(start_ns) = self.early_start_ns(next_ns, attempt.answer) {
+            (end_ns, next_ns) = (end_ns.min(start_ns), start_ns);
+        }
         let full =
             self.reports(self.receiver.0, end_ns).any(|report| Reported::of(report) == Some(Reported::BufferFull));
         errors.add_if(full, &errors::FIFO_FULL);
@@ -180,6 +183,22 @@ impl Scene<'_> {
             end_ns = known_ns.max(self.start_ns);
         }
         (self.frame(end_ns, errors, attempt), next_ns)
+    }
+
+    /// A start before `usual_ns`, where the next is looked for. A MOSES may cut its final bit short after a NAK and
+    /// start again at once. And if this attempt began in the middle of a frame, that start brings the decoder into step.
+    fn early_start_ns(&self, usual_ns: Nanos, answer: Option<Span>) -> Option<Nanos> {
+        let ((_, sender), (_, receiver)) = (self.sender, self.receiver);
+        let is_out_of_step = !receiver.level_at(self.start_ns - self.period_ns) && !receiver.level_at(self.start_ns);
+        let released_ns = match answer {
+            _ if self.is_blind() || (is_out_of_step && self.reported_attempt(self.sender.0).is_some()) => return None,
+            _ if is_out_of_step => receiver.next_edge_to(true, self.start_ns)?,
+            Some(answer) if answer.end_ns > self.periods_ns(frame::FINAL) => answer.end_ns,
+            _ => return None,
+        };
+        let start_ns = sender.next_edge_to(false, released_ns).filter(|&fall_ns| fall_ns < usual_ns)?;
+        let answer_ns = receiver.next_edge_to(false, released_ns)?;
+        (start_ns > self.start_ns && (start_ns..start_ns + self.period_ns / 4).contains(&answer_ns)).then_some(start_ns)
     }
 
     /// Whether the sender went on although the receiver's line was 1 before this period.

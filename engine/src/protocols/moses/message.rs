@@ -3,6 +3,7 @@
 use super::faults::FLIP;
 use super::frame::{self, Levels};
 use crate::layer::chars::raw_bytes;
+use crate::protocol::BitNumber;
 use crate::protocol::{Bit, BitGroup, Edits, Fault, Layout, Tone};
 use crate::text::quoted;
 use crate::units::parse_hex;
@@ -99,9 +100,18 @@ impl Message {
         if edits.fix_checksum {
             edited.0[frame::PARITY + 1] = Levels::of(edited.levels().value()).is_high(frame::PARITY);
         }
-        let bit = |slot| {
+        let bit = |slot: usize| {
             let (name, tone) = TestFrame::look(slot);
-            Bit { name, short_name: name, tone, high: edited.0[slot], changed: edited.0[slot] != original.0[slot] }
+            let number =
+                slot.checked_sub(1).filter(|&period| period <= frame::FINAL).map_or(BitNumber::None, BitNumber::Own);
+            Bit {
+                number,
+                name,
+                short_name: name,
+                tone,
+                high: edited.0[slot],
+                changed: edited.0[slot] != original.0[slot],
+            }
         };
         // What a flip can reach is sent as one, so that the diagram marks the very bit that was clicked.
         let flips = (0..=frame::FINAL).filter(|period| edited.0[period + 1] != original.0[period + 1]);

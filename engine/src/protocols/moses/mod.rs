@@ -29,9 +29,9 @@ pub use tally::Tally;
 use crate::Result;
 use crate::capture::Capture;
 use crate::protocol::{
-    Abilities, Edits, Fault, FifoDef, FrameStore, LINE, Layout, Link, Meanings, MessageForm, Node, NodeOptions,
-    Participant, Pin, Protocol, Recognition, Role, Setup, Side, Spec, TRUNCATED, Term, Timescale, Wire, choose_lines,
-    stored,
+    Abilities, Edits, Fault, FaultDef, FifoDef, FrameStore, LINE, Layout, Link, Meanings, MessageForm, Node,
+    NodeOptions, Participant, Pin, Protocol, Recognition, Role, Setup, Side, Spec, TRUNCATED, Term, Timescale, Wire,
+    choose_lines, stored,
 };
 use message::Message;
 use settings::Settings;
@@ -104,6 +104,7 @@ pub static PROTOCOL: Protocol = Protocol {
     demo_messages: &["55", "54", "00", "FF"],
     faults: faults::ALL,
     fields: || "value answer receiver_low_ns bits".split(' ').collect(),
+    text_fields: || vec!["answer", "bits"],
     errors: &[
         &errors::START_BIT,
         &errors::PARITY,
@@ -162,6 +163,10 @@ impl Setup for Moses {
             _ => Model::Pc,
         };
         Ok(Box::new(Partner::new(model, self.settings, options)))
+    }
+
+    fn needs_partner_message(&self, fault: &FaultDef) -> bool {
+        fault.side == Side::Answering
     }
 
     fn wires(&self, stations: &[Participant]) -> Vec<Wire> {

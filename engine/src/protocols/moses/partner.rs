@@ -63,7 +63,8 @@ pub struct Partner {
     pub(super) deaf_until_ns: Nanos,
     /// Since when it has had something to send.
     pub(super) waiting_since_ns: Option<Nanos>,
-    pub(super) missed_edge_unmarked: bool,
+    /// An edge that was missed and is not yet marked, with the fault if it was on purpose.
+    pub(super) missed_edge: Option<Option<crate::protocol::Fault>>,
     pub(super) options: NodeOptions,
     pub(super) random: fastrand::Rng,
     reaction: Reaction,
@@ -104,7 +105,7 @@ impl Partner {
             quiet_until_ns: 0,
             deaf_until_ns: 0,
             waiting_since_ns: None,
-            missed_edge_unmarked: false,
+            missed_edge: None,
             options: options.clone(),
             random: fastrand::Rng::with_seed(options.seed),
             reaction,
@@ -219,7 +220,6 @@ impl Node for Partner {
         self.peer.is_high = high;
         self.peer.changed_ns = now_ns;
         if self.misses_edge(high) {
-            self.missed_edge_unmarked = true;
             return;
         }
         self.peer.reads_high = high;
@@ -228,8 +228,10 @@ impl Node for Partner {
     }
 
     fn run(&mut self, turn: &mut Turn<'_>) {
-        if std::mem::take(&mut self.missed_edge_unmarked) {
-            turn.mark(0, super::faults::MISS_EDGE.name);
+        match self.missed_edge.take() {
+            Some(Some(fault)) => turn.mark(0, fault),
+            Some(None) => turn.mark_text(0, super::faults::MISS_EDGE.name),
+            None => {}
         }
         loop {
             let wants_to_send =

@@ -1,7 +1,7 @@
 //! The receiving half of a partner.
 
 use super::activity::{Activity, Reception};
-use super::partner::{Partner, ReceivedByte};
+use super::partner::{Model, Partner, ReceivedByte};
 use super::settings::WhenFull;
 use super::{Reported, errors, faults, frame};
 use crate::capture::Nanos;
@@ -16,12 +16,16 @@ impl Partner {
         let on_purpose = match &mut self.activity {
             Activity::Receiving(reception) => {
                 reception.edges_seen += 1;
-                reception.edge_to_miss == Some(reception.edges_seen)
+                reception.edge_to_miss.filter(|fault| fault.value == reception.edges_seen)
             }
-            Activity::Idle if !high => false,
+            Activity::Idle if !high => None,
             _ => return false,
         };
-        on_purpose || (self.is_edge_triggered() && self.random.u32(..EDGES_PER_MISS) == 0)
+        let is_missed = on_purpose.is_some() || (self.is_edge_triggered() && self.random.u32(..EDGES_PER_MISS) == 0);
+        if is_missed {
+            self.missed_edge = Some(on_purpose);
+        }
+        is_missed
     }
 
     fn is_full(&self) -> bool {
@@ -38,8 +42,15 @@ impl Partner {
             return self.refuse(&errors::FIFO_FULL);
         }
         turn.drive(Pin::Rts, false);
-        let edge_to_miss = turn.faults.take(&faults::MISS_EDGE).map(|fault| fault.value);
-        let reception = Reception { start_ns: turn.now_ns, next_period: 0, edges_seen: 0, edge_to_miss, acts_full };
+        let edge_to_miss = turn.faults.take(&faults::MISS_EDGE);
+        let reception = Reception {
+            start_ns: turn.now_ns,
+            next_period: 0,
+            edges_seen: 0,
+            edge_to_miss,
+            acts_full,
+            objection: None,
+        };
         self.begin_frame(Activity::Receiving(reception));
     }
 
@@ -53,7 +64,20 @@ impl Partner {
                 self.refuse(&errors::LEFT_EARLY);
                 return self.release(turn);
             }
-            frame::WAIT => match self.objection(reception.acts_full, turn) {
+            // The MOSES judges and stores at the stop bit, so a wrong wait bit gets a NAK for a byte that it has kept.
+            frame::STOP if self.model == Model::Moses => {
+                reception.objection = self.objection(frame::STOP, reception.acts_full, turn);
+                if reception.objection.is_none() {
+                    self.store(reception.acts_full, turn.now_ns);
+                }
+            }
+            frame::WAIT if self.model == Model::Moses => {
+                match reception.objection.or(self.last_levels.is_wrong(frame::WAIT).then_some(&errors::WAIT_BIT)) {
+                    Some(kind) => self.refuse(kind),
+                    None => turn.drive(Pin::Rts, true),
+                }
+            }
+            frame::WAIT => match self.objection(frame::WAIT, reception.acts_full, turn) {
                 Some(kind) => self.refuse(kind),
                 None => {
                     turn.drive(Pin::Rts, true);
@@ -61,7 +85,7 @@ impl Partner {
                 }
             },
             frame::FINAL => {
-                if !self.last_frame_failed && self.last_levels.is_wrong(frame::FINAL) {
+                if self.model != Model::Moses && !self.last_frame_failed && self.last_levels.is_wrong(frame::FINAL) {
                     self.refuse(&errors::FINAL_BIT);
                 }
                 return self.release(turn);
@@ -72,10 +96,10 @@ impl Partner {
         self.activity = Activity::Receiving(reception);
     }
 
-    /// The first reason to answer NAK, if there is one.
-    fn objection(&self, acts_full: bool, turn: &mut Turn<'_>) -> Option<&'static ErrorKind> {
+    /// The first reason to answer NAK in the bits up to that period, if there is one.
+    fn objection(&self, last_period: usize, acts_full: bool, turn: &mut Turn<'_>) -> Option<&'static ErrorKind> {
         for (period, kind) in frame::CHECKS {
-            if period != frame::FINAL
+            if period <= last_period
                 && self.last_levels.is_wrong(period)
                 && (period != frame::PARITY || turn.inject(&faults::ACCEPT_WRONG_PARITY, 0).is_none())
             {

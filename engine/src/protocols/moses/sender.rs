@@ -6,6 +6,7 @@ use super::message::TestFrame;
 use super::partner::Partner;
 use super::{Reported, errors, faults};
 use crate::capture::{Nanos, SECOND, Span};
+use crate::protocol::Fault;
 use crate::protocol::{ErrorKind, Outcome, Output, Pin, Turn};
 use crate::text::counted;
 
@@ -13,6 +14,24 @@ use crate::text::counted;
 const TEST_REST_PERIODS: usize = 15;
 /// The random part of the wait after an abort is below this.
 const BACK_OFF_PERIODS: usize = 14;
+
+/// The levels with the armed faults applied, and each of those with its period.
+fn spoil(good: Levels, turn: &mut Turn<'_>) -> (Levels, Vec<(usize, Fault)>) {
+    let (mut levels, mut flips) = (good, Vec::new());
+    let spoils_a_bit = [&faults::FLIP, &faults::BAD_CHECKSUM, &faults::WRONG_PARITY];
+    for fault in turn.faults.take_where(|fault| spoils_a_bit.iter().any(|def| fault.is(def))) {
+        let period = if fault.is(&faults::FLIP) { fault.value as usize } else { frame::PARITY };
+        levels.set(period, !good.is_high(period));
+        flips.push((period, fault));
+    }
+    (levels, flips)
+}
+
+fn mark_flips(flips: &[(usize, Fault)], period: usize, turn: &mut Turn<'_>) {
+    for &(_, fault) in flips.iter().filter(|(own, _)| *own == period) {
+        turn.mark(0, fault);
+    }
+}
 
 impl Partner {
     /// When the first queued frame starts, or is given up because the partner's line stays at 0.
@@ -42,13 +61,15 @@ impl Partner {
             Payload::Byte(value) => {
                 turn.report(Reported::Attempt { value: value.into(), blind: false });
                 turn.outputs.push(Output::FrameBegins(self.periods_ns(frame::SWAP)));
-                let levels = self.spoil(Levels::of(value), 0, turn);
+                let (levels, flips) = spoil(Levels::of(value), turn);
+                mark_flips(&flips, frame::START, turn);
                 turn.drive(Pin::Rts, levels.is_high(frame::START));
                 self.begin_frame(Activity::Sending(Attempt {
                     value,
                     may_repeat: true,
                     queued,
                     levels,
+                    flips,
                     start_ns: turn.now_ns,
                     next_period: 1,
                     short_start: turn.inject(&faults::SHORT_START, 0).is_some(),
@@ -68,18 +89,6 @@ impl Partner {
         }
     }
 
-    /// Applies the armed faults to a frame whose start bit begins in `lead_ns`.
-    fn spoil(&self, good: Levels, lead_ns: Nanos, turn: &mut Turn<'_>) -> Levels {
-        let mut levels = good;
-        let spoils_a_bit = [&faults::FLIP, &faults::BAD_CHECKSUM, &faults::WRONG_PARITY];
-        for fault in turn.faults.take_where(|fault| spoils_a_bit.iter().any(|def| fault.is(def))) {
-            let period = if fault.is(&faults::FLIP) { fault.value as usize } else { frame::PARITY };
-            levels.set(period, !good.is_high(period));
-            turn.mark(lead_ns + self.periods_ns(period), fault);
-        }
-        levels
-    }
-
     pub(super) fn write_bit(&mut self, mut attempt: Attempt, turn: &mut Turn<'_>) {
         if std::mem::take(&mut attempt.short_start) {
             turn.drive(Pin::Rts, true);
@@ -96,6 +105,7 @@ impl Partner {
         if period == frame::FINAL {
             attempt.acknowledged = self.peer.reads_high;
         }
+        mark_flips(&attempt.flips, period, turn);
         turn.drive(Pin::Rts, attempt.levels.is_high(period));
         self.last_levels.set(period, attempt.levels.is_high(period));
         if period == frame::SWAP {
@@ -139,7 +149,9 @@ impl Partner {
         if may_repeat && self.settings.retries.is_none_or(|retries| queued.failures <= retries) {
             return self.send_fifo.push_front(queued);
         }
-        let text = format!("{value:02X} was given up after {}. {}.", counted(queued.failures, "attempt"), kind.title);
+        let has_never_moved = self.options.on_real_port && *kind == errors::LINE_LOW && self.peer.changed_ns == 0;
+        let reason = if has_never_moved { "CTS has been asserted ever since the port was opened" } else { kind.title };
+        let text = format!("{value:02X} was given up after {}. {reason}.", counted(queued.failures, "attempt"));
         turn.finish(queued.job, queued.first_try_ns.unwrap_or(turn.now_ns), false, text);
     }
 
@@ -173,9 +185,13 @@ impl Partner {
     fn prepare_test(&mut self, test: &mut TestFrame, turn: &mut Turn<'_>) {
         for slot in (0..TestFrame::PERIODS).filter(|&slot| test.is_wrong(slot)) {
             let name = TestFrame::look(slot).0;
-            turn.mark(self.periods_ns(slot), format!("test frame: {name}={}", u8::from(test.0[slot])));
+            turn.mark_text(self.periods_ns(slot), format!("test frame: {name}={}", u8::from(test.0[slot])));
         }
-        self.last_levels = self.spoil(test.levels(), self.settings.period_ns, turn);
+        let (levels, flips) = spoil(test.levels(), turn);
+        self.last_levels = levels;
+        for (period, fault) in flips {
+            turn.mark(self.periods_ns(period + 1), fault);
+        }
         for period in 0..frame::PERIODS {
             test.0[period + 1] = self.last_levels.is_high(period);
         }

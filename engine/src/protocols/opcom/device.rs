@@ -14,7 +14,7 @@ const PARAMETERS: usize = 0x0900;
 const VARIABLES: usize = 0x0940;
 const OBJECT_TABLE: usize = 0x0A00;
 const STACK: Range<usize> = 0x10C0..0x1100;
-pub const OBJECT_COUNT: u8 = 32;
+pub const OBJECT_COUNT: u8 = 255;
 
 #[derive(Clone, Debug)]
 pub struct Device {

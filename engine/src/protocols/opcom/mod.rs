@@ -91,6 +91,7 @@ pub static PROTOCOL: Protocol = Protocol {
             .chain(registers::IDENTIFICATION.map(|(name, _)| name))
             .collect()
     },
+    text_fields: || (PROTOCOL.fields)().into_iter().filter(|key| !["ack", "response_time_ns"].contains(key)).collect(),
     errors: &[
         &decoder::NAK,
         &decoder::NO_RESPONSE,

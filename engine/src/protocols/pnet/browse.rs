@@ -1,5 +1,7 @@
 //! Walks through a node's channels: each one's ChType tells which of its variables exist.
 
+use super::value::DataType;
+
 use super::frame::{Access, Instruction, MAX_DATA_BYTES, Status, request_body};
 use super::profile::{CHANNEL_TYPE, Profile};
 use std::collections::VecDeque;
@@ -64,15 +66,20 @@ impl Browser {
         (self.refusal_count, self.has_found_any) = (0, self.has_found_any || !is_given_up);
         match bytes[..] {
             [high, low] if softwire == 0 && self.is_whole_node => {
+                // The UPI has one channel more than it reports.
                 self.waiting.extend(
-                    (0..=u16::from_be_bytes([high & 0x7F, low]) / 16).map(|channel| 16 * channel + CHANNEL_TYPE),
+                    (0..=u16::from_be_bytes([high & 0x7F, low]) / 16 + 1).map(|channel| 16 * channel + CHANNEL_TYPE),
                 );
             }
             [_, _, high, low, ..] if softwire % 16 == CHANNEL_TYPE => {
+                // Reading a buffer would take an element out of it.
+                let is_buffer = |other| {
+                    profile.variable(other).is_some_and(|known| matches!(known.data_type, DataType::Buffer(..)))
+                };
                 let existing = (0..16).rev().filter(|place| u16::from_be_bytes([high, low]) >> place & 1 == 1);
                 let others = existing
                     .map(|place| softwire - CHANNEL_TYPE + place)
-                    .filter(|&other| other != softwire && (other > 0 || !self.is_whole_node));
+                    .filter(|&other| other != softwire && (other > 0 || !self.is_whole_node) && !is_buffer(other));
                 for other in others {
                     self.waiting.push_front(other);
                 }

@@ -3,7 +3,7 @@
 use super::detail::Detail;
 use super::errors::{CHECKSUM, EARLY, GAP, LATE, LENGTH, NO_RESPONSE, NOISE, OUT_OF_TURN};
 use super::explain;
-use super::frame::{BROADCAST, FrameView};
+use super::frame::{BROADCAST, Check, FrameView};
 use super::framer::{Framer, Piece};
 use super::settings::Settings;
 use super::token::Token;
@@ -41,15 +41,18 @@ impl PnetDecoder {
     }
 
     fn own_errors(&self, piece: &Piece, is_measured: bool, is_cut: bool) -> ErrorSet {
-        let (mut errors, check) = (ErrorSet::default(), self.settings.check);
+        let mut errors = ErrorSet::default();
         let is_first = self.token.idle_since_ns == 0 && piece.span().start_ns < self.settings.bits_ns(11);
-        match piece.frame(check) {
-            Some(frame) => errors.add_if(!frame.has_right_check(check), &CHECKSUM),
+        let may_lack_a_byte =
+            |frame: FrameView<'_>| frame.right_check().is_none() && frame.check(self.settings.check) == Check::Reduced;
+        match piece.frame().filter(|&frame| !(is_cut && self.settings.check == Check::Normal && may_lack_a_byte(frame)))
+        {
+            Some(frame) => errors.add_if(frame.right_check().is_none(), &CHECKSUM),
             None if is_cut || (is_first && is_measured) => return ErrorSet::of(&TRUNCATED),
             None if piece.lacks_mark => errors.add(&NOISE),
             None => errors.add_if(piece.bytes.len() != assumed::SYNC_FRAME_BYTES, &LENGTH),
         }
-        for character in &piece.chars {
+        for character in piece.chars.iter().filter(|_| piece.has_damaged_char()) {
             char_errors(character.errors, &mut errors);
         }
         errors.add_if(is_measured && !piece.lacks_mark && piece.longest_pause_ns() >= self.settings.bits_ns(1), &GAP);
@@ -67,7 +70,7 @@ impl PnetDecoder {
 
     fn take(&mut self, side: usize, piece: &Piece, is_cut: bool, frames: &mut Frames<Detail>) {
         let (source, span) = (self.chars.source(side), piece.span());
-        let (is_measured, view) = (source.is_measured, piece.frame(self.settings.check));
+        let (is_measured, view) = (source.is_measured, piece.frame());
         let mut head = FrameHead { span, line: source.line, errors: self.own_errors(piece, is_measured, is_cut) };
         let mut detail = Detail { bytes: piece.bytes.clone().into(), ..Detail::default() };
         let request = if self.is_waiting { self.held.front() } else { None };

@@ -19,7 +19,11 @@ const MOST_TURNS_SHOWN: i64 = 32;
 
 /// The wire carries no types. The standard fixes some, and the others are shown as each type of their size.
 fn describe_data(data: &[u8], place: Option<(u16, u16)>, settings: &Settings, description: &mut Description) -> String {
-    let text = |data_type: &DataType| data_type.text(data, settings.low_word_first);
+    let text = |data_type: &DataType| {
+        let mut padded = data.to_vec();
+        padded.resize(data_type.size(), 0);
+        data_type.text(&padded, settings.low_word_first)
+    };
     description.field_shown("data", hex(data), spaced_hex(data));
     let known = place.and_then(|(softwire, offset)| {
         let whole = standard_variable(softwire)?.data_type;
@@ -28,7 +32,7 @@ fn describe_data(data: &[u8], place: Option<(u16, u16)>, settings: &Settings, de
             .into_iter()
             .find(|member| member.offset == usize::from(offset))
             .map(|member| member.data_type);
-        (offset == 0).then_some(whole).into_iter().chain(member).find(|data_type| data_type.size() == data.len())
+        (offset == 0).then_some(whole).into_iter().chain(member).find(|data_type| data_type.is_all_in(data))
     });
     let keys = ["boolean", "byte", "char", "word", "integer", "longinteger", "real", "longreal"];
     for (key, (_, data_type)) in keys.into_iter().zip(DataType::SIMPLE) {
@@ -138,7 +142,7 @@ pub fn describe(head: &FrameHead, detail: &Detail, settings: &Settings) -> Descr
         };
         let text = match (frame, Extent::of(bytes)) {
             (Some(frame), _) if *kind == CHECKSUM => {
-                let (seen, right) = (&bytes[frame.shape.body_len..], settings.check.of(frame.body()));
+                let (seen, right) = (&bytes[frame.shape.body_len..], frame.check(settings.check).of(frame.body()));
                 format!("The check is {}, but for these bytes it must be {}.", spaced_hex(seen), spaced_hex(&right))
             }
             (_, Extent::Known(shape)) if *kind == LENGTH => {

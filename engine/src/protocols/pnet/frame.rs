@@ -16,7 +16,7 @@ pub enum Check {
 }
 
 impl Check {
-    /// What a receiver needs of it.
+    /// The least that a frame of this kind has.
     pub fn byte_count(self) -> usize {
         if self == Self::Normal { 2 } else { 1 }
     }
@@ -212,8 +212,21 @@ impl<'a> FrameView<'a> {
         &self.body()[self.shape.address_len + 2..]
     }
 
-    pub fn has_right_check(self, check: Check) -> bool {
-        self.bytes[self.shape.body_len..].starts_with(&check.of(self.body())[..check.byte_count()])
+    /// The kind of its check, if that is right. The number of bytes after the body tells which it can be.
+    pub fn right_check(self) -> Option<Check> {
+        let tail = &self.bytes[self.shape.body_len..];
+        [Check::Normal, Check::Reduced, Check::ReducedTwice].into_iter().find(|check| check.of(self.body()) == tail)
+    }
+
+    /// The kind that its sender has meant, also if the check is wrong. `usual` is that of the bus.
+    pub fn check(self, usual: Check) -> Check {
+        self.right_check().unwrap_or(if self.bytes.len() == self.shape.body_len + 1 {
+            Check::Reduced
+        } else if usual == Check::Normal {
+            Check::Normal
+        } else {
+            Check::ReducedTwice
+        })
     }
 
     pub fn access(self) -> Option<Access<'a>> {

@@ -19,6 +19,7 @@ pub struct Piece {
     pub bytes: Vec<u8>,
     /// On a measured line, it did not begin with the ninth bit.
     pub lacks_mark: bool,
+    is_measured: bool,
 }
 
 impl Piece {
@@ -27,17 +28,18 @@ impl Piece {
     }
 
     /// If it has all its bytes.
-    pub fn frame(&self, check: Check) -> Option<FrameView<'_>> {
-        FrameView::of(&self.bytes)
-            .filter(|frame| !self.lacks_mark && self.bytes.len() >= frame.shape.body_len + check.byte_count())
+    pub fn frame(&self) -> Option<FrameView<'_>> {
+        FrameView::of(&self.bytes).filter(|frame| !self.lacks_mark && self.bytes.len() > frame.shape.body_len)
     }
 
+    /// On a port a right check wins, because a driver may mark a whole USB packet for one stray byte.
     pub fn has_damaged_char(&self) -> bool {
-        self.chars.iter().any(|character| character.errors.any())
+        (self.is_measured || self.frame().and_then(FrameView::right_check).is_none())
+            && self.chars.iter().any(|character| character.errors.any())
     }
 
-    pub fn good_frame(&self, check: Check) -> Option<FrameView<'_>> {
-        self.frame(check).filter(|frame| frame.has_right_check(check) && !self.has_damaged_char())
+    pub fn good_frame(&self) -> Option<FrameView<'_>> {
+        self.frame().filter(|frame| frame.right_check().is_some() && !self.has_damaged_char())
     }
 
     pub fn longest_pause_ns(&self) -> Nanos {
@@ -45,11 +47,19 @@ impl Piece {
     }
 }
 
+/// Whether a frame with a right check begins at some place.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Finding {
+    Frame { length: usize },
+    Wait,
+    Nothing,
+}
+
 #[derive(Clone, Debug)]
 pub struct Framer {
     check: Check,
     is_measured: bool,
-    /// The silence that ends a frame which is not whole, and one that may still get its check a second time.
+    /// The silence that ends a frame which is not whole, and one that may still get a second byte of its check.
     patience_ns: [Nanos; 2],
     chars: Vec<Char>,
     bytes: Vec<u8>,
@@ -89,24 +99,14 @@ impl Framer {
     }
 
     pub fn push(&mut self, character: Char) {
-        let is_past_frame = self.is_measured
-            && self.is_marked()
-            && self.length_at(0).is_some()
-            && self.bytes.last() != Some(&(character.value as u8));
-        if character.value & FrameMark::BIT != 0
-            || is_past_frame
-            || (self.is_measured && self.chars.len() == MAX_HELD_CHARS)
-        {
+        if self.is_measured && (character.value & FrameMark::BIT != 0 || self.chars.len() == MAX_HELD_CHARS) {
             self.flush();
         }
         self.chars.push(character);
         self.bytes.push(character.value as u8);
         if !self.is_measured {
             self.search(false);
-        } else if let Some(length) = self.length_at(0)
-            && self.is_marked()
-            && (self.check == Check::Normal || self.chars.len() > length)
-        {
+        } else if self.is_marked() && self.length_at(0).is_some_and(|length| self.chars.len() > length) {
             self.flush();
         }
     }
@@ -123,14 +123,35 @@ impl Framer {
         self.chars.first().is_some_and(|first| first.value & FrameMark::BIT != 0)
     }
 
-    /// Of the frame that starts at this place, if it is all there.
+    /// Of the frame that starts at this place, with one byte of its check, if that much is there.
     fn length_at(&self, place: usize) -> Option<usize> {
-        let length = FrameView::of(&self.bytes[place..])?.shape.body_len + self.check.byte_count();
+        let length = FrameView::of(&self.bytes[place..])?.shape.body_len + 1;
         (place + length <= self.bytes.len()).then_some(length)
     }
 
-    fn is_good_at(&self, place: usize) -> bool {
-        FrameView::of(&self.bytes[place..]).is_some_and(|frame| frame.has_right_check(self.check))
+    fn find_at(&self, place: usize, is_silent: bool) -> Finding {
+        let bytes = &self.bytes[place..];
+        let undecided = if is_silent { Finding::Nothing } else { Finding::Wait };
+        let Some(length) = self.length_at(place) else {
+            return if Extent::of(bytes) == Extent::Invalid { Finding::Nothing } else { undecided };
+        };
+        let (body, tail) = bytes.split_at(length - 1);
+        let (normal, twice) = (Check::Normal.of(body), Check::ReducedTwice.of(body));
+        let (is_reduced, may_be_normal) = (tail[0] == twice[0], tail[0] == normal[0]);
+        match tail.len() {
+            _ if tail.starts_with(&normal) || tail.starts_with(&twice) => Finding::Frame { length: length + 1 },
+            1 if is_reduced && (is_silent || (self.check == Check::Reduced && !may_be_normal)) => {
+                Finding::Frame { length }
+            }
+            1 if is_reduced || may_be_normal => undecided,
+            _ if !is_reduced => Finding::Nothing,
+            _ if self.check != Check::Normal => Finding::Frame { length },
+            // The first byte of a normal check can equal the sum of a damaged frame, so another frame must follow.
+            _ => match self.find_at(place + length, is_silent) {
+                Finding::Frame { .. } => Finding::Frame { length },
+                other => other,
+            },
+        }
     }
 
     fn cut(&mut self, length: usize) {
@@ -139,6 +160,7 @@ impl Framer {
             chars: self.chars.drain(..length).collect(),
             bytes: self.bytes.drain(..length).collect(),
             lacks_mark,
+            is_measured: self.is_measured,
         };
         let is_repeated_check = !self.is_measured && self.repeatable.is_some_and(|check| piece.bytes == [check]);
         self.repeatable = if self.check == Check::Reduced && length > 1 { piece.bytes.last().copied() } else { None };
@@ -149,19 +171,17 @@ impl Framer {
 
     fn search(&mut self, is_silent: bool) {
         while !self.chars.is_empty() {
-            let (own_length, must_cut) = (self.length_at(0), is_silent || self.chars.len() >= MAX_HELD_CHARS);
-            let good_length = if own_length.is_some() && self.is_good_at(0) { own_length } else { None };
-            let length = match good_length {
-                Some(length) if self.check != Check::ReducedTwice => length,
-                Some(length) if length == self.bytes.len() && !is_silent => return,
-                Some(length) => length + usize::from(self.bytes.get(length) == Some(&self.bytes[length - 1])),
-                // A frame that is still coming may hold bytes which look like a shorter one.
-                None if own_length.is_none() && !must_cut && Extent::of(&self.bytes) != Extent::Invalid => return,
-                None => match (1..self.bytes.len())
-                    .find(|&place| self.is_good_at(place))
-                    .or(must_cut.then_some(self.bytes.len()))
-                {
-                    Some(next) => own_length.map_or(next, |length| length.min(next)),
+            let must_cut = is_silent || self.chars.len() >= MAX_HELD_CHARS;
+            let head = self.find_at(0, must_cut);
+            // A frame that is still coming may hold bytes which look like a shorter one, but none with the ninth bit.
+            let begins_frame = |&place: &usize| {
+                (head == Finding::Nothing || self.chars[place].value & FrameMark::BIT != 0)
+                    && matches!(self.find_at(place, must_cut), Finding::Frame { .. })
+            };
+            let length = match head {
+                Finding::Frame { length } => length,
+                _ => match (1..self.bytes.len()).find(begins_frame).or(must_cut.then_some(self.bytes.len())) {
+                    Some(next) => self.length_at(0).map_or(next, |length| next.min(length + 1)),
                     None => return,
                 },
             };

@@ -11,13 +11,16 @@ use super::unverified::assumed::REQUEST_DELAY_BITS;
 use super::value::DataType;
 use super::{faults, outgoing};
 use crate::Result;
-use crate::capture::{Nanos, Span};
+use crate::capture::{Nanos, SECOND, Span};
 use crate::layer::chars::faults::bytes_on_wire;
 use crate::protocol::{Input, Job, Node, Outcome, Output, Pin, Turn};
 use crate::text::counted;
 use crate::units::spaced_hex;
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
+
+/// Another master that has been silent for this long is taken to be gone.
+const RIVAL_MEMORY_NS: Nanos = 5 * SECOND;
 
 #[derive(Clone)]
 enum Work {
@@ -60,6 +63,10 @@ pub struct Master {
     tasks: VecDeque<Task>,
     asked: Option<Asked>,
     send_ns: Option<Nanos>,
+    /// As it went out, to know its echo by.
+    last_request: Option<Vec<u8>>,
+    /// On a real port: another master, and when it was last heard.
+    rival: Option<(u8, Nanos)>,
 }
 
 impl Master {
@@ -74,6 +81,8 @@ impl Master {
             tasks: VecDeque::new(),
             asked: None,
             send_ns: None,
+            last_request: None,
+            rival: None,
             settings,
         }
     }
@@ -102,7 +111,7 @@ impl Master {
         let (request, delay_bits) =
             (FrameView::of(&asked.bytes), settings.bits_in(piece.span().start_ns - asked.ended_ns?));
         let is_measured = self.token.is_some();
-        let Some(answer) = piece.good_frame(settings.check) else {
+        let Some(answer) = piece.good_frame() else {
             return is_measured.then(|| Err("The answer is damaged.".to_owned()));
         };
         if !answer.is_response() || request.is_some_and(|request| !answer.answers(request)) {
@@ -137,8 +146,11 @@ impl Master {
         self.framer.wait_until(now_ns);
         let mut reply = None;
         while let Some(piece) = self.framer.pieces.pop_front() {
-            let master =
-                piece.good_frame(self.settings.check).filter(|frame| !frame.is_response()).and_then(FrameView::source);
+            let master = piece.good_frame().filter(|frame| !frame.is_response()).and_then(FrameView::source);
+            let is_echo = self.last_request.as_ref().is_some_and(|own| own.starts_with(&piece.bytes));
+            if let Some(rival) = master.filter(|_| self.token.is_none() && !is_echo) {
+                self.rival = Some((rival, now_ns));
+            }
             for (token, master) in self.token.iter_mut().zip(master) {
                 token.note_master(master);
             }
@@ -208,7 +220,7 @@ impl Master {
         };
         turn.inject(&faults::OUT_OF_TURN, 0);
         let steps = outgoing::steps(&bytes, &self.settings, turn);
-        let node_on_wire = bytes_on_wire(&steps, self.settings.link.timing.format)[0] & 0x7F;
+        let node_on_wire = self.last_request.insert(bytes_on_wire(&steps, self.settings.link.timing.format))[0] & 0x7F;
         turn.outputs.push(Output::Transmit(steps));
         self.asked = Some(Asked { bytes, node_on_wire, ended_ns: None });
     }
@@ -241,6 +253,16 @@ impl Node for Master {
             self.conclude(reply, turn);
         }
         self.send_ns = None;
+        if let Some((rival, heard_ns)) = self.rival
+            && turn.now_ns - heard_ns < RIVAL_MEMORY_NS
+            && self.asked.is_none()
+        {
+            for task in self.tasks.drain(..) {
+                let text =
+                    format!("It was not sent: master {rival} uses this bus, and a port cannot wait for the token.");
+                turn.finish(task.job.id, turn.now_ns, false, text);
+            }
+        }
         if let Some(task) = self.tasks.front_mut()
             && self.asked.is_none()
         {

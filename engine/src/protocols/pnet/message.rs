@@ -25,7 +25,7 @@ pub const FORMS: &[MessageForm] = &[
     MessageForm { syntax: "raw 49 81", about: "Exactly these bytes, the first with the ninth bit." },
     MessageForm {
         syntax: "... offset=N @NODE",
-        about: "An offset into the variable, and another node. Types: boolean, byte, char, word, integer, longinteger, real, longreal, stringN.",
+        about: "An offset into the variable, and another node. Types: boolean, byte, char, word, integer, longinteger, real, longreal, timer, stringN.",
     },
 ];
 

@@ -88,6 +88,7 @@ pub static PROTOCOL: Protocol = Protocol {
         &settings::FORMAT,
         &chars::settings::INVERT,
         &chars::settings::RS485,
+        &chars::settings::GUARD,
         &settings::NODE,
         &settings::MASTER,
         &settings::MASTERS,
@@ -111,6 +112,7 @@ pub static PROTOCOL: Protocol = Protocol {
             .split(' ')
             .collect()
     },
+    text_fields: || "kind address_type route instruction data text char".split(' ').collect(),
     errors: &[
         &errors::CHECKSUM,
         &errors::LENGTH,
@@ -131,7 +133,7 @@ pub static PROTOCOL: Protocol = Protocol {
         all_addresses: "1-125",
         about: "Loads the serial number of each node. Any answer shows that it is there.",
         messages: message::scan_messages,
-        address_place: 1,
+        address_in: |answer| answer.get(1).copied(),
     }),
     configure: |spec| {
         Ok(Arc::new(Pnet { settings: Settings::from_spec(spec)?, line_names: spec.text(&LINE).to_owned() }))
@@ -182,7 +184,12 @@ impl Setup for Pnet {
                 format!("Give one more in the setting {key}."),
             )
         };
-        if *role == MASTER {
+        if *role == MASTER && options.on_real_port && settings.shares_bus {
+            return Err(Problem::new(
+                "a port cannot count bit times, so this master cannot wait for its token among several",
+                "Only listen on that bus, or take the other masters off it and set masters=1.",
+            ));
+        } else if *role == MASTER {
             let others = (1..=settings.master_count).filter(|&address| address != settings.master);
             let address = [settings.master]
                 .into_iter()
@@ -211,6 +218,10 @@ impl Setup for Pnet {
 
     fn commits(&self, role: &Role, fault: &FaultDef) -> bool {
         if *role == MASTER { fault.side == Side::Sending } else { *fault != faults::OUT_OF_TURN }
+    }
+
+    fn check_together(&self, armed: &[Fault]) -> Result<()> {
+        crate::protocol::require_companion(armed, &faults::FIX_CHECKSUM, &chars::faults::FLIP)
     }
 
     /// One pair of wires. A master also watches its level, as it would a carrier detect.

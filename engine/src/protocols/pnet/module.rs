@@ -3,8 +3,10 @@
 use super::frame::{Access, AddressType, BROADCAST, FrameView, Instruction, MAX_DATA_BYTES, Status};
 use super::profile::{Profile, Protection, SERIAL_NUMBER, SERIAL_STRING, WRITE_ENABLE};
 use super::unverified::assumed;
+use super::value::DataType;
 use crate::Result;
-use std::collections::BTreeMap;
+use crate::capture::{Nanos, SECOND};
+use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 
 #[derive(Clone, Debug)]
@@ -14,6 +16,12 @@ pub struct Module {
     pub memory: BTreeMap<u16, Vec<u8>>,
     pub request_count: u64,
     pub error_count: u64,
+    /// The elements of each buffer, the oldest first.
+    buffers: BTreeMap<u16, VecDeque<Vec<u8>>>,
+    /// Each as its softwire number and its offset.
+    timers: Vec<(u16, usize)>,
+    counted_until_ns: Nanos,
+    low_word_first: bool,
 }
 
 impl Module {
@@ -23,7 +31,48 @@ impl Module {
         let mut memory: BTreeMap<_, _> = first.collect::<Result<_>>()?;
         let serial = SERIAL_STRING.encode(&format!("{}-{address}", profile.serial), false)?;
         memory.insert(SERIAL_NUMBER, [&[address, 0][..], &serial, &[0]].concat());
-        Ok(Self { profile, memory, request_count: 0, error_count: 0 })
+        let mut timers = Vec::new();
+        for (&softwire, variable) in &profile.variables {
+            let own = variable.data_type.members().into_iter().filter(|member| member.data_type == DataType::Timer);
+            timers.extend(own.map(|member| (softwire, member.offset)));
+        }
+        let buffers = BTreeMap::new();
+        Ok(Self {
+            profile,
+            memory,
+            request_count: 0,
+            error_count: 0,
+            buffers,
+            timers,
+            counted_until_ns: 0,
+            low_word_first,
+        })
+    }
+
+    /// Brings the timers up to date.
+    pub(super) fn count_down(&mut self, now_ns: Nanos) {
+        let elapsed_seconds = (now_ns - std::mem::replace(&mut self.counted_until_ns, now_ns)) as f64 / SECOND as f64;
+        let swap_bits = if self.low_word_first { 16 } else { 0 };
+        for (softwire, offset) in &self.timers {
+            let Some(bytes) = self.memory.get_mut(softwire).and_then(|bytes| bytes[*offset..].first_chunk_mut()) else {
+                continue;
+            };
+            let seconds = f32::from_bits(u32::from_be_bytes(*bytes).rotate_left(swap_bits));
+            *bytes = assumed::timer_after(seconds, elapsed_seconds).to_bits().rotate_left(swap_bits).to_be_bytes();
+        }
+    }
+
+    fn serve_buffer(&mut self, access: Access<'_>, room: u16) -> std::result::Result<Vec<u8>, Status> {
+        let elements = self.buffers.entry(access.softwire).or_default();
+        match access.instruction {
+            Instruction::Load => elements.pop_front().ok_or(Status(assumed::BUFFER_REFUSAL)),
+            Instruction::Store if elements.len() == usize::from(room) => Err(Status(assumed::BUFFER_REFUSAL)),
+            Instruction::Store => {
+                elements.push_back(access.rest.to_vec());
+                Ok(Vec::new())
+            }
+            _ => Err(Status::INSTRUCTION),
+        }
     }
 
     pub fn address(&self) -> u8 {
@@ -36,7 +85,7 @@ impl Module {
 
     /// The data of the answer, or its error status.
     pub(super) fn serve(&mut self, request: FrameView<'_>) -> std::result::Result<Vec<u8>, Status> {
-        if request.shape.address_type != AddressType::Simple {
+        if !matches!(request.shape.address_type, AddressType::Simple | AddressType::Extended) {
             return Err(Status::NODE_ADDRESS);
         }
         if matches!(Instruction::of(request.control()), None | Some(Instruction::LongLoad | Instruction::LongStore))
@@ -66,6 +115,9 @@ impl Module {
         let fits = (1..=MAX_DATA_BYTES).contains(&count)
             && (variable.data_type.is_complex() || count == variable.data_type.size());
         let offset = usize::from(access.offset.unwrap_or(0));
+        if let DataType::Buffer(room, _) = variable.data_type {
+            return if fits && offset == 0 { self.serve_buffer(access, room) } else { Err(Status::DATA_FORMAT) };
+        }
         let place = self.memory.get_mut(&access.softwire).and_then(|bytes| bytes.get_mut(offset..offset + count));
         if !fits {
             return Err(Status::DATA_FORMAT);

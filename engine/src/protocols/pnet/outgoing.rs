@@ -30,7 +30,10 @@ fn flipped(bytes: &[u8], flips: &[Fault], fixes: bool, settings: &Settings) -> V
                 *byte ^= 1 << bit;
             }
         }
-        for (byte, right) in sent[body_len..].iter_mut().zip(settings.check.of(&body)) {
+        for (byte, right) in sent[body_len..]
+            .iter_mut()
+            .zip(FrameView::of(bytes).map_or(settings.check, |frame| frame.check(settings.check)).of(&body))
+        {
             *byte = right;
         }
     }
@@ -43,12 +46,15 @@ pub fn steps(bytes: &[u8], settings: &Settings, turn: &mut Turn<'_>) -> Vec<TxSt
     let at_ns = |index: usize| index as Nanos * timing.char_ns();
     let check_place = body_len(&bytes).min(bytes.len() - 1);
     if turn.inject(&faults::BAD_CHECKSUM, at_ns(check_place)).is_some() {
-        for byte in bytes[check_place..].iter_mut().take(3 - settings.check.byte_count()) {
+        let check = FrameView::of(&bytes).map_or(settings.check, |frame| frame.check(settings.check));
+        for byte in bytes[check_place..].iter_mut().take(3 - check.byte_count()) {
             *byte ^= 1;
         }
     }
     let flips = chars::faults::take(turn, bytes.len(), timing);
-    let fixes = !flips.is_empty() && turn.inject(&faults::FIX_CHECKSUM, at_ns(check_place)).is_some();
+    let would_differ =
+        !flips.is_empty() && flipped(&bytes, &flips, true, settings) != flipped(&bytes, &flips, false, settings);
+    let fixes = would_differ && turn.inject(&faults::FIX_CHECKSUM, at_ns(check_place)).is_some();
     let mut steps = flipped(&bytes, &flips, fixes, settings);
     if let Some(gap) = turn.inject(&faults::GAP, at_ns(steps.len() / 2)) {
         steps.insert(steps.len() / 2, TxStep::Pause(settings.bits_ns(gap.value)));

@@ -1,5 +1,6 @@
 //! Softwire lists: the service channel that every node has, and the channels of a RON profile.
 
+use super::frame::MAX_DATA_BYTES;
 use super::value::DataType;
 use crate::text::printable;
 use crate::text_file::{check_version, lenient_ron, read_built_in_or_file, ron_problem};
@@ -8,7 +9,8 @@ use serde::Deserialize;
 use std::collections::BTreeMap;
 use std::path::Path;
 
-const VERSION: u32 = 1;
+/// 2 has added `functions`, `reported_softwire` and the types Timer and Buffer. A file of version 1 is read as it is.
+const VERSION: u32 = 2;
 const MAX_VARIABLE_BYTES: usize = 4096;
 pub const BUILT_IN_PROFILES: [(&str, &str); 1] = [("upi", include_str!("../../../../assets/devices/upi.ron"))];
 
@@ -58,6 +60,9 @@ struct Channel {
     name: String,
     #[serde(default)]
     channel_type: u16,
+    /// The last member of its ChType.
+    #[serde(default)]
+    functions: u16,
     variables: Vec<Variable>,
 }
 
@@ -73,6 +78,9 @@ struct ProfileFile {
     device_number: u16,
     #[serde(default)]
     highest_softwire: u16,
+    /// For a module whose NumberOfSWNo is lower than its channels need.
+    #[serde(default)]
+    reported_softwire: Option<u16>,
     channels: Vec<Channel>,
 }
 
@@ -113,7 +121,7 @@ pub fn standard_variable(softwire: u16) -> Option<Variable> {
                 ("DeviceNumber", Word),
                 ("ProgramVersion", Word),
                 ("ManufacturerNo", Word),
-                ("Manufacturer", SERIAL_STRING),
+                ("Manufacturer", DataType::String(25)),
             ]),
         ),
         (0, SERIAL_NUMBER) => ("PNETSerialNo", Free, record(&[("PNETNo", Byte), ("SerialNo", SERIAL_STRING)])),
@@ -158,13 +166,14 @@ impl Profile {
     fn build(file: ProfileFile) -> Result<Self> {
         DataType::String(16).encode(&file.serial, false).map_err(|problem| problem.within("serial"))?;
         let mut profile = Self { serial: file.serial, ..Self::default() };
-        let service = Channel { channel: 0, name: "Service".to_owned(), channel_type: 1, variables: Vec::new() };
+        let service =
+            Channel { channel: 0, name: "Service".to_owned(), channel_type: 1, functions: 0, variables: Vec::new() };
         for channel in [service].into_iter().chain(file.channels) {
             let number = channel.channel;
             profile.add(channel).map_err(|problem| problem.within(format!("channel {number}")))?;
         }
         let highest = profile.variables.keys().copied().fold(file.highest_softwire, u16::max);
-        profile.set_values(0, vec![highest.to_string()]);
+        profile.set_values(0, vec![file.reported_softwire.unwrap_or(highest).to_string()]);
         profile.set_values(1, vec![file.device_number.to_string(), "1".to_owned(), "0".to_owned(), file.maker]);
         for (softwire, variable) in &profile.variables {
             variable.first_bytes(false).map_err(|problem| problem.within(format!("softwire 0x{softwire:02X}")))?;
@@ -194,6 +203,12 @@ impl Profile {
                     format!("Use 1 to {MAX_VARIABLE_BYTES} bytes."),
                 ));
             }
+            if has_misfit_buffer(&variable.data_type, true) {
+                return Err(Problem::new(
+                    format!("the variable at {} has a buffer that cannot be served", variable.at),
+                    format!("Make a buffer a variable of its own, with elements of up to {MAX_DATA_BYTES} bytes."),
+                ));
+            }
             self.variables.insert(first + variable.at, Variable { name: printable(&variable.name), ..variable });
         }
         for (softwire, standard) in
@@ -202,7 +217,10 @@ impl Profile {
             self.variables.entry(softwire).or_insert(standard);
         }
         let exist: u16 = self.variables.range(first..first + 16).map(|(softwire, _)| 1 << (softwire % 16)).sum();
-        self.set_values(first + CHANNEL_TYPE, vec![channel.channel_type.to_string(), exist.to_string()]);
+        self.set_values(
+            first + CHANNEL_TYPE,
+            vec![channel.channel_type.to_string(), exist.to_string(), channel.functions.to_string()],
+        );
         Ok(())
     }
 
@@ -221,9 +239,20 @@ impl Profile {
     }
 }
 
+fn has_misfit_buffer(data_type: &DataType, is_whole_variable: bool) -> bool {
+    match data_type {
+        DataType::Buffer(_, element) => {
+            !is_whole_variable || element.size() > MAX_DATA_BYTES || has_misfit_buffer(element, false)
+        }
+        DataType::Array(_, element) => has_misfit_buffer(element, false),
+        DataType::Record(members) => members.iter().any(|(_, member)| has_misfit_buffer(member, false)),
+        _ => false,
+    }
+}
+
 fn has_empty_part(data_type: &DataType) -> bool {
     match data_type {
-        DataType::Array(count, element) => *count == 0 || has_empty_part(element),
+        DataType::Array(count, element) | DataType::Buffer(count, element) => *count == 0 || has_empty_part(element),
         DataType::Record(members) => members.is_empty() || members.iter().any(|(_, member)| has_empty_part(member)),
         _ => false,
     }

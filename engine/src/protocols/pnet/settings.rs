@@ -47,7 +47,7 @@ pub const CHECK: SettingDef = SettingDef {
     kind: SettingKind::Choice,
     default: "normal",
     offers: &["normal", "reduced", "reduced-twice"],
-    about: "How a frame ends. A receiver takes the reduced check once or twice.",
+    about: "How a master ends its frames. A receiver takes each kind, and a slave answers in the kind that it was asked in.",
 };
 pub const LOW_WORD_FIRST: SettingDef = SettingDef {
     key: "low-word-first",
@@ -101,6 +101,8 @@ pub struct Settings {
     pub nodes: Vec<u8>,
     pub master: u8,
     pub master_count: u8,
+    /// There are other masters. A high address alone does not say so.
+    pub shares_bus: bool,
     pub check: Check,
     pub low_word_first: bool,
     pub earliest_bits: i64,
@@ -139,6 +141,7 @@ impl Settings {
             nodes,
             master,
             master_count,
+            shares_bus: spec.number(&MASTERS)? > 1,
             check: spec.choice(&CHECK, &[Check::Normal, Check::Reduced, Check::ReducedTwice])?,
             low_word_first: spec.flag(&LOW_WORD_FIRST)?,
             earliest_bits,

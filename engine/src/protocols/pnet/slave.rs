@@ -1,6 +1,6 @@
 //! The slave on the wire: it answers inside the window, for one module or, on a real port, for several.
 
-use super::frame::{BROADCAST, Status, response_body};
+use super::frame::{BROADCAST, Check, Status, response_body};
 use super::framer::{Framer, Piece};
 use super::module::Module;
 use super::settings::Settings;
@@ -15,7 +15,8 @@ const MARGIN_BITS: i64 = 4;
 #[derive(Clone)]
 struct Answer {
     due_ns: Nanos,
-    body: Vec<u8>,
+    /// With its check.
+    bytes: Vec<u8>,
     /// Marked when it goes out.
     faults: Vec<Fault>,
 }
@@ -38,10 +39,10 @@ impl Slave {
 
     fn take(&mut self, piece: &Piece, turn: &mut Turn<'_>) -> Option<Answer> {
         let settings = &self.settings;
-        let request = piece.frame(settings.check).filter(|frame| !frame.is_response())?;
+        let request = piece.frame().filter(|frame| !frame.is_response())?;
         let has_paused = self.is_measured && piece.longest_pause_ns() >= settings.bits_ns(1);
         let damage = (piece.has_damaged_char() || has_paused).then_some(Status::FRAMING);
-        let damage = damage.or((!request.has_right_check(settings.check)).then_some(Status::ERROR_DETECT));
+        let damage = damage.or(request.right_check().is_none().then_some(Status::ERROR_DETECT));
         if request.destination() == BROADCAST {
             if damage.is_none() {
                 for module in &mut self.modules {
@@ -71,9 +72,14 @@ impl Slave {
             Some(_) => settings.bits_ns(2),
             None => settings.bits_ns((settings.earliest_bits + MARGIN_BITS).min(settings.latest_bits)),
         };
+        // Where the bus is set to it, a master needs the reduced check twice even if it sends it once.
+        let check = match request.check(settings.check) {
+            Check::Reduced if settings.check == Check::ReducedTwice => Check::ReducedTwice,
+            asked => asked,
+        };
         Some(Answer {
             due_ns: piece.span().end_ns + delay_ns,
-            body: response_body(master, request.destination(), status, &data),
+            bytes: check.append_to(&response_body(master, request.destination(), status, &data)),
             faults: untimely.into_iter().chain(forced.map(|(fault, _)| fault)).collect(),
         })
     }
@@ -95,6 +101,9 @@ impl Node for Slave {
     }
 
     fn run(&mut self, turn: &mut Turn<'_>) {
+        for module in &mut self.modules {
+            module.count_down(turn.now_ns);
+        }
         self.framer.wait_until(turn.now_ns);
         while let Some(piece) = self.framer.pieces.pop_front() {
             let is_followed = self.is_measured && self.framer.held_from_ns().is_some();
@@ -105,10 +114,10 @@ impl Node for Slave {
             }
         }
         if let Some(answer) = self.answer.take_if(|answer| answer.due_ns <= turn.now_ns) {
-            for fault in &answer.faults {
+            for &fault in &answer.faults {
                 turn.mark(0, fault);
             }
-            let steps = outgoing::steps(&self.settings.check.append_to(&answer.body), &self.settings, turn);
+            let steps = outgoing::steps(&answer.bytes, &self.settings, turn);
             turn.outputs.push(Output::Transmit(steps));
             self.is_transmitting = true;
         }

@@ -47,6 +47,14 @@ pub mod assumed {
     /// The bit of a digital channel's value that its LED or switch has.
     pub const DIGITAL_BIT: u8 = 0x80;
 
+    /// The answer to a LOAD from an empty buffer, and to a STORE into a full one: an actual data error.
+    pub const BUFFER_REFUSAL: u8 = 0x27;
+
+    /// A timer is a real number of seconds, which counts down and stays at 0.
+    pub fn timer_after(seconds: f32, elapsed_seconds: f64) -> f32 {
+        if seconds > 0.0 { (f64::from(seconds) - elapsed_seconds).max(0.0) as f32 } else { seconds }
+    }
+
     /// TEST-AND-SET answers with the old value, and sets the bits that are 1 in its data.
     pub fn test_and_set(old: u8, data: u8) -> u8 {
         old | data

@@ -16,10 +16,14 @@ pub enum DataType {
     LongInteger,
     Real,
     LongReal,
+    /// Seconds, as a real that counts down.
+    Timer,
     /// A length byte, and room for so many characters.
     String(u8),
     Array(u16, Box<DataType>),
     Record(Vec<(String, DataType)>),
+    /// A queue with room for so many elements. A STORE adds one, and a LOAD takes the oldest.
+    Buffer(u16, Box<DataType>),
 }
 
 /// A simple value or a string inside a variable.
@@ -31,7 +35,7 @@ pub struct Member {
 }
 
 impl DataType {
-    pub const SIMPLE: [(&'static str, Self); 8] = [
+    pub const SIMPLE: [(&'static str, Self); 9] = [
         ("boolean", Self::Boolean),
         ("byte", Self::Byte),
         ("char", Self::Char),
@@ -40,6 +44,7 @@ impl DataType {
         ("longinteger", Self::LongInteger),
         ("real", Self::Real),
         ("longreal", Self::LongReal),
+        ("timer", Self::Timer),
     ];
 
     pub fn from_keyword(word: &str) -> Result<Self> {
@@ -59,6 +64,7 @@ impl DataType {
         match self {
             Self::String(length) => format!("string{length}"),
             Self::Array(..) => "array".to_owned(),
+            Self::Buffer(..) => "buffer".to_owned(),
             _ => {
                 Self::SIMPLE.iter().find(|(_, known)| known == self).map_or("record", |(keyword, _)| keyword).to_owned()
             }
@@ -69,11 +75,13 @@ impl DataType {
         matches!(self, Self::String(_) | Self::Array(..) | Self::Record(_))
     }
 
+    /// Of a buffer, that of one element.
     pub fn size(&self) -> usize {
         match self {
             Self::Boolean | Self::Byte | Self::Char => 1,
             Self::Word | Self::Integer => 2,
-            Self::LongInteger | Self::Real => 4,
+            Self::LongInteger | Self::Real | Self::Timer => 4,
+            Self::Buffer(_, element) => element.size(),
             Self::LongReal => 8,
             Self::String(length) => 1 + usize::from(*length),
             Self::Array(count, element) => usize::from(*count).saturating_mul(element.padded_size()).min(1 << 20),
@@ -97,6 +105,7 @@ impl DataType {
         let parts: Vec<(String, &Self)> = match self {
             Self::Array(count, element) => (0..*count).map(|index| (format!("[{index}]"), &**element)).collect(),
             Self::Record(members) => members.iter().map(|(name, member)| (format!(".{name}"), member)).collect(),
+            Self::Buffer(_, element) => return element.members(),
             _ => return vec![Member { name: String::new(), offset: 0, data_type: self.clone() }],
         };
         let (mut members, mut end) = (Vec::new(), 0);
@@ -108,6 +117,15 @@ impl DataType {
             end = start + part.padded_size();
         }
         members
+    }
+
+    /// These bytes are a value of it. They need not fill the room of a string at its end.
+    pub fn is_all_in(&self, bytes: &[u8]) -> bool {
+        let holds_text = |last: &Member| {
+            matches!(last.data_type, Self::String(_))
+                && bytes.get(last.offset).is_some_and(|&length| last.offset + usize::from(length) < bytes.len())
+        };
+        bytes.len() == self.size() || (bytes.len() < self.size() && self.members().last().is_some_and(holds_text))
     }
 
     /// Of a simple value or a string.
@@ -141,7 +159,8 @@ impl DataType {
             Self::Word => whole(0, 0xFFFF)?,
             Self::Integer => whole(i16::MIN.into(), i16::MAX.into())?,
             Self::LongInteger => whole(i32::MIN.into(), i32::MAX.into())?,
-            Self::Real => (real(f32::MAX.into())? as f32).to_be_bytes().to_vec(),
+            Self::Buffer(_, element) => return element.encode(text, low_word_first),
+            Self::Real | Self::Timer => (real(f32::MAX.into())? as f32).to_be_bytes().to_vec(),
             Self::LongReal => real(f64::MAX)?.to_be_bytes().to_vec(),
             Self::String(_) | Self::Array(..) | Self::Record(_) => {
                 let letters = letters(0, self.size().saturating_sub(1))?;
@@ -154,7 +173,7 @@ impl DataType {
     }
 
     fn order_words(&self, bytes: &mut [u8], low_word_first: bool) {
-        if low_word_first && matches!(self, Self::LongInteger | Self::Real) {
+        if low_word_first && matches!(self, Self::LongInteger | Self::Real | Self::Timer) {
             bytes.rotate_left(2);
         }
     }
@@ -171,7 +190,8 @@ impl DataType {
             Self::Char => letters(&own),
             Self::Integer => (number() as i16).to_string(),
             Self::LongInteger => (number() as i32).to_string(),
-            Self::Real => format!("{:?}", f32::from_bits(number() as u32)),
+            Self::Buffer(_, element) => element.text(bytes, low_word_first),
+            Self::Real | Self::Timer => format!("{:?}", f32::from_bits(number() as u32)),
             Self::LongReal => format!("{:?}", f64::from_bits(number())),
             Self::String(room) => letters(&own[1..=usize::from(own[0].min(*room))]),
             Self::Array(..) | Self::Record(_) => {

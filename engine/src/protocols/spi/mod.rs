@@ -12,7 +12,7 @@ use crate::capture::{Capture, LineId};
 use crate::layer::spi::settings::{BITS, CLK, CLOCK, CS, CS_ACTIVE, MISO, MODE, MOSI, ORDER};
 use crate::layer::spi::{EXTRA_BITS, Format, Lines, WordReader};
 use crate::protocol::{
-    Abilities, Bit, BitGroup, DuplexDef, Edits, Fault, FaultDef, FrameStore, Layer, Layout, Link, Meanings,
+    Abilities, Bit, BitGroup, BitNumber, DuplexDef, Edits, Fault, FaultDef, FrameStore, Layer, Layout, Link, Meanings,
     MessageForm, Node, NodeOptions, Participant, Pin, Protocol, Role, SettingDef, Setup, Side, Spec, TRUNCATED,
     Timescale, Tone, Wire, stored,
 };
@@ -87,11 +87,21 @@ impl Setup for Spi {
         }
     }
 
-    fn node(&self, role: &Role, _options: &NodeOptions) -> Result<Box<dyn Node>> {
+    fn node(&self, role: &Role, options: &NodeOptions) -> Result<Box<dyn Node>> {
+        if options.ordinal > 0 {
+            return Err(Problem::new(
+                format!("the SPI bus has no wires for a second {}", role.name),
+                "Let one party be the master, and the other the slave.",
+            ));
+        }
         Ok(if *role == MASTER { Box::new(Master::new(self.format)) } else { Box::new(Slave::new(self.format)) })
     }
 
     fn commits(&self, role: &Role, _fault: &FaultDef) -> bool {
+        *role == MASTER
+    }
+
+    fn has_own_frames(&self, role: &Role) -> bool {
         *role == MASTER
     }
 
@@ -127,6 +137,7 @@ impl Setup for Spi {
             let bit = |place: usize| {
                 let changed = edits.flipped.contains(&(index * width + place));
                 Bit {
+                    number: BitNumber::ItsPlace,
                     name: "data",
                     short_name: "D",
                     tone: Tone::Data,

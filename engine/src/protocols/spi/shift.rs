@@ -51,7 +51,7 @@ impl MasterShift {
             let mut takes = |def: &FaultDef| {
                 let taken =
                     turn.faults.take_where(|fault| fault.def == def && fault.value as usize == first_bit + place);
-                taken.first().inspect(|fault| turn.mark(offset_ns, fault)).is_some()
+                taken.first().inspect(|&&fault| turn.mark(offset_ns, fault)).is_some()
             };
             let (high, has_spike) = (format.bit_of(word, place) != takes(&FLIP), takes(&SPIKE));
             let at_ns = turn.now_ns + offset_ns;

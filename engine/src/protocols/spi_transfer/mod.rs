@@ -31,6 +31,7 @@ pub static PROTOCOL: Protocol = Protocol {
     demo_messages: spi::PROTOCOL.demo_messages,
     faults: spi::PROTOCOL.faults,
     fields: || vec!["mosi_bytes", "miso_bytes", "words", "transfer", "continued"],
+    text_fields: || vec!["mosi_bytes", "miso_bytes"],
     errors: &[&EXTRA_BITS, &TRUNCATED],
     has_field_labels: true,
     configure: |spec| {

@@ -37,7 +37,15 @@ pub static PROTOCOL: Protocol = Protocol {
         fifo: Some(&FifoDef { lost_by: &[&TRUNCATED], full: None }),
         ..Meanings::NONE
     },
-    settings: &[&LINE, &settings::BAUD, &settings::FORMAT, &settings::INVERT, &settings::RS485],
+    settings: &[
+        &LINE,
+        &settings::BAUD,
+        &settings::FORMAT,
+        &settings::INVERT,
+        &settings::RS485,
+        &settings::GUARD,
+        &settings::RTS,
+    ],
     roles: &[TERMINAL, ECHO],
     sending_role: &TERMINAL,
     serving_role: &ECHO,

@@ -1,6 +1,6 @@
 //! Telegrams on RS-232, with their echoes checked, and on SPI.
 
-use super::echo::{Unechoed, is_echo};
+use super::echo::{Heard, Unechoed, classify};
 use super::settings::Settings;
 use super::telegram::{Assembler, Telegram};
 use crate::capture::{Capture, Char, LineId, Nanos, Span};
@@ -105,11 +105,19 @@ pub struct SerialTelegrams {
     streams: Streams,
     /// Each with the start of its frame.
     unechoed: VecDeque<(Unechoed, Nanos)>,
+    /// It is the echo of the first of those, unless the gateway's line goes on before the terminal's.
+    doubted: Option<Char>,
 }
 
 impl SerialTelegrams {
     pub fn new(sources: Vec<CharSource>, settings: Settings) -> Self {
-        Self { settings, sources: CharMerge::new(sources), streams: Streams::default(), unechoed: VecDeque::new() }
+        Self {
+            settings,
+            sources: CharMerge::new(sources),
+            streams: Streams::default(),
+            unechoed: VecDeque::new(),
+            doubted: None,
+        }
     }
 
     fn settle_echo(&mut self, echo: Option<Char>) {
@@ -123,7 +131,11 @@ impl SerialTelegrams {
     }
 
     fn wait_until(&mut self, now_ns: Nanos) {
-        let latest_ns = now_ns - self.settings.patience_ns();
+        let (latest_ns, doubt_ns) = (now_ns - self.settings.patience_ns(), self.settings.patience_ns() / 2);
+        let is_overdue = self.unechoed.front().is_some_and(|(sent, _)| sent.character.start_ns <= latest_ns);
+        if let Some(echo) = self.doubted.take_if(|echo| is_overdue || echo.start_ns + doubt_ns <= now_ns) {
+            self.settle_echo(Some(echo));
+        }
         while self.unechoed.front().is_some_and(|(sent, _)| sent.character.start_ns <= latest_ns) {
             self.settle_echo(None);
         }
@@ -139,14 +151,21 @@ impl SerialTelegrams {
     }
 
     fn take(&mut self, side: usize, character: Char) {
-        if side == 1
-            && self
-                .unechoed
-                .front()
-                .is_some_and(|(sent, _)| is_echo(&character, *sent, &self.streams.assemblers[1], &self.settings))
-        {
-            return self.settle_echo(Some(character));
+        match self.doubted.take() {
+            Some(echo) if side == 0 => self.settle_echo(Some(echo)),
+            Some(command) => self.add(1, command),
+            None => {}
         }
+        let sent = self.unechoed.front().filter(|_| side == 1);
+        match sent.map(|(sent, _)| classify(&character, *sent, &self.streams.assemblers[1], &self.settings)) {
+            // A terminal that has not waited for this echo leaves no silence to tell by.
+            Some(Heard::EchoOrTelegram) if self.unechoed.len() == 1 => self.doubted = Some(character),
+            Some(Heard::Echo | Heard::EchoOrTelegram) => self.settle_echo(Some(character)),
+            Some(Heard::Telegram) | None => self.add(side, character),
+        }
+    }
+
+    fn add(&mut self, side: usize, character: Char) {
         let mut head =
             FrameHead { span: character.span(), line: self.sources.source(side).line, errors: ErrorSet::default() };
         char_errors(character.errors, &mut head.errors);
@@ -178,6 +197,9 @@ impl Decoder for SerialTelegrams {
             self.streams.release(now_ns, self.unechoed.front().map(|&(_, start_ns)| start_ns), frames);
         };
         if ended {
+            if let Some(echo) = self.doubted.take() {
+                self.settle_echo(Some(echo));
+            }
             for side in 0..2 {
                 self.streams.break_off(side, &TRUNCATED);
             }

@@ -1,14 +1,14 @@
 //! The gateway on its three wires. On a real port it has only RS-232, and the drive and the CAN node are inside it.
 
-use super::drive::DriveProgram;
+use super::drive::{CYCLE_NS, DriveProgram};
 use super::faults;
 use super::pins::{BUSY, RECEIVED};
 use super::routing::Router;
 use super::settings::Settings;
 use super::telegram::{Assembler, Telegram};
 use crate::capture::{CanFrame, CanKind, Nanos};
-use crate::protocol::{Fault, Faults, Input, Job, Node, Output, Pin, Turn, TxStep};
-use crate::protocols::can::{self, Controller, ErrorState, Happening, Outgoing};
+use crate::protocol::{Faults, Input, Job, Node, Output, Pin, Turn, TxStep};
+use crate::protocols::can::{Controller, ErrorState, Happening, Outgoing};
 use crate::protocols::spi::SlaveShift;
 use crate::{Problem, Result};
 use std::collections::VecDeque;
@@ -27,6 +27,8 @@ pub struct Gateway {
     heard: Vec<u8>,
     from_terminal: Assembler,
     give_up_ns: Option<Nanos>,
+    /// A start bit has come, and its character will be over by then.
+    hearing_until_ns: Option<Nanos>,
     is_transmitting: bool,
     shift: SlaveShift,
     clocked_in: Option<u8>,
@@ -47,6 +49,7 @@ impl Gateway {
             heard: Vec::new(),
             from_terminal: Assembler::default(),
             give_up_ns: None,
+            hearing_until_ns: None,
             is_transmitting: false,
             shift: SlaveShift::new(settings.spi),
             clocked_in: None,
@@ -67,7 +70,13 @@ impl Gateway {
         self.router.dropped_count
     }
 
+    /// From the first start bit of a telegram on RS-232 to its last byte.
+    fn is_receiving(&self) -> bool {
+        self.hearing_until_ns.is_some() || self.from_terminal.begun.is_some()
+    }
+
     fn hear_terminal(&mut self, turn: &mut Turn<'_>) {
+        self.hearing_until_ns.take_if(|until_ns| *until_ns <= turn.now_ns);
         let mut echoes = Vec::new();
         for byte in std::mem::take(&mut self.heard) {
             let telegram = self.from_terminal.push(byte, self.settings.bridges);
@@ -97,7 +106,7 @@ impl Gateway {
         self.busy_until_ns.take_if(|until_ns| *until_ns <= turn.now_ns);
         if let Some(byte) = self.clocked_in.take() {
             if self.busy_until_ns.is_some() {
-                turn.outputs.push(Output::Noted(format!("{byte:02X} lost while busy")));
+                turn.outputs.push(Output::Noted(BUSY, format!("{byte:02X} lost while busy")));
             } else {
                 self.for_drive.pop_front();
                 if let Some(telegram) = self.from_drive.push_clocked(byte) {
@@ -118,7 +127,7 @@ impl Gateway {
             self.shift.outgoing = self.for_drive.front().copied().unwrap_or(0).into();
         }
         self.shift.drive(turn);
-        turn.drive(BUSY, !is_ready);
+        turn.drive(BUSY, !is_ready || self.is_receiving());
         turn.drive(Pin::Rts, !is_ready);
         turn.drive(RECEIVED, is_ready && !(self.for_drive.is_empty() && self.router.to_drive.is_empty()));
     }
@@ -130,8 +139,18 @@ impl Gateway {
             match happening {
                 Happening::Received(frame) => self.router.take_from_can(frame),
                 Happening::Sent => self.frame_under_way = None,
-                Happening::StateChanged(state) => self.router.take_error_state(state),
-                Happening::Failed(_) | Happening::Withdrawn => {}
+                Happening::StateChanged(state) => {
+                    self.router.take_error_state(state);
+                    // The other firmware tells the terminal itself.
+                    if state == ErrorState::BusOff && !self.settings.bridges {
+                        let problem = Problem::new(
+                            "the gateway is bus off",
+                            "Nothing more goes out on CAN until it is started anew.",
+                        );
+                        turn.outputs.push(Output::BrokeDown(problem));
+                    }
+                }
+                Happening::Failed(_) | Happening::Withdrawn | Happening::Starved => {}
             }
         }
         self.frame_under_way = self.frame_under_way.take().or_else(|| self.router.next_frame());
@@ -139,9 +158,10 @@ impl Gateway {
             && self.controller.pending.is_none()
             && self.controller.counters.state() != ErrorState::BusOff
         {
-            let mut armed = Faults::default();
-            armed.arm(turn.faults.take(&faults::CAN_FAULT).map(|_| Fault::new(&can::faults::FORM_ERROR)));
-            self.controller.pending = Some(Outgoing::new(frame, &mut armed));
+            self.controller.pending = Some(match turn.faults.take(&faults::CAN_FAULT) {
+                Some(fault) => Outgoing::with_form_error(frame, fault),
+                None => Outgoing::new(frame, &mut Faults::default()),
+            });
         }
     }
 
@@ -149,7 +169,7 @@ impl Gateway {
     fn serve_inside(&mut self, now_ns: Nanos) {
         let Some(drive) = &mut self.drive else { return };
         for telegram in self.router.to_drive.drain(..) {
-            drive.take(telegram, now_ns);
+            drive.take(telegram, now_ns / CYCLE_NS + 1);
         }
         for telegram in std::iter::from_fn(|| drive.next_due(now_ns)) {
             self.router.take_from_drive(telegram);
@@ -166,7 +186,13 @@ impl Gateway {
 impl Node for Gateway {
     fn input(&mut self, now_ns: Nanos, input: Input) {
         match input {
-            Input::Char(character) => self.heard.push(character.value as u8),
+            Input::Char(character) => {
+                self.heard.push(character.value as u8);
+                self.hearing_until_ns = None;
+            }
+            Input::Level { pin: Pin::Dcd, high: false } => {
+                self.hearing_until_ns.get_or_insert(now_ns + self.settings.link.timing.char_ns());
+            }
             Input::Transmitted => self.is_transmitting = false,
             Input::Level { pin: Pin::CanRx, high } => self.controller.hear(now_ns, high),
             Input::Level { pin: Pin::Mosi, high } => self.shift.mosi_high = high,
@@ -187,7 +213,7 @@ impl Node for Gateway {
             self.serve_can(turn);
             self.serve_spi(turn);
         }
-        if !self.is_transmitting && self.from_terminal.begun.is_none() {
+        if !self.is_transmitting && !self.is_receiving() {
             let bytes = self.router.to_terminal.pop_front().map(|telegram| telegram.bytes()).unwrap_or_default();
             self.transmit(bytes.into_iter().map(TxStep::plain).collect(), turn);
         }
@@ -195,7 +221,10 @@ impl Node for Gateway {
 
     fn deadline_ns(&self) -> Option<Nanos> {
         let drive_ns = self.drive.as_ref().and_then(DriveProgram::deadline_ns);
-        [self.give_up_ns, self.busy_until_ns, self.controller.deadline_ns(), drive_ns].into_iter().flatten().min()
+        [self.give_up_ns, self.hearing_until_ns, self.busy_until_ns, self.controller.deadline_ns(), drive_ns]
+            .into_iter()
+            .flatten()
+            .min()
     }
 
     fn send(&mut self, _job: Job) -> Result<()> {

@@ -110,6 +110,7 @@ pub static PROTOCOL: Protocol = Protocol {
     demo_messages: &["box 3 2000", "box 4 3000", "box 1 42"],
     faults: faults::ALL,
     fields: || "kind box value link can".split(' ').collect(),
+    text_fields: || vec!["kind", "link"],
     errors: &[&decoder::ECHO, &decoder::LENGTH, &chars::PARITY, &chars::FRAMING, &chars::BREAK, &TRUNCATED],
     has_field_labels: true,
     import_settings: Some(settings::import_config),
@@ -174,7 +175,7 @@ impl Setup for Vecon {
     fn node(&self, role: &Role, options: &NodeOptions) -> Result<Box<dyn Node>> {
         let settings = self.settings.clone();
         Ok(match role {
-            _ if *role == TERMINAL => Box::new(Terminal::new(settings)),
+            _ if *role == TERMINAL => Box::new(Terminal::new(settings, options.on_real_port)),
             _ if *role == GATEWAY => Box::new(Gateway::new(settings, options.on_real_port)),
             _ if *role == DRIVE => Box::new(Drive::new(&settings)),
             _ => {
@@ -197,11 +198,17 @@ impl Setup for Vecon {
         }
     }
 
+    fn has_own_frames(&self, role: &Role) -> bool {
+        *role == TERMINAL || *role == GATEWAY
+    }
+
     fn wires(&self, stations: &[Participant]) -> Vec<Wire> {
         let gateway = stations.iter().position(|station| *station.role == GATEWAY).unwrap_or(1).min(1);
         let mut wires = Wire::one_per_station(&stations[..stations.len().min(2)], Pin::Tx, Pin::Rx);
         if stations.len() == SYSTEM.len() {
             let (drive, can_node) = (2, 3);
+            // The gateway also watches the level, to see a start bit at once.
+            wires[1 - gateway].listeners.push((gateway, Pin::Dcd));
             wires.extend([
                 Wire::between(Pin::Mosi, drive, gateway),
                 Wire::between(Pin::Miso, gateway, drive),

@@ -42,6 +42,11 @@ impl Telegram {
         self.command & REMOTE != 0 && self.data.is_empty()
     }
 
+    /// An error after which a telegram has not arrived: it was not understood, or the gateway is bus off.
+    pub fn tells_of_loss(&self) -> bool {
+        self.box_number() == 0 && matches!(self.value(), Some(0 | 4))
+    }
+
     pub fn announced_len(&self) -> usize {
         1 << (self.command >> 4 & 3)
     }

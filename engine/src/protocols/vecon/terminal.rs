@@ -1,13 +1,13 @@
 //! The terminal: it sends a telegram byte by byte, each after the echo of the one before.
 
-use super::echo::{Unechoed, is_echo};
+use super::echo::{DOUBT_NS, Heard, Unechoed, classify};
 use super::settings::Settings;
 use super::telegram::{Assembler, Telegram, parse_message};
 use super::{BOX_COUNT, faults};
 use crate::Result;
 use crate::capture::{Char, CharErrors, Nanos, Span};
 use crate::layer::chars;
-use crate::protocol::{Fault, Input, Job, Node, Output, Pin, Turn, TxStep};
+use crate::protocol::{Fault, Input, Job, JobId, Node, Output, Pin, Turn, TxStep};
 use std::collections::VecDeque;
 
 #[derive(Clone)]
@@ -19,6 +19,8 @@ struct Sending {
     sent_count: usize,
     started_ns: Nanos,
     unechoed: Option<Unechoed>,
+    /// When the byte came that may be the echo of the command.
+    doubted_ns: Option<Nanos>,
     /// The first byte whose echo was wrong, and that echo.
     wrong: Option<(u16, u16)>,
     is_first: bool,
@@ -35,10 +37,16 @@ pub struct Terminal {
     assembler: Assembler,
     last_heard_ns: Nanos,
     is_held_off: bool,
+    /// The times of characters do not tell an echo from a telegram.
+    is_on_port: bool,
+    /// The latest message, with its start, unless it has failed already.
+    last_job: Option<(JobId, Nanos)>,
+    /// The gateway has reported that a telegram is lost.
+    complaint: Option<Telegram>,
 }
 
 impl Terminal {
-    pub(super) fn new(settings: Settings) -> Self {
+    pub(super) fn new(settings: Settings, is_on_port: bool) -> Self {
         Self {
             settings,
             boxes: Default::default(),
@@ -47,6 +55,9 @@ impl Terminal {
             assembler: Assembler::default(),
             last_heard_ns: 0,
             is_held_off: false,
+            is_on_port,
+            last_job: None,
+            complaint: None,
         }
     }
 
@@ -57,16 +68,33 @@ impl Terminal {
             self.assembler = Assembler::default();
         }
         if let Some(sending) = &mut self.sending
-            && let Some(sent) =
-                sending.unechoed.take_if(|sent| is_echo(&character, *sent, &self.assembler, &self.settings))
+            && let Some(sent) = sending.unechoed
         {
-            sending.wrong = sending
-                .wrong
-                .or((character.value != sent.character.value).then_some((sent.character.value, character.value)));
-        } else if let Some(telegram) = self.assembler.push(character.value as u8, true) {
+            if sending.doubted_ns.take().is_some() {
+                self.assembler.push(sent.character.value as u8, true);
+            }
+            match classify(&character, sent, &self.assembler, &self.settings) {
+                Heard::Telegram => {}
+                Heard::EchoOrTelegram if self.is_on_port => return sending.doubted_ns = Some(character.end_ns()),
+                Heard::Echo | Heard::EchoOrTelegram => {
+                    let wrong =
+                        (character.value != sent.character.value).then_some((sent.character.value, character.value));
+                    return (sending.unechoed, sending.wrong) = (None, sending.wrong.or(wrong));
+                }
+            }
+        }
+        if let Some(telegram) = self.assembler.push(character.value as u8, true) {
+            if telegram.tells_of_loss() {
+                self.complaint = Some(telegram.clone());
+            }
             let place = &mut self.boxes[usize::from(telegram.box_number())];
             *place = Some((telegram, place.as_ref().map_or(0, |(_, count)| *count) + 1));
         }
+    }
+
+    /// When a byte that nothing has followed counts as the echo.
+    fn doubt_end_ns(&self, sending: &Sending) -> Option<Nanos> {
+        Some(sending.doubted_ns? + DOUBT_NS + self.settings.link.timing.char_ns())
     }
 
     fn begin(&mut self, mut job: Job, mut bytes: Vec<u8>, turn: &mut Turn<'_>) -> Sending {
@@ -88,6 +116,7 @@ impl Terminal {
             sent_count: 0,
             started_ns: turn.now_ns,
             unechoed: None,
+            doubted_ns: None,
             wrong: None,
             is_first: true,
             give_up_ns: turn.now_ns + self.settings.patience_ns(),
@@ -96,6 +125,11 @@ impl Terminal {
 
     /// Why the telegram failed, or nothing if it went well, once it is over.
     fn go_on(&self, sending: &mut Sending, turn: &mut Turn<'_>) -> Option<Option<String>> {
+        match self.doubt_end_ns(sending) {
+            Some(end_ns) if end_ns > turn.now_ns => return None,
+            Some(_) => (sending.doubted_ns, sending.unechoed) = (None, None),
+            None => {}
+        }
         let is_late = turn.now_ns >= sending.give_up_ns;
         match (sending.unechoed, sending.steps.front()) {
             (Some(sent), _) => is_late.then(|| Some(format!("The gateway did not echo {:02X}.", sent.character.value))),
@@ -107,7 +141,9 @@ impl Terminal {
             }
             (None, Some(&step)) => {
                 let value = if let TxStep::Char { value, .. } = step { value } else { 0 };
-                let character = Char::new(Span::new(turn.now_ns, turn.now_ns), value, CharErrors::default());
+                let length_ns = if self.is_on_port { 0 } else { self.settings.link.timing.char_ns() };
+                let character =
+                    Char::new(Span::new(turn.now_ns, turn.now_ns + length_ns), value, CharErrors::default());
                 sending.unechoed = Some(Unechoed { character, is_command: std::mem::take(&mut sending.is_first) });
                 sending.give_up_ns = turn.now_ns + self.settings.patience_ns();
                 let timing = self.settings.link.timing;
@@ -115,7 +151,7 @@ impl Terminal {
                     if let Some((index, bit)) = chars::faults::target(fault, timing.format)
                         && index == sending.sent_count
                     {
-                        turn.mark(timing.quarter_bits_ns(4 * bit), fault);
+                        turn.mark(timing.quarter_bits_ns(4 * bit), *fault);
                     }
                 }
                 sending.sent_count += 1;
@@ -136,6 +172,11 @@ impl Node for Terminal {
     }
 
     fn run(&mut self, turn: &mut Turn<'_>) {
+        if let Some(telegram) = self.complaint.take()
+            && let Some((job, started_ns)) = self.last_job.take()
+        {
+            turn.finish(job, started_ns, false, format!("The gateway reports {}.", telegram.sentence()));
+        }
         while let Some(mut sending) =
             self.sending.take().or_else(|| self.queue.pop_front().map(|(job, bytes)| self.begin(job, bytes, turn)))
         {
@@ -143,6 +184,7 @@ impl Node for Terminal {
                 self.sending = Some(sending);
                 return;
             };
+            self.last_job = failure.is_none().then_some((sending.job.id, sending.started_ns));
             turn.finish(
                 sending.job.id,
                 sending.started_ns,
@@ -153,7 +195,7 @@ impl Node for Terminal {
     }
 
     fn deadline_ns(&self) -> Option<Nanos> {
-        self.sending.as_ref().map(|sending| sending.give_up_ns)
+        self.sending.as_ref().map(|sending| self.doubt_end_ns(sending).unwrap_or(sending.give_up_ns))
     }
 
     fn send(&mut self, job: Job) -> Result<()> {
