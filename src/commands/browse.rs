@@ -1,7 +1,7 @@
 //! `busbench browse`
 
 use crate::exit::Ending;
-use crate::live::{Hooks, LiveOptions, sent};
+use crate::live::{Hooks, LiveOptions, polled};
 use busbench_engine::Problem;
 use busbench_engine::bench::{Pace, Party, Plan};
 use busbench_engine::capture::Nanos;
@@ -56,5 +56,6 @@ pub fn run(options: &Options) -> Ending {
             &cells,
         )
     };
-    sent(&options.live.run.run(plan, Hooks { print_outcome: Some(&mut print), ..Hooks::default() })?)
+    let later_count = (options.repeat - 1).saturating_mul(plan.parties[0].messages.len() as u64);
+    polled(options.live.run.run(plan, Hooks { print_outcome: Some(&mut print), ..Hooks::default() })?, later_count)
 }

@@ -1,7 +1,7 @@
 //! `busbench poll`
 
 use crate::exit::Ending;
-use crate::live::{Hooks, LiveOptions, sent};
+use crate::live::{Hooks, LiveOptions, polled};
 use busbench_engine::Result;
 use busbench_engine::bench::{Pace, Party, Plan};
 use busbench_engine::capture::Nanos;
@@ -78,5 +78,6 @@ pub fn run(options: &Options) -> Ending {
         ];
         options.live.run.format.write_row(out, number == 0, &text, &cells)
     };
-    sent(&options.live.run.run(plan, Hooks { print_outcome: Some(&mut print), ..Hooks::default() })?)
+    let later_count = options.repeat.map_or(0, |rounds| (rounds - 1).saturating_mul(items.len() as u64));
+    polled(options.live.run.run(plan, Hooks { print_outcome: Some(&mut print), ..Hooks::default() })?, later_count)
 }

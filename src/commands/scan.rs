@@ -27,8 +27,9 @@ pub fn run(options: &Options) -> Ending {
     let messages = (scan.messages)(options.units.as_deref().unwrap_or(scan.all_addresses), &spec)?;
     let own = Party { messages, ..Party::new(spec.protocol.sending_role) };
     let plan = Plan { linger_ns: Some(0), ..options.live.plan(Some(own), Pace::FlatOut)? };
-    let mut found = 0;
+    let (mut found, mut has_gateway) = (0, false);
     let mut print = |_, outcome: &Outcome, out: &mut Vec<u8>| {
+        has_gateway |= !outcome.answer.is_empty();
         let Some(address) = (scan.address_in)(&outcome.answer) else { return Ok(()) };
         found += 1;
         options.live.run.format.write_row(
@@ -44,8 +45,10 @@ pub fn run(options: &Options) -> Ending {
     } else if found > 0 || summary.reason == EndReason::Interrupted {
         return Ok(());
     }
-    Err(Failure::Bus(format!(
-        "no {} answered. Check the baud rate, the format and the wiring, or set a longer timeout.",
-        scan.noun
-    )))
+    let remedy = if has_gateway {
+        "A gateway answered for them, so check the line behind it."
+    } else {
+        "Check the baud rate, the format and the wiring, or set a longer timeout."
+    };
+    Err(Failure::Bus(format!("no {} answered. {remedy}", scan.noun)))
 }

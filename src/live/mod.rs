@@ -4,7 +4,7 @@ mod console;
 mod printer;
 mod run;
 
-pub use run::{Hooks, RunOptions, sent};
+pub use run::{Hooks, RunOptions, polled, sent};
 
 use busbench_engine::bench::{Pace, Party, Plan};
 use busbench_engine::capture::Nanos;

@@ -81,6 +81,15 @@ pub fn sent(summary: &Summary) -> Ending {
     }
 }
 
+/// For the commands that read the same values over and over, where the time may end the rounds after the first.
+pub fn polled(mut summary: Summary, later_message_count: u64) -> Ending {
+    if summary.reason == EndReason::TimeUp && (1..=later_message_count).contains(&summary.undone.unsent_count) {
+        say("notice: the time was up before the last round.");
+        summary.undone.unsent_count = 0;
+    }
+    sent(&summary)
+}
+
 impl RunOptions {
     fn claim_file(&self) -> Result<Option<RecordingFile>> {
         let Some(path) = &self.record else { return Ok(None) };

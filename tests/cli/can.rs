@@ -59,10 +59,18 @@ fn a_telegram_that_crosses_ours_on_a_port_is_not_its_echo() {
 }
 
 #[test]
+fn an_error_that_comes_with_the_last_echo_fails_the_telegram() {
+    let terminal = Running::start(&["send", "pty", "-P", "vecon:firmware=can", "request 13"]);
+    let mut gateway = plug_into(&terminal.port);
+    assert_eq!(read_bytes(&mut gateway, 1), [0xCD]);
+    gateway.write_all(&[0xCD, 0x80, 0x04]).unwrap();
+    assert!(terminal.end(1).said.contains("The gateway reports error 4: CAN bus off"));
+}
+
+#[test]
 fn a_gateway_that_is_bus_off_is_a_failure_with_either_firmware() {
-    for (spec, message) in [("vecon:firmware=can", "box 4 1"), ("vecon", "box 3 20")] {
-        let said =
-            run(1, &["send", "virtual", "-P", spec, message, "--partner-fault", "can-fault", "--wait", "50ms"]).said;
+    for (spec, message) in [("vecon:firmware=can", "box 4 1"), ("vecon", "box 3 200")] {
+        let said = run(1, &["send", "virtual", "-P", spec, message, "--partner-fault", "can-fault"]).said;
         assert!(said.contains(", CAN: bus off") && said.lines().last().unwrap().contains("bus off"), "{said}");
     }
 }

@@ -63,6 +63,16 @@ fn a_lawicel_is_set_up_command_by_command_and_each_frame_is_confirmed() {
 }
 
 #[test]
+fn a_refusal_counts_also_from_an_adapter_that_confirms_no_frame() {
+    let reply = |line: &str| if line == "t123101" { "" } else { lawicel(line) };
+    let said = with_adapter(reply, 1, &["send", "-P", "can", "123#01", "7FF#", "--wait", "2s"]).0.said;
+    assert!(
+        said.contains("does not confirm frames") && said.contains("error: the adapter has refused a frame"),
+        "{said}"
+    );
+}
+
+#[test]
 fn the_channel_stays_closed_at_a_rate_that_is_refused_or_would_be_another() {
     type Firmware = fn(&str) -> &'static str;
     let cases: [(Firmware, _, _, _); 5] = [

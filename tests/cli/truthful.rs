@@ -27,7 +27,8 @@ fn a_fault_that_cannot_fire_is_refused() {
 fn a_fault_that_has_not_fired_is_named_at_the_end() {
     let said = run(0, &send("modbus-rtu read-holding 0 1 --partner-fault flip=500")).said;
     assert!(said.contains("the fault flip=500 of Device never fired"), "{said}");
-    assert!(run(0, &send("uart FF --fault stuck-high")).said.contains("never fired"));
+    let idle = run(0, &send("uart FF --fault stuck-high"));
+    assert!(idle.said.contains("never fired") && !idle.out.contains("injected"), "{}", idle.out);
     assert!(!run(0, &send("uart 00 --fault stuck-high")).said.contains("never fired"));
     assert!(
         run(0, &["serve", "pty", "-P", "modbus-rtu", "--fault", "silent", "--duration", "0"])
@@ -47,6 +48,15 @@ fn a_fault_that_has_not_fired_is_named_at_the_end() {
 #[test]
 fn a_can_frame_that_never_gets_its_turn_is_given_up() {
     assert!(run(1, &send("can 123#00 --fault stuck-low:always")).said.contains("no good frame"));
+}
+
+#[test]
+fn a_first_answer_that_may_be_an_echo_is_doubted() {
+    let master = Running::start(&["send", "pty", "-P", "modbus-rtu:baud=50", "write-register 1 5"]);
+    let mut adapter = plug_into(&master.port);
+    let request = read_bytes(&mut adapter, 8);
+    adapter.write_all(&request).unwrap();
+    assert!(master.end(0).said.contains("set echo=true"));
 }
 
 #[test]

@@ -108,7 +108,7 @@ class OurDevice(unittest.TestCase):
             mbpoll("4:float", 2, 1.5)
             high, low = struct.unpack(">HH", struct.pack(">f", 1.5))
             self.assertEqual(mbpoll(4, 2, count=2)[0], [str(low), str(high)])
-            self.assertIn("Illegal data address", mbpoll(4, 5, count=1)[1])
+            self.assertIn("Illegal data address", mbpoll(4, 6, count=1)[1])
 
 
 class Conformance(unittest.TestCase):

@@ -88,7 +88,7 @@ pub enum Action {
 pub enum Banner {
     /// It stays until it is dismissed or outdated.
     Problem(Problem),
-    /// About the port that has just been opened. It stays until it is dismissed or the port is closed.
+    /// About the open port. It stays until it is dismissed or the port is closed.
     Warnings(Vec<Problem>),
     /// It goes with the next click.
     News(String),

@@ -125,13 +125,13 @@ impl Exchange {
         frames.chain(steps.iter().map(|step| step.span)).reduce(Span::joined)
     }
 
-    /// The first fault that was armed for it and has changed nothing, once it has ended.
-    pub fn unfired_fault(&self, stations: &[Station]) -> Option<Fault> {
+    /// The faults that were armed for it and have changed nothing, once it has ended. Each with its station.
+    pub fn unfired_faults(&self, stations: &[Station]) -> Vec<(usize, Fault)> {
         let is_unfired = |(station, fault): &&(usize, Fault)| {
             let has_never_fired = stations.get(*station).is_some_and(|own| own.faults.unfired().contains(fault));
             has_never_fired || (*station == self.station && !self.has_marked_fault)
         };
-        self.awaited_faults.iter().find(is_unfired).map(|&(_, fault)| fault).filter(|_| self.is_over)
+        self.awaited_faults.iter().filter(|_| self.is_over).filter(is_unfired).copied().collect()
     }
 
     /// The title of its first step of this kind.

@@ -10,7 +10,7 @@ use busbench_engine::port::{Address, Script, Station};
 use busbench_engine::protocol::{Fault, FaultDef, Job, JobId, Node, Outcome, Protocol, Side};
 use busbench_engine::text::counted;
 use busbench_engine::{Problem, Result};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -79,6 +79,10 @@ pub struct Live {
     pub action_log: ActionLog,
     /// The latest thing that happened to a real port, such as an overrun.
     pub port_notice: Option<Mark>,
+    /// Such a notice, if it is the first of its kind and has not been shown yet.
+    pub new_warning: Option<Problem>,
+    /// The notices so far, without their numbers.
+    notice_kinds: BTreeSet<String>,
     transfers: BTreeMap<usize, Transfer>,
     last_addressed: (usize, JobId),
 }
@@ -109,6 +113,8 @@ impl Live {
             outcomes: Vec::new(),
             exchange: None,
             port_notice: None,
+            new_warning: None,
+            notice_kinds: BTreeSet::new(),
             transfers: BTreeMap::new(),
             last_addressed: (0, JobId::default()),
         })
@@ -159,7 +165,13 @@ impl Live {
         }
         self.report_transfers();
         if !self.is_virtual() {
-            self.port_notice = news.notices.into_iter().next_back().or(self.port_notice.take());
+            for mark in news.notices {
+                // The status bar has its own words for a port that is lost, whose marks lie on no line.
+                if mark.line.is_some() && self.notice_kinds.insert(mark.text.replace(char::is_numeric, "")) {
+                    self.new_warning = Some(Problem::new(&mark.text, ""));
+                }
+                self.port_notice = Some(mark);
+            }
         }
         if let Some(exchange) = &mut self.exchange
             && news.has_traffic
@@ -205,7 +217,7 @@ impl Live {
                     (false, format!("{name} was stopped before all of its {length} were sent."))
                 }
                 Some((first, count)) => {
-                    (false, format!("{} of {name} failed. The first: {first}", counted(count, "part")))
+                    (false, format!("{name} was not sent whole: {} failed. The first: {first}", counted(count, "part")))
                 }
                 None => (true, format!("Sent {name}, {length}.")),
             };

@@ -62,6 +62,12 @@ impl CanAdapter {
                     turn.fail_message(format!("{frame} was not sent. {reason}"));
                     turn.tell_node(now_ns, Input::Transmitted);
                 }
+                AdapterNews::RefusedEarlier => {
+                    let cause = "the adapter has refused a frame that is listed as sent";
+                    let remedy = "Check that it offers this kind of frame, and that another node acknowledges.";
+                    turn.note(0, cause);
+                    turn.produced.refusals.push(Problem::new(cause, remedy));
+                }
                 AdapterNews::Notice(text) => turn.note(0, text),
             }
         }

@@ -5,7 +5,6 @@ use crate::Problem;
 use crate::capture::{CanFrame, CharErrors};
 use crate::protocol::{Abilities, Pin};
 use std::io::{self, ErrorKind};
-use std::time::Duration;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum AdapterNews {
@@ -15,6 +14,8 @@ pub enum AdapterNews {
     Accepted,
     /// It has not, for this reason in whole sentences.
     Refused(&'static str),
+    /// It has refused one of the frames that it does not confirm.
+    RefusedEarlier,
     Notice(String),
 }
 
@@ -69,8 +70,15 @@ pub trait BytePort: Send {
         None
     }
 
-    /// Waits for a peer that would lose what it has not yet read if the port closed now.
-    fn let_peer_finish(&mut self, _patience: Duration) {}
+    /// How many more bytes it should be given now, if it would take more than it can account for.
+    fn room(&self) -> Option<usize> {
+        None
+    }
+
+    /// Tells the other end that nothing more comes. True if that end will close in turn, once it has read everything.
+    fn end_writing(&mut self) -> bool {
+        false
+    }
 
     /// Its driver switches RTS for RS-485.
     fn switches_direction(&self) -> bool {

@@ -7,15 +7,19 @@ use crate::protocol::{Fault, Faults, Scope, Side};
 #[derive(Clone, Copy, Debug)]
 enum Effect {
     Invert,
-    Hold { high: bool },
+    /// It is marked only when it first changes the level, which it may never do.
+    Hold {
+        high: bool,
+        is_marked: bool,
+    },
 }
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Disturbances {
     /// Each with the station whose fault it is.
     effects: Vec<(Span, Effect, usize, Fault)>,
-    /// The faults that have changed the level since the bus last took them, each with its station.
-    pub fired: Vec<(usize, Fault)>,
+    /// The faults that have changed the level since the bus last took them, each with its station and whether it is marked.
+    pub fired: Vec<(usize, Fault, bool)>,
     /// The station for which the wire stays inverted while its fault is armed.
     pub inverted_for: Option<usize>,
 }
@@ -37,9 +41,9 @@ impl Disturbances {
         {
             let effects = match fault.def {
                 def if *def == GLITCH => vec![(bit(fault.value).widened(-2 * bit_ns / 5), Effect::Invert)],
-                def if *def == STUCK_LOW => vec![(frame, Effect::Hold { high: false })],
+                def if *def == STUCK_LOW => vec![(frame, Effect::Hold { high: false, is_marked: false })],
                 def if *def == STUCK_HIGH => {
-                    vec![(Span::new(frame.middle_ns(), frame.end_ns), Effect::Hold { high: true })]
+                    vec![(Span::new(frame.middle_ns(), frame.end_ns), Effect::Hold { high: true, is_marked: false })]
                 }
                 def if *def == INVERTED && fault.scope != Scope::Always => vec![(frame, Effect::Invert)],
                 def if *def == NOISE => {
@@ -59,7 +63,8 @@ impl Disturbances {
                     Vec::new()
                 }
             };
-            committed.marks.extend(effects.iter().map(|(span, _)| (span.start_ns, fault)));
+            let inversions = effects.iter().filter(|(_, effect)| matches!(effect, Effect::Invert));
+            committed.marks.extend(inversions.map(|(span, _)| (span.start_ns, fault)));
             self.effects.extend(effects.into_iter().map(|(span, effect)| (span, effect, station, fault)));
         }
         committed
@@ -76,15 +81,14 @@ impl Disturbances {
     pub fn level(&mut self, driven_high: bool, now_ns: Nanos) -> bool {
         self.effects.retain(|(span, ..)| span.end_ns > now_ns);
         let mut level = driven_high != self.inverted_for.is_some();
-        for &(_, effect, station, fault) in self.effects.iter().filter(|(span, ..)| span.start_ns <= now_ns) {
-            let changes = match effect {
+        for (_, effect, station, fault) in self.effects.iter_mut().filter(|(span, ..)| span.start_ns <= now_ns) {
+            let is_marked = match effect {
                 Effect::Invert => true,
-                Effect::Hold { high } => high != level,
+                Effect::Hold { high, .. } if *high == level => continue,
+                Effect::Hold { is_marked, .. } => std::mem::replace(is_marked, true),
             };
-            if changes {
-                level = !level;
-                self.fired.push((station, fault));
-            }
+            level = !level;
+            self.fired.push((*station, *fault, is_marked));
         }
         level
     }

@@ -42,6 +42,7 @@ pub struct RealBus {
     pub abilities: Abilities,
     pub warnings: Vec<Problem>,
     outcomes: HeldOutcomes,
+    awaits_close: bool,
     /// `None` only listens.
     station: Option<Station>,
     is_node_due: bool,
@@ -118,6 +119,7 @@ impl RealBus {
             abilities,
             warnings,
             outcomes: HeldOutcomes::default(),
+            awaits_close: false,
             station,
             is_node_due: true,
             inputs: Vec::new(),
@@ -224,11 +226,18 @@ impl RealBus {
         }
     }
 
-    /// Waits a little for a peer that would lose what it has not yet read if the port closed now.
-    pub fn let_peer_finish(&mut self) {
-        if let Some(source) = &mut self.slots[0].source {
-            source.let_peer_finish();
-        }
+    /// Tells a peer that nothing more comes, if it should now read the rest and close. Gives the time that it may need.
+    pub fn end_writing(&mut self) -> Option<Nanos> {
+        let backlog = self.backlog();
+        let source =
+            self.slots[0].source.as_mut().filter(|_| backlog.written_count > 0 && !self.outcomes.was_answered)?;
+        self.awaits_close = source.end_writing();
+        self.awaits_close.then(|| backlog.rest_ns(self.now_ns()))
+    }
+
+    /// Since [`RealBus::end_writing`], the peer has not closed in good order.
+    pub fn awaits_close(&self) -> bool {
+        self.awaits_close
     }
 
     /// Gives an output that is to go to the source's successor.
@@ -262,6 +271,9 @@ impl RealBus {
         let result = call(slot.source.as_deref_mut()?, &mut turn);
         if let Some(station) = &mut self.station {
             for (at_ns, input) in self.inputs.drain(..) {
+                if matches!(input, Input::Transmitted) && self.outcomes.send_failure.is_some() {
+                    station.node.note_unsent();
+                }
                 station.node.input(at_ns, input);
                 self.is_node_due = true;
             }
@@ -290,7 +302,7 @@ impl RealBus {
                 Output::Drive { .. } | Output::Transmit(_) | Output::Frame(_) => {
                     self.call(0, produced, |source, turn| source.send(output, turn))
                 }
-                Output::Done(outcome) => self.outcomes.hold(outcome, self.backlog().written_count, produced),
+                Output::Done(outcome) => self.outcomes.hold(outcome, self.backlog(), produced),
                 other => produced.keep(other, 0, LineId(0), now_ns),
             }
         }
@@ -301,7 +313,15 @@ impl RealBus {
     }
 
     fn lose(&mut self, index: usize, error: &io::Error, produced: &mut BusOutput) {
+        let may_be_unread = index == 0 && self.backlog().written_count > 0 && !self.outcomes.was_answered;
         let unsent = self.close_source(index, produced);
+        if may_be_unread && error.kind() == io::ErrorKind::ConnectionReset {
+            let remedy = "That usually means that it had not read everything.";
+            produced.refusals.push(Problem::new("the other end has reset the connection", remedy));
+        }
+        if index == 0 && error.kind() == io::ErrorKind::UnexpectedEof && std::mem::take(&mut self.awaits_close) {
+            return self.slots[0].source = None;
+        }
         let (now_ns, slot) = (self.now_ns(), &mut self.slots[index]);
         let refusal = error.get_ref().and_then(|inner| inner.downcast_ref::<Problem>()).cloned();
         let text = refusal.as_ref().map_or("port lost", |problem| &problem.cause);

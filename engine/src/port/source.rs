@@ -49,13 +49,15 @@ pub trait Source: Send {
 
     fn transmit(&mut self, turn: &mut SourceTurn<'_>) -> io::Result<()>;
 
-    /// As of the last [`Source::transmit`] or [`Source::close`].
+    /// As of its last call.
     fn backlog(&self) -> Backlog {
         Backlog::default()
     }
 
-    /// The one call that waits. Only [`Source::close`] follows it.
-    fn let_peer_finish(&mut self) {}
+    /// Tells the other end that nothing more comes. True if that end will close in turn, once it has read everything.
+    fn end_writing(&mut self) -> bool {
+        false
+    }
 
     /// Gives what it holds back, and leaves the line at rest. Returns an output that is to go to its successor.
     fn close(&mut self, turn: &mut SourceTurn<'_>) -> Option<Output>;

@@ -8,7 +8,7 @@ use crate::{Problem, Result};
 use socket2::{SockRef, TcpKeepalive};
 use std::io::{self, ErrorKind, Read, Write};
 use std::net::{Shutdown, TcpStream, ToSocketAddrs};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
 
@@ -68,12 +68,8 @@ impl BytePort for Tcp {
     }
 
     /// What a peer sends to a closed socket resets the connection, and it then drops what it has not yet read.
-    /// So it is told that nothing more comes, and gets some time to close first.
-    fn let_peer_finish(&mut self, patience: Duration) {
-        let end = Instant::now() + patience;
-        let _ = self.stream.shutdown(Shutdown::Write);
-        while Instant::now() < end && read_count(self.stream.read(&mut [0; 4096])).is_ok() {
-            std::thread::sleep(Duration::from_millis(1));
-        }
+    /// So the peer has to close first.
+    fn end_writing(&mut self) -> bool {
+        self.stream.shutdown(Shutdown::Write).is_ok()
     }
 }

@@ -2,10 +2,13 @@
 
 use super::device::BytePort;
 use super::serial::MOST_RATE_ERROR_PERCENT;
-use crate::capture::{CharErrors, Nanos};
+use crate::capture::{CharErrors, MICROSECOND, MILLISECOND, Nanos};
 use crate::protocol::{Pin, TxStep, UartLink};
 use std::collections::VecDeque;
 use std::io::{self, ErrorKind};
+use std::ops::RangeInclusive;
+
+const ROOM_WAITS_NS: RangeInclusive<Nanos> = 100 * MICROSECOND..=20 * MILLISECOND;
 
 /// What the transmitter has just done.
 #[derive(Debug, PartialEq, Eq)]
@@ -30,6 +33,8 @@ pub(super) struct Transmitter {
     busy_until_ns: Option<Nanos>,
     /// By then the last stop bit has surely left. Many drivers cannot tell, and say so at once when they are asked.
     drained_ns: Nanos,
+    /// How long it has last waited for room in a port that cannot be watched for it.
+    room_wait_ns: Nanos,
     /// The port took less than it was given, and has to be watched for room.
     pub is_blocked: bool,
     parity_inverted: bool,
@@ -43,6 +48,7 @@ impl Transmitter {
             steps: VecDeque::new(),
             busy_until_ns: None,
             drained_ns: 0,
+            room_wait_ns: 0,
             is_blocked: false,
             parity_inverted: false,
             breaking: false,
@@ -90,6 +96,10 @@ impl Transmitter {
                 break;
             }
             let length_ns = match self.steps.front().copied() {
+                Some(TxStep::Char { .. }) if port.room() == Some(0) => {
+                    self.room_wait_ns = (2 * self.room_wait_ns).clamp(*ROOM_WAITS_NS.start(), *ROOM_WAITS_NS.end());
+                    self.room_wait_ns
+                }
                 Some(TxStep::Char { .. }) => self.write_chars(port, clock, sent)?,
                 Some(TxStep::Pause(length_ns)) => {
                     self.steps.pop_front();
@@ -144,8 +154,13 @@ impl Transmitter {
         sent: &mut Vec<(Nanos, Sent)>,
     ) -> io::Result<Nanos> {
         let errors = self.chars(port).next().map_or_else(CharErrors::default, |first| first.1);
-        let bytes: Vec<u8> =
-            self.chars(port).take_while(|next| next.1 == errors).take(4096).map(|next| next.0).collect();
+        let bytes: Vec<u8> = self
+            .chars(port)
+            .take_while(|next| next.1 == errors)
+            .take(port.room().unwrap_or(4096))
+            .map(|next| next.0)
+            .collect();
+        self.room_wait_ns = 0;
         self.switch_parity(port, errors.parity)?;
         let began_ns = clock();
         let count = port.write(&bytes)?;

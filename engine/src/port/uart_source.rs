@@ -106,6 +106,7 @@ impl Source for UartSource {
     fn receive(&mut self, ready: Readiness, turn: &mut SourceTurn<'_>) -> io::Result<()> {
         if ready.readable {
             self.read(turn)?;
+            self.update_backlog(turn);
         } else if ready.hung_up {
             return Err(hang_up());
         }
@@ -159,8 +160,8 @@ impl Source for UartSource {
         self.backlog
     }
 
-    fn let_peer_finish(&mut self) {
-        self.port.let_peer_finish(self.backlog.reading_time(self.port.undelivered_count().is_some()));
+    fn end_writing(&mut self) -> bool {
+        self.port.end_writing()
     }
 
     fn close(&mut self, turn: &mut SourceTurn<'_>) -> Option<Output> {

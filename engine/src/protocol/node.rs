@@ -31,6 +31,9 @@ pub trait Node: Any + Send + DynClone {
     /// When it has something to do even if no input comes.
     fn deadline_ns(&self) -> Option<Nanos>;
 
+    /// The next [`Input::Transmitted`] is of something that the port could not send. The message fails in any case.
+    fn note_unsent(&mut self) {}
+
     /// Queues a message.
     fn send(&mut self, job: Job) -> Result<()>;
 

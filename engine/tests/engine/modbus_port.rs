@@ -107,6 +107,9 @@ fn a_copy_of_the_request_is_an_echo_or_an_answer_as_the_adapter_has_behaved() {
     let mut plain = OnPort::asking("", "read-holding 0 1");
     plain.hear(&rtu("11 03 02 0007"), 5).ask("read-coils 768 24").hear(&coils, 5);
     assert_eq!(plain.ask("write-register 1 2").hear(&write, 5).successes, [true; 3]);
+    let mut unknown = OnPort::asking("", "pdu 41 00 01");
+    unknown.hear(&rtu("11 41 0001"), 500).ask("write-register 1 2");
+    assert_eq!(unknown.hear(&write, 5).successes, [true; 2]);
     let mut echoing = OnPort::asking("", "read-holding 0 1");
     echoing.hear(&[rtu("11 03 0000 0001"), rtu("11 03 02 0007")].concat(), 5);
     assert_eq!(echoing.ask("write-register 1 2").hear(&write, 2000).successes, [true, false]);

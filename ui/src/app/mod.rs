@@ -118,6 +118,16 @@ impl App {
         }
         let Some(live) = &mut self.state.live else { return };
         let (problem, has_ended) = (live.poll(&mut self.state.document), live.session.has_ended());
+        if let Some(warning) = live.new_warning.take() {
+            match &self.state.banner {
+                Some(Banner::Problem(_)) => {}
+                Some(Banner::Warnings(shown)) => {
+                    let standing = shown.iter().filter(|shown| live.session.port_warnings().contains(shown));
+                    self.state.banner = Some(Banner::Warnings(standing.cloned().chain([warning]).collect()));
+                }
+                Some(Banner::News(_)) | None => self.state.banner = Some(Banner::Warnings(vec![warning])),
+            }
+        }
         self.check(problem.map_or(Ok(()), Err));
         self.follow_new_traffic();
         let mut actions = Actions::new();

@@ -92,16 +92,23 @@ fn last_words(station: usize, bench: &Bench<'_>) -> Option<(Hue, String)> {
     };
     let exchange = bench.live.exchange.as_ref().filter(|exchange| exchange.job == said.job);
     let first = |kind| exchange.and_then(|exchange| exchange.first(kind));
-    let unfired = exchange.and_then(|exchange| exchange.unfired_fault(&bench.live.stations));
-    let (text, unfired) =
-        (&outcome.text, unfired.map(|fault| format!("\"{}\" did not fire in this frame.", fault.title())));
-    let besides = unfired.as_ref().map_or(String::new(), |unfired| format!(" {unfired}"));
-    Some(match (first(StepKind::Error), unfired, first(StepKind::Fault)) {
-        _ if !outcome.succeeded => (Hue::Error, format!("× {text}{besides}")),
-        (Some(error), ..) => (Hue::Error, format!("× {error}. {text}{besides}")),
-        (None, Some(unfired), _) => (Hue::Fault, format!("{unfired} {text}")),
-        (None, None, Some(fault)) => (Hue::Fault, format!("Injected: {fault}. {text}")),
-        (None, None, None) => (Hue::Good, format!("✓ {text}")),
+    let mut titles = Vec::new();
+    for (owner, fault) in exchange.map(|exchange| exchange.unfired_faults(&bench.live.stations)).unwrap_or_default() {
+        let whose = if owner == station { String::new() } else { format!(" of {}", bench.name(owner)) };
+        titles.push(format!("\"{}\"{whose}", fault.title()));
+    }
+    let unfired = if titles.is_empty() {
+        String::new()
+    } else {
+        format!("{} did not fire in this frame. ", titles.join(" and "))
+    };
+    let text = &outcome.text;
+    Some(match (first(StepKind::Error), first(StepKind::Fault)) {
+        _ if !outcome.succeeded => (Hue::Error, format!("× {text} {unfired}").trim_end().to_owned()),
+        (Some(error), _) => (Hue::Error, format!("× {error}. {unfired}{text}")),
+        (None, Some(fault)) => (Hue::Fault, format!("Injected: {fault}. {unfired}{text}")),
+        (None, None) if !unfired.is_empty() => (Hue::Fault, format!("{unfired}{text}")),
+        (None, None) => (Hue::Good, format!("✓ {text}")),
     })
 }
 

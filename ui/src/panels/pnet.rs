@@ -176,7 +176,8 @@ impl PnetPanel {
             for channel in found.chunk_by(|a, b| a.0 / 16 == b.0 / 16).map(|group| group[0].0 / 16) {
                 let name =
                     master.profile.channel_names.get(&channel).cloned().unwrap_or_else(|| format!("Channel {channel}"));
-                ui.selectable_value(&mut self.channel, channel, name);
+                ui.selectable_value(&mut self.channel, channel, name)
+                    .on_hover_text(format!("channel {channel} (0x{channel:X})"));
             }
             if is_live && watched.is_none_or(|(_, channel)| channel != self.channel) {
                 let started =
@@ -190,6 +191,14 @@ impl PnetPanel {
             for &(softwire, bytes) in found.iter().filter(|(softwire, _)| softwire / 16 == self.channel) {
                 self.writing = show_variable(ui, master, softwire, bytes)
                     .map_or(self.writing, |message| Some(bench.send(station, &message)));
+            }
+            let is_found = found.iter().any(|(softwire, _)| softwire / 16 == self.channel);
+            for (&softwire, variable) in master.profile.variables.range(16 * self.channel..=16 * self.channel + 15) {
+                if let (DataType::Buffer(_, element), true) = (&variable.data_type, is_found)
+                    && let Some(message) = show_buffer(ui, softwire, &variable.name, element)
+                {
+                    bench.send(station, &message);
+                }
             }
         };
         Grid::new("variables").striped(true).min_col_width(50.0).show(ui, rows);
@@ -225,6 +234,20 @@ fn show_variable(ui: &mut Ui, master: &Master, softwire: u16, bytes: &[u8]) -> O
         ui.end_row();
     }
     message
+}
+
+/// Reading a buffer takes an element out, so it shows no value. Gives the message that the user has asked for.
+fn show_buffer(ui: &mut Ui, softwire: u16, name: &str, element: &DataType) -> Option<String> {
+    let is_simple = !matches!(element, DataType::Array(..) | DataType::Record(_));
+    let keyword = if is_simple { element.keyword() } else { String::new() };
+    ui.monospace(format!("0x{softwire:02X}"));
+    ui.label(name);
+    ui.weak(format!("buffer of {}", element.keyword()));
+    let added = widgets::edited_value(ui, "", 160.0, format!("Add to {name}"));
+    let is_taken = widgets::small_button(ui, "Take the oldest", format!("Take from {name}"));
+    ui.end_row();
+    let load = || format!("load {softwire} {}", if is_simple { keyword.clone() } else { element.size().to_string() });
+    added.map(|typed| format!("store {softwire} {keyword} {typed}")).or_else(|| is_taken.then(load))
 }
 
 pub(super) static PANEL: PanelDef =

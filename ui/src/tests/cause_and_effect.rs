@@ -166,7 +166,7 @@ fn a_partners_fault_that_has_not_fired_is_told_too() {
     let mut window = Window::on_bench("modbus-rtu");
     let beyond = Fault::parse(&protocols::modbus::RTU, "flip=500").unwrap();
     window.act(Action::Ask(1, Request::Arm(vec![beyond])));
-    window.click("Send the request").sees("\"Flip a bit: 500\" did not fire in this frame. Unit 1 answers");
+    window.click("Send the request").sees("\"Flip a bit: 500\" of Device did not fire in this frame. Unit 1 answers");
 }
 
 #[test]

@@ -14,6 +14,11 @@ fn the_form_lights_an_led_and_the_browser_follows_a_switch() {
         .holds("Record.Count", "7")
         .enter("ChConfig.Functions", "1")
         .sees("write protection");
+    window
+        .enter("Add to Buffer", "4711")
+        .sees("Node 73 answers: ok")
+        .click("Take from Buffer")
+        .sees("Node 73 answers: 4711");
     window.click("Switch 1").click("Live").click("Switch 1 of node 73").sees("128");
 }
 

@@ -50,8 +50,8 @@ fn a_message_that_nobody_takes_is_not_called_sent() {
     window.connect("pty").sees("Connected to").enter("Message of Terminal", "hello");
     window.sees("the other end has taken nothing for 1 s").sees("Under way");
     let port = window.app().state.live.as_ref().unwrap().session.port_name.clone();
-    std::fs::File::open(port).unwrap().read_exact(&mut [0; 5]).unwrap();
-    window.sees("Sent ");
+    assert!(std::fs::File::open(port).unwrap().read(&mut [0; 64]).unwrap() >= 5);
+    window.sees("Sent ").sees("the other end takes bytes again");
 }
 
 #[test]

@@ -16,6 +16,9 @@ use serialport::{SerialPort, TTYPort};
 use std::io::{self, ErrorKind, Write};
 use std::os::fd::{AsRawFd, RawFd};
 
+/// Our own pseudo-terminal is filled no further, so that the system can still count what its reader takes.
+const MOST_UNREAD_BYTES: usize = 2048;
+
 struct Serial {
     port: TTYPort,
     name: String,
@@ -155,6 +158,10 @@ impl BytePort for Serial {
 
     fn undelivered_count(&self) -> Option<usize> {
         tty::unread_count(self.far_end.as_ref()?.as_raw_fd())
+    }
+
+    fn room(&self) -> Option<usize> {
+        Some(MOST_UNREAD_BYTES.saturating_sub(self.undelivered_count()?))
     }
 
     fn switches_direction(&self) -> bool {

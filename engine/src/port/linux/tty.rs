@@ -93,14 +93,13 @@ pub(super) fn queued_count(port: RawFd, request: libc::Ioctl) -> Option<usize> {
     usize::try_from(count).ok()
 }
 
-/// What waits to be read at the far end of a pseudo-terminal. `usize::MAX` if that is more than the system counts.
+/// What waits to be read at the far end of a pseudo-terminal. The system counts no further than 4095.
 pub(super) fn unread_count(far_end: RawFd) -> Option<usize> {
-    const COUNTED_BYTES: usize = 4095;
     let mut watched = libc::pollfd { fd: far_end, events: libc::POLLIN, revents: 0 };
     // Polling brings in what was written a moment ago, if nothing else waits.
     // SAFETY: it is one entry.
     unsafe { libc::poll(&raw mut watched, 1, 0) };
-    queued_count(far_end, libc::TIOCINQ).map(|count| if count < COUNTED_BYTES { count } else { usize::MAX })
+    queued_count(far_end, libc::TIOCINQ)
 }
 
 /// A serial_rs485: the flags, two delays, and padding.

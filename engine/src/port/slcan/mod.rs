@@ -53,6 +53,8 @@ pub(super) struct Slcan {
     /// When the phase stops waiting.
     due: Instant,
     restarted: Instant,
+    /// A device that never stops talking must not draw the probe out.
+    probe_ends: Instant,
     replies_to_commands: bool,
     /// `None` until the first frame has shown it.
     replies_to_frames: Option<bool>,
@@ -73,6 +75,7 @@ impl Slcan {
             phase: Phase::Ready,
             due: now,
             restarted: now + RESTART_TIME,
+            probe_ends: now,
             replies_to_commands: false,
             replies_to_frames: None,
             has_heard_frame: false,
@@ -112,6 +115,7 @@ impl Slcan {
     fn probe(&mut self) {
         self.queue("C");
         self.queue("V");
+        self.probe_ends = Instant::now() + PATIENCE;
         self.enter(Phase::Probing { reply_count: 0, version: None }, REPLY_TIME);
     }
 
@@ -153,7 +157,7 @@ impl Slcan {
             Phase::Probing { reply_count, version } => {
                 *reply_count += 1;
                 let is_complete = *reply_count > 1 || version.is_some();
-                self.due = Instant::now() + if is_complete { QUIET_TIME } else { REPLY_TIME };
+                self.due = self.probe_ends.min(Instant::now() + if is_complete { QUIET_TIME } else { REPLY_TIME });
             }
             Phase::SettingUp(commands) => {
                 let mut commands = std::mem::take(commands);
@@ -177,6 +181,9 @@ impl Slcan {
                     Problem::new("the adapter has refused a command or a frame", "Check that it offers this bit rate.");
                 return Err(io::Error::other(problem));
             }
+            Phase::Ready if is_refusal && self.replies_to_frames.is_some() => {
+                self.news.push(AdapterNews::RefusedEarlier)
+            }
             Phase::Ready if is_refusal => {
                 self.news.push(AdapterNews::Notice("the adapter reports an error".to_owned()))
             }
@@ -195,13 +202,15 @@ impl Slcan {
             return Ok(());
         }
         // Another program at the far end of a pseudo-terminal sends commands itself, its own V among them.
-        let is_version =
-            (line.starts_with(['V', 'v']) && line.len() > 1) || Firmware::of_version(line) != Firmware::Lawicel;
+        let is_version = line
+            .strip_prefix(['V', 'v'])
+            .is_some_and(|number| number.starts_with(|first: char| first.is_ascii_digit()))
+            || Firmware::of_version(line) != Firmware::Lawicel;
         match &mut self.phase {
             _ if end == BELL => self.take_reply(true),
             Phase::Probing { version, .. } if is_version => {
                 *version = Some(Firmware::of_version(line));
-                self.due = Instant::now() + QUIET_TIME;
+                self.due = self.probe_ends.min(Instant::now() + QUIET_TIME);
                 Ok(())
             }
             _ if end == b'\r' && matches!(line, "" | "z" | "Z") => self.take_reply(false),

@@ -325,7 +325,11 @@ impl VirtualBus {
                 .inverted_for
                 .take_if(|&mut station| self.stations[station].faults.find(&line_faults::INVERTED).is_none());
             let high = state.disturbances.level(!state.driven_high.contains(&false), now_ns);
-            while let Some((station, fault)) = state.disturbances.fired.pop() {
+            while let Some((station, fault, is_marked)) = state.disturbances.fired.pop() {
+                if !is_marked {
+                    let mark = Output::Injected { after_ns: 0, pin: None, text: fault.to_string() };
+                    produced.keep(mark, station, LineId::from_index(index), now_ns);
+                }
                 self.stations[station].faults.note_fired(fault);
             }
             if high == state.edges.last_level() {

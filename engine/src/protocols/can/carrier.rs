@@ -81,6 +81,10 @@ impl<C: CanClient> Node for CanCarrier<C> {
         earlier_ns(self.can.deadline_ns(), self.client.deadline_ns(!self.is_sending))
     }
 
+    fn note_unsent(&mut self) {
+        self.can.note_unsent();
+    }
+
     fn send(&mut self, job: Job) -> Result<()> {
         self.client.send(job)
     }

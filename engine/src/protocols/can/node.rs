@@ -51,6 +51,7 @@ pub struct CanNode {
     queue: VecDeque<Queued>,
     /// The head of the queue is with the controller or the adapter.
     is_handed_over: bool,
+    is_refused_by_adapter: bool,
     happenings: Vec<Happening>,
 }
 
@@ -68,6 +69,7 @@ impl CanNode {
             retries: settings.retries,
             queue: VecDeque::new(),
             is_handed_over: false,
+            is_refused_by_adapter: false,
             happenings: Vec::new(),
         }
     }
@@ -137,6 +139,9 @@ impl CanNode {
 
     fn take(&mut self, happening: Happening, turn: &mut Turn<'_>) {
         match happening {
+            Happening::Sent if std::mem::take(&mut self.is_refused_by_adapter) => {
+                self.end_head(false, "was not sent", turn)
+            }
             Happening::Sent => {
                 self.sent_count += 1;
                 self.end_head(
@@ -240,6 +245,10 @@ impl Node for CanNode {
         self.periodic.iter().fold(self.controller.as_ref().and_then(Controller::deadline_ns), |due_ns, periodic| {
             earlier_ns(due_ns, Some(periodic.due_ns))
         })
+    }
+
+    fn note_unsent(&mut self) {
+        self.is_refused_by_adapter = true;
     }
 
     fn send(&mut self, job: Job) -> Result<()> {

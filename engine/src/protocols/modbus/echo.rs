@@ -1,5 +1,6 @@
 //! Tells an adapter's echo of a frame from an answer that equals it, where no times are measured.
 
+use super::function::{self, EXCEPTION_FLAG};
 use super::mode::Mode;
 use super::piece::{Piece, Shape};
 
@@ -19,6 +20,11 @@ impl EchoSense {
         self.is_set || self.was_seen == Some(true)
     }
 
+    /// No frame has shown yet whether the adapter echoes.
+    pub fn is_unknown(self) -> bool {
+        !self.is_set && self.was_seen.is_none()
+    }
+
     /// `piece` is the first that has come after the frame `sent`.
     pub fn is_echo(&mut self, sent: &[u8], piece: &Piece, mode: Mode) -> bool {
         let body = mode.body(sent);
@@ -30,6 +36,7 @@ impl EchoSense {
         }
         match body {
             [1..=255, 5 | 6 | 8 | 21 | 22, ..] => self.is_expected(),
+            [1..=255, code @ 0..EXCEPTION_FLAG, ..] if function::name(*code).is_none() => self.is_expected(),
             // `read-coils 768 24` has the shape of its answer, and equals it for one state of the coils in 16 million.
             [1..=255, 1 | 2, 3, _, _, _] => self.is_set || self.was_seen != Some(false),
             _ => {

@@ -10,7 +10,7 @@ use super::outgoing;
 use super::piece::{Clock, Pauses, Piece, Shape};
 use super::settings::Settings;
 use crate::capture::{Nanos, Span};
-use crate::protocol::{Input, Job, Node, NodeOptions, Outcome, Output, Turn};
+use crate::protocol::{Input, Job, Node, NodeOptions, Outcome, Output, Pin, Turn};
 use crate::text::counted;
 use crate::units::duration_text;
 use crate::{Problem, Result};
@@ -53,6 +53,7 @@ pub struct Master {
     exchange: Option<Exchange>,
     quiet_until_ns: Nanos,
     echo: EchoSense,
+    has_told_doubt: bool,
 }
 
 impl Master {
@@ -69,6 +70,7 @@ impl Master {
             queue: VecDeque::new(),
             exchange: None,
             quiet_until_ns: 0,
+            has_told_doubt: false,
         }
     }
 
@@ -158,6 +160,15 @@ impl Master {
             (_, Some(Objection::Length)) => Some("The answer has the wrong length.".to_owned()),
             (_, Some(Objection::Content)) => Some("The answer does not repeat the request.".to_owned()),
             (_, None) => {
+                // A device on USB or TCP can be that fast too, so this is only a doubt.
+                let is_doubtful = exchange.may_be_echoed
+                    && self.echo.is_unknown()
+                    && piece.bytes == exchange.frame
+                    && piece.span().start_ns < exchange.sent_by_ns;
+                if is_doubtful && !std::mem::replace(&mut self.has_told_doubt, true) {
+                    let text = "the answer is a copy of the request, and came too soon for a serial line. If it is the adapter's echo, set echo=true";
+                    turn.outputs.push(Output::Noted(Pin::Tx, text.to_owned()));
+                }
                 let text = format!(
                     "Unit {} answers: {}",
                     answer[0],

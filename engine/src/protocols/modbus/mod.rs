@@ -74,6 +74,7 @@ const SETTINGS: &[&SettingDef] = &[
     &chars::settings::INVERT,
     &chars::settings::RS485,
     &chars::settings::GUARD,
+    &chars::settings::RTS,
     &settings::UNIT,
     &settings::TIMEOUT,
     &settings::RETRIES,

@@ -19,6 +19,8 @@ use crate::units::spaced_hex;
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 
+/// More broadcasts than go out before an adapter has echoed the first.
+const REQUESTS_KEPT: usize = 32;
 /// Another master that has been silent for this long is taken to be gone.
 const RIVAL_MEMORY_NS: Nanos = 5 * SECOND;
 
@@ -63,8 +65,8 @@ pub struct Master {
     tasks: VecDeque<Task>,
     asked: Option<Asked>,
     send_ns: Option<Nanos>,
-    /// As it went out, to know its echo by.
-    last_request: Option<Vec<u8>>,
+    /// The latest, as they went out, to know their echoes by.
+    requests: VecDeque<Vec<u8>>,
     /// On a real port: another master, and when it was last heard.
     rival: Option<(u8, Nanos)>,
 }
@@ -81,7 +83,7 @@ impl Master {
             tasks: VecDeque::new(),
             asked: None,
             send_ns: None,
-            last_request: None,
+            requests: VecDeque::new(),
             rival: None,
             settings,
         }
@@ -147,7 +149,7 @@ impl Master {
         let mut reply = None;
         while let Some(piece) = self.framer.pieces.pop_front() {
             let master = piece.good_frame().filter(|frame| !frame.is_response()).and_then(FrameView::source);
-            let is_echo = self.last_request.as_ref().is_some_and(|own| own.starts_with(&piece.bytes));
+            let is_echo = self.requests.iter().any(|own| own.starts_with(&piece.bytes));
             if let Some(rival) = master.filter(|_| self.token.is_none() && !is_echo) {
                 self.rival = Some((rival, now_ns));
             }
@@ -220,7 +222,10 @@ impl Master {
         };
         turn.inject(&faults::OUT_OF_TURN, 0);
         let steps = outgoing::steps(&bytes, &self.settings, turn);
-        let node_on_wire = self.last_request.insert(bytes_on_wire(&steps, self.settings.link.timing.format))[0] & 0x7F;
+        let on_wire = bytes_on_wire(&steps, self.settings.link.timing.format);
+        let node_on_wire = on_wire[0] & 0x7F;
+        self.requests.push_front(on_wire);
+        self.requests.truncate(REQUESTS_KEPT);
         turn.outputs.push(Output::Transmit(steps));
         self.asked = Some(Asked { bytes, node_on_wire, ended_ns: None });
     }

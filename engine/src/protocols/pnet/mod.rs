@@ -89,6 +89,7 @@ pub static PROTOCOL: Protocol = Protocol {
         &chars::settings::INVERT,
         &chars::settings::RS485,
         &chars::settings::GUARD,
+        &chars::settings::RTS,
         &settings::NODE,
         &settings::MASTER,
         &settings::MASTERS,

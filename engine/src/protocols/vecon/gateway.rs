@@ -7,6 +7,7 @@ use super::routing::Router;
 use super::settings::Settings;
 use super::telegram::{Assembler, Telegram};
 use crate::capture::{CanFrame, CanKind, Nanos};
+use crate::layer::can::errors;
 use crate::protocol::{Faults, Input, Job, Node, Output, Pin, Turn, TxStep};
 use crate::protocols::can::{Controller, ErrorState, Happening, Outgoing};
 use crate::protocols::spi::SlaveShift;
@@ -37,6 +38,13 @@ pub struct Gateway {
     /// The first is in the shift register.
     for_drive: VecDeque<u8>,
     busy_until_ns: Option<Nanos>,
+}
+
+fn bus_off() -> Output {
+    Output::BrokeDown(Problem::new(
+        "the gateway is bus off",
+        "Nothing more goes out on CAN until the bench is started anew.",
+    ))
 }
 
 impl Gateway {
@@ -85,6 +93,9 @@ impl Gateway {
             ));
             self.give_up_ns = telegram.is_none().then_some(turn.now_ns + self.settings.patience_ns());
             if let Some(telegram) = telegram {
+                if self.settings.bridges && self.controller.counters.state() == ErrorState::BusOff {
+                    turn.outputs.push(bus_off());
+                }
                 self.router.take_from_terminal(telegram);
             }
         }
@@ -143,11 +154,7 @@ impl Gateway {
                     self.router.take_error_state(state);
                     // The other firmware tells the terminal itself.
                     if state == ErrorState::BusOff && !self.settings.bridges {
-                        let problem = Problem::new(
-                            "the gateway is bus off",
-                            "Nothing more goes out on CAN until it is started anew.",
-                        );
-                        turn.outputs.push(Output::BrokeDown(problem));
+                        turn.outputs.push(bus_off());
                     }
                 }
                 Happening::Failed(_) | Happening::Withdrawn | Happening::Starved => {}
@@ -235,7 +242,10 @@ impl Node for Gateway {
         [self.controller.readings(), vec![("dropped", self.dropped_count().into())]].concat()
     }
 
+    /// Also while it is on its way to bus off, so that a command does not end just before that.
     fn is_busy(&self) -> bool {
-        self.from_terminal.begun.is_some()
+        let is_failing = matches!(self.controller.counters.state(), ErrorState::Warning | ErrorState::Passive)
+            && self.controller.last_error.is_some_and(|kind| *kind != errors::ACK);
+        self.from_terminal.begun.is_some() || (is_failing && self.frame_under_way.is_some())
     }
 }

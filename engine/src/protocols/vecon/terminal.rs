@@ -172,17 +172,12 @@ impl Node for Terminal {
     }
 
     fn run(&mut self, turn: &mut Turn<'_>) {
-        if let Some(telegram) = self.complaint.take()
-            && let Some((job, started_ns)) = self.last_job.take()
-        {
-            turn.finish(job, started_ns, false, format!("The gateway reports {}.", telegram.sentence()));
-        }
         while let Some(mut sending) =
             self.sending.take().or_else(|| self.queue.pop_front().map(|(job, bytes)| self.begin(job, bytes, turn)))
         {
             let Some(failure) = self.go_on(&mut sending, turn) else {
                 self.sending = Some(sending);
-                return;
+                break;
             };
             self.last_job = failure.is_none().then_some((sending.job.id, sending.started_ns));
             turn.finish(
@@ -191,6 +186,12 @@ impl Node for Terminal {
                 failure.is_none(),
                 failure.unwrap_or_else(|| "Every byte was echoed.".to_owned()),
             );
+        }
+        // A report may come in one read with the last echo, so the telegram has to end first.
+        if let Some(telegram) = self.complaint.take()
+            && let Some((job, started_ns)) = self.last_job.take()
+        {
+            turn.finish(job, started_ns, false, format!("The gateway reports {}.", telegram.sentence()));
         }
     }
 
