@@ -29,7 +29,11 @@ pub fn read_small_text(path: &Path) -> Result<String> {
     const MAX_BYTES: u64 = 64 << 20;
     let mut bytes = Vec::new();
     match File::open(path).and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes)) {
-        Ok(length) if length as u64 <= MAX_BYTES => Ok(decode_text(&bytes)),
+        Ok(length) if length as u64 <= MAX_BYTES => {
+            let text = decode_text(&bytes);
+            // With CR alone for a line end, the first comment would swallow the file.
+            Ok(if text.contains('\n') { text } else { text.replace('\r', "\n") })
+        }
         Ok(_) => Err(Problem::new(
             format!("{} is larger than 64 MiB", path.display()),
             "Check that it is the file you meant.",

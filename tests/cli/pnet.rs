@@ -35,6 +35,16 @@ fn the_default_master_takes_a_reduced_answer_and_gives_way_to_another_master() {
 }
 
 #[test]
+fn a_profile_of_version_2_is_read_also_with_cr_for_line_ends() {
+    let profile = tempfile::NamedTempFile::new().unwrap();
+    let text = "// A comment\r(version: 2, maker: \"A\", serial: \"B\", channels: [(channel: 1, name: \"C\", functions: 7, variables: [])])";
+    std::fs::write(&profile, text).unwrap();
+    let ended =
+        run_json(0, &["send", "virtual", "-P", "pnet", "--device", profile.path().to_str().unwrap(), "load 0x1E 6"]);
+    assert_eq!(ended.records()[1]["fields"]["data"], "0000E2000007");
+}
+
+#[test]
 fn what_a_port_cannot_do_is_refused() {
     assert_refused(&["send", "pty", "-P", "pnet:masters=2", "load 0 2"], "cannot wait for its token");
     assert_refused(&["send", "pty", "-P", "pnet", "load 0 2", "--fault", "flip=9"], "no ninth bit");

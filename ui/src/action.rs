@@ -23,7 +23,10 @@ pub enum Action {
     Connect(Connection),
     Disconnect,
     /// By listening on this port.
-    SearchRate(Address),
+    SearchRate {
+        port: Address,
+        asserts_rts: bool,
+    },
     /// Of the station of that index.
     Ask(usize, Request),
     Steer(Steering),

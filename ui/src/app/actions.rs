@@ -37,7 +37,7 @@ impl App {
         match action {
             Action::Connect(connection) => return self.connect(connection, None),
             Action::Disconnect => self.disconnect(),
-            Action::SearchRate(port) => self.search_rate(port),
+            Action::SearchRate { port, asserts_rts } => self.search_rate(port, asserts_rts),
             Action::Ask(station, request) => self.ask(station, request),
             Action::Steer(steering) => {
                 if let Some(live) = &mut state.live {

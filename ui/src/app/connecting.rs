@@ -15,7 +15,7 @@ use crate::timeline::{Follow, Move, Timeline};
 use busbench_engine::analysis::detect::Detection;
 use busbench_engine::bench::{EndReason, Plan, Session, search_rate};
 use busbench_engine::capture::{Mark, SECOND};
-use busbench_engine::layer::chars::settings::{BAUD, RS485, RTS};
+use busbench_engine::layer::chars::settings::{BAUD, RTS};
 use busbench_engine::port::{Address, check_port};
 use busbench_engine::replay::{Replay, fit_to_port};
 use busbench_engine::text::printable;
@@ -67,12 +67,16 @@ impl App {
         self.open_session(plan, Purpose::Connect(connection.seats, news))
     }
 
-    pub(super) fn search_rate(&mut self, port: Address) {
+    pub(super) fn search_rate(&mut self, port: Address, asserts_rts: bool) {
         self.disconnect();
-        // Whoever has chosen one of these needs RTS asserted to receive.
-        let spec = self.state.connection().spec;
-        let asserts_rts = spec.given(&RS485) == Some("rts-inverted") || spec.given(&RTS) == Some("asserted");
-        let work = move |progress: &_| Ok(Loaded::Rate(search_rate(&port, SECOND, asserts_rts, progress)?, port));
+        let work = move |progress: &_| {
+            let mut found = search_rate(&port, SECOND, asserts_rts, progress)?;
+            // It goes on listening in the same way. A protocol on CAN has no such setting.
+            if let Some(found) = found.as_mut().filter(|_| !asserts_rts) {
+                let _ = found.spec.set(RTS.key, "released");
+            }
+            Ok(Loaded::Rate(found, port))
+        };
         self.loading = Some(Task::spawn(&self.context, "Listening at each rate", work));
     }
 

@@ -57,7 +57,7 @@ impl App {
             | Action::Open(_)
             | Action::OpenLesson(_)
             | Action::CloseLesson
-            | Action::SearchRate(_)
+            | Action::SearchRate { .. }
             | Action::Quit => {}
             Action::BackToRecording | Action::Replay(..) if state.replay_run.is_some() => {
                 return is_worth_asking(&state.document).then_some(Loss::Capture);

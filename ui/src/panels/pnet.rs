@@ -188,16 +188,19 @@ impl PnetPanel {
             }
         });
         let rows = |ui: &mut Ui| {
-            for &(softwire, bytes) in found.iter().filter(|(softwire, _)| softwire / 16 == self.channel) {
-                self.writing = show_variable(ui, master, softwire, bytes)
-                    .map_or(self.writing, |message| Some(bench.send(station, &message)));
+            if found.iter().all(|(softwire, _)| softwire / 16 != self.channel) {
+                return;
             }
-            let is_found = found.iter().any(|(softwire, _)| softwire / 16 == self.channel);
-            for (&softwire, variable) in master.profile.variables.range(16 * self.channel..=16 * self.channel + 15) {
-                if let (DataType::Buffer(_, element), true) = (&variable.data_type, is_found)
-                    && let Some(message) = show_buffer(ui, softwire, &variable.name, element)
+            for softwire in 16 * self.channel..=16 * self.channel + 15 {
+                if let Some(variable) = master.profile.variables.get(&softwire)
+                    && let DataType::Buffer(_, element) = &variable.data_type
                 {
-                    bench.send(station, &message);
+                    if let Some(message) = show_buffer(ui, softwire, &variable.name, element) {
+                        bench.send(station, &message);
+                    }
+                } else if let Some(bytes) = master.browsed.get(&(master.node, softwire)) {
+                    self.writing = show_variable(ui, master, softwire, bytes)
+                        .map_or(self.writing, |message| Some(bench.send(station, &message)));
                 }
             }
         };

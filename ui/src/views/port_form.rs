@@ -57,6 +57,8 @@ impl PortField {
 pub struct PortForm {
     field: PortField,
     draft: Connection,
+    /// While the rate is searched for.
+    asserts_rts: bool,
     settings: SettingsForm,
     problem: Option<Problem>,
 }
@@ -70,7 +72,7 @@ impl PortForm {
         }
         let likely = state.settings.recent_ports.first().cloned().unwrap_or_default();
         let text = if draft.seats.is_virtual() { likely } else { draft.seats.port.to_string() };
-        Self { field: PortField { text }, draft, settings: SettingsForm::default(), problem: None }
+        Self { field: PortField { text }, draft, asserts_rts: false, settings: SettingsForm::default(), problem: None }
     }
 
     pub fn show(&mut self, ui: &mut Ui, state: &State, actions: &mut Actions) {
@@ -97,8 +99,13 @@ impl PortForm {
                 let button = ui
                     .button("Find the rate")
                     .on_hover_text("Listens at one usual rate after the other, and sends nothing");
+                if matches!(port, Address::Serial(_)) {
+                    ui.checkbox(&mut self.asserts_rts, "with RTS").on_hover_text(
+                        "Keeps RTS asserted, for a device that sends only then. It may enable an RS-485 driver.",
+                    );
+                }
                 if button.clicked() {
-                    actions.push(Action::SearchRate(port));
+                    actions.push(Action::SearchRate { port, asserts_rts: self.asserts_rts });
                 }
             }
         });

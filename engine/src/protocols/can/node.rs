@@ -151,7 +151,7 @@ impl CanNode {
                 );
             }
             Happening::Withdrawn => self.fail_attempt("its own fault made it lose arbitration", turn),
-            Happening::Starved => self.end_head(false, "was given up: the bus carries no good frame", turn),
+            Happening::Starved => self.end_head(false, "was given up (the bus carries no good frame)", turn),
             Happening::Failed(kind) => self.fail_attempt(&kind.title.to_lowercase(), turn),
             Happening::Received(frame) => {
                 self.received_count += 1;
