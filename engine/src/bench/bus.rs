@@ -1,12 +1,11 @@
 //! The virtual bus or a real one, opened for a plan.
 
 use super::plan::Plan;
-use crate::Problem;
-use crate::Result;
 use crate::analysis::Analysis;
 use crate::capture::{Capture, LineInfo, Nanos};
 use crate::port::{Address, Health, RealBus, Station, VirtualBus};
 use crate::protocol::{Abilities, Setup};
+use crate::{Problem, Result};
 use chrono::NaiveDateTime;
 use std::sync::Arc;
 

@@ -4,7 +4,6 @@ use super::device::{AdapterNews, FramePort};
 use super::readiness::{Interest, Readiness};
 use super::source::{Source, SourceTurn, hang_up};
 use crate::Problem;
-
 use crate::capture::{CanFrame, CanMessage, CanRates, Event, LineId, MILLISECOND, Nanos, SignalKind, Span};
 use crate::layer::can::length_ns;
 use crate::protocol::{Abilities, Input, Output, Pin};

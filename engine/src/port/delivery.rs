@@ -23,7 +23,7 @@ pub struct Backlog {
     /// When the port is to be asked again.
     pub due_ns: Option<Nanos>,
     /// When a serial line behind the port will have sent all that was written.
-    pub line_free_ns: Nanos,
+    line_free_ns: Nanos,
     char_ns: Nanos,
     /// The last progress, while something waits.
     stalled_since_ns: Option<Nanos>,

@@ -228,11 +228,14 @@ impl RealBus {
 
     /// Tells a peer that nothing more comes, if it should now read the rest and close. Gives the time that it may need.
     pub fn end_writing(&mut self) -> Option<Nanos> {
-        let backlog = self.backlog();
-        let source =
-            self.slots[0].source.as_mut().filter(|_| backlog.written_count > 0 && !self.outcomes.was_answered)?;
-        self.awaits_close = source.end_writing();
-        self.awaits_close.then(|| backlog.rest_ns(self.now_ns()))
+        self.awaits_close =
+            self.may_have_unread() && self.slots[0].source.as_mut().is_some_and(|source| source.end_writing());
+        self.awaits_close.then(|| self.backlog().rest_ns(self.now_ns()))
+    }
+
+    /// Something was written, and no answer shows that the other end has read it.
+    fn may_have_unread(&self) -> bool {
+        self.backlog().written_count > 0 && !self.outcomes.was_answered
     }
 
     /// Since [`RealBus::end_writing`], the peer has not closed in good order.
@@ -313,7 +316,7 @@ impl RealBus {
     }
 
     fn lose(&mut self, index: usize, error: &io::Error, produced: &mut BusOutput) {
-        let may_be_unread = index == 0 && self.backlog().written_count > 0 && !self.outcomes.was_answered;
+        let may_be_unread = index == 0 && self.may_have_unread();
         let unsent = self.close_source(index, produced);
         if may_be_unread && error.kind() == io::ErrorKind::ConnectionReset {
             let remedy = "That usually means that it had not read everything.";

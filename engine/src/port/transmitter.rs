@@ -96,10 +96,6 @@ impl Transmitter {
                 break;
             }
             let length_ns = match self.steps.front().copied() {
-                Some(TxStep::Char { .. }) if port.room() == Some(0) => {
-                    self.room_wait_ns = (2 * self.room_wait_ns).clamp(*ROOM_WAITS_NS.start(), *ROOM_WAITS_NS.end());
-                    self.room_wait_ns
-                }
                 Some(TxStep::Char { .. }) => self.write_chars(port, clock, sent)?,
                 Some(TxStep::Pause(length_ns)) => {
                     self.steps.pop_front();
@@ -147,20 +143,22 @@ impl Transmitter {
     }
 
     /// Writes the next characters that need the same parity setting, and returns how long they take.
+    /// If the port has no room, it returns how long to wait for that.
     fn write_chars(
         &mut self,
         port: &mut dyn BytePort,
         clock: Clock<'_>,
         sent: &mut Vec<(Nanos, Sent)>,
     ) -> io::Result<Nanos> {
-        let errors = self.chars(port).next().map_or_else(CharErrors::default, |first| first.1);
-        let bytes: Vec<u8> = self
-            .chars(port)
-            .take_while(|next| next.1 == errors)
-            .take(port.room().unwrap_or(4096))
-            .map(|next| next.0)
-            .collect();
+        let room = port.room().unwrap_or(4096);
+        if room == 0 {
+            self.room_wait_ns = (2 * self.room_wait_ns).clamp(*ROOM_WAITS_NS.start(), *ROOM_WAITS_NS.end());
+            return Ok(self.room_wait_ns);
+        }
         self.room_wait_ns = 0;
+        let errors = self.chars(port).next().map_or_else(CharErrors::default, |first| first.1);
+        let bytes: Vec<u8> =
+            self.chars(port).take_while(|next| next.1 == errors).take(room).map(|next| next.0).collect();
         self.switch_parity(port, errors.parity)?;
         let began_ns = clock();
         let count = port.write(&bytes)?;

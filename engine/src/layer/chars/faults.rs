@@ -142,6 +142,24 @@ pub fn take(turn: &mut Turn<'_>, char_count: usize, timing: CharTiming) -> Vec<F
     taken
 }
 
+/// The steps of a frame, which `steps` makes with its checksum left wrong or recomputed. The fault `fix` chooses the
+/// latter, and is taken and marked only if that is another frame.
+pub fn with_fix(
+    turn: &mut Turn<'_>,
+    fix: &FaultDef,
+    after_ns: Nanos,
+    steps: impl Fn(bool) -> Vec<TxStep>,
+) -> Vec<TxStep> {
+    let unfixed = steps(false);
+    if turn.faults.armed().any(|fault| fault.is(fix)) {
+        let fixed = steps(true);
+        if fixed != unfixed && turn.inject(fix, after_ns).is_some() {
+            return fixed;
+        }
+    }
+    unfixed
+}
+
 /// The last character that any of these faults touches.
 pub fn last_target(faults: &[Fault], format: CharFormat) -> Option<usize> {
     faults.iter().filter_map(|fault| target(fault, format)).map(|(index, _)| index).max()

@@ -274,9 +274,10 @@ impl FramePort for Slcan {
     }
 
     fn last_notice(&mut self) -> Option<String> {
-        let is_unsettled =
-            matches!(self.phase, Phase::Probing { .. } | Phase::SettingUp(_)) && self.replies_to_commands;
-        self.wishes.doubt(self.firmware).filter(|_| !is_unsettled && !std::mem::replace(&mut self.has_told_doubt, true))
+        let is_setting_up = matches!(self.phase, Phase::SettingUp(_));
+        self.wishes
+            .doubt(self.firmware)
+            .filter(|_| !is_setting_up && !std::mem::replace(&mut self.has_told_doubt, true))
     }
 
     fn is_settled(&mut self) -> io::Result<bool> {

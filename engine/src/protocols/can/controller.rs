@@ -5,9 +5,8 @@ use super::faults;
 use super::settings::Settings;
 use super::wire::Outgoing;
 use crate::capture::{CanFrame, MILLISECOND, Nanos, earlier_ns};
-use crate::layer::can::{WireBit, errors};
-
 use crate::layer::can::reader::{Field, Reader, Violation};
+use crate::layer::can::{WireBit, errors};
 use crate::protocol::{ErrorKind, Output, Pin, Turn};
 
 const FLAG_BITS: u32 = 6;

@@ -1,8 +1,7 @@
 //! Follows the conversation on one line or two: pairs answers with requests, and judges the pauses.
 
-use super::echo::EchoSense;
-
 use super::detail::Detail;
+use super::echo::EchoSense;
 use super::framer::Framer;
 use super::function::{self, BROADCAST, Direction, Objection};
 use super::mode::{Mode, char_gap_ns, frame_gap_ns};
@@ -235,7 +234,7 @@ impl ModbusDecoder {
         let (source, span, mode) = (&self.wires[index].source, piece.span(), self.settings.mode);
         // A driver that marks whole packets marks neighbours too, so a mark that stands alone is believed.
         detail.is_overruled = !self.wires[index].knows_damage
-            && !piece.has_damaged_char(Clock::Port)
+            && matches!(piece.shape, Shape::Checked(_))
             && piece.chars.windows(2).any(|pair| pair.iter().all(|character| character.errors.any()));
         for character in piece.chars.iter().filter(|_| !detail.is_overruled) {
             char_errors(character.errors, errors);

@@ -122,10 +122,8 @@ pub fn prepare(content: &Content, direction: Direction, settings: &Settings, tur
         rewrite(&mut chars, mode, |_| (), 1);
     }
     let flips = chars::faults::take(turn, chars.len(), timing);
-    let would_differ =
-        !flips.is_empty() && flipped(&chars, &flips, true, settings) != flipped(&chars, &flips, false, settings);
-    let fixes = would_differ && turn.inject(&faults::FIX_CHECKSUM, at_byte_ns(body_len)).is_some();
-    let mut steps = flipped(&chars, &flips, fixes, settings);
+    let steps = |fixes| flipped(&chars, &flips, fixes, settings);
+    let mut steps = chars::faults::with_fix(turn, &faults::FIX_CHECKSUM, at_byte_ns(body_len), steps);
     if let Some(fault) = turn.faults.take(&faults::CUT_SHORT) {
         steps.truncate(steps.len().saturating_sub(fault.value as usize).max(1));
         turn.mark(at_char_ns(steps.len()) - 1, fault);

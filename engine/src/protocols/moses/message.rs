@@ -3,8 +3,7 @@
 use super::faults::FLIP;
 use super::frame::{self, Levels};
 use crate::layer::chars::raw_bytes;
-use crate::protocol::BitNumber;
-use crate::protocol::{Bit, BitGroup, Edits, Fault, Layout, Tone};
+use crate::protocol::{Bit, BitGroup, BitNumber, Edits, Fault, Layout, Tone};
 use crate::text::quoted;
 use crate::units::parse_hex;
 use crate::{Problem, Result};

@@ -6,8 +6,7 @@ use super::message::TestFrame;
 use super::partner::Partner;
 use super::{Reported, errors, faults};
 use crate::capture::{Nanos, SECOND, Span};
-use crate::protocol::Fault;
-use crate::protocol::{ErrorKind, Outcome, Output, Pin, Turn};
+use crate::protocol::{ErrorKind, Fault, Outcome, Output, Pin, Turn};
 use crate::text::counted;
 
 /// Before and after a test frame: longer than any frame, so that the partner is sure to be idle.

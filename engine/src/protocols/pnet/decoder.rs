@@ -52,8 +52,10 @@ impl PnetDecoder {
             None if piece.lacks_mark => errors.add(&NOISE),
             None => errors.add_if(piece.bytes.len() != assumed::SYNC_FRAME_BYTES, &LENGTH),
         }
-        for character in piece.chars.iter().filter(|_| piece.has_damaged_char()) {
-            char_errors(character.errors, &mut errors);
+        if piece.has_damaged_char() {
+            for character in &piece.chars {
+                char_errors(character.errors, &mut errors);
+            }
         }
         errors.add_if(is_measured && !piece.lacks_mark && piece.longest_pause_ns() >= self.settings.bits_ns(1), &GAP);
         errors

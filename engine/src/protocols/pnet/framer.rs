@@ -34,8 +34,8 @@ impl Piece {
 
     /// On a port a right check wins, because a driver may mark a whole USB packet for one stray byte.
     pub fn has_damaged_char(&self) -> bool {
-        (self.is_measured || self.frame().and_then(FrameView::right_check).is_none())
-            && self.chars.iter().any(|character| character.errors.any())
+        self.chars.iter().any(|character| character.errors.any())
+            && (self.is_measured || self.frame().and_then(FrameView::right_check).is_none())
     }
 
     pub fn good_frame(&self) -> Option<FrameView<'_>> {

@@ -52,13 +52,15 @@ impl Module {
     /// Brings the timers up to date.
     pub(super) fn count_down(&mut self, now_ns: Nanos) {
         let elapsed_seconds = (now_ns - std::mem::replace(&mut self.counted_until_ns, now_ns)) as f64 / SECOND as f64;
-        let swap_bits = if self.low_word_first { 16 } else { 0 };
+
         for (softwire, offset) in &self.timers {
-            let Some(bytes) = self.memory.get_mut(softwire).and_then(|bytes| bytes[*offset..].first_chunk_mut()) else {
+            let Some(bytes) = self.memory.get_mut(softwire).and_then(|bytes| bytes[*offset..].first_chunk_mut::<4>())
+            else {
                 continue;
             };
-            let seconds = f32::from_bits(u32::from_be_bytes(*bytes).rotate_left(swap_bits));
-            *bytes = assumed::timer_after(seconds, elapsed_seconds).to_bits().rotate_left(swap_bits).to_be_bytes();
+            DataType::Timer.order_words(bytes, self.low_word_first);
+            *bytes = assumed::timer_after(f32::from_be_bytes(*bytes), elapsed_seconds).to_be_bytes();
+            DataType::Timer.order_words(bytes, self.low_word_first);
         }
     }
 

@@ -52,10 +52,9 @@ pub fn steps(bytes: &[u8], settings: &Settings, turn: &mut Turn<'_>) -> Vec<TxSt
         }
     }
     let flips = chars::faults::take(turn, bytes.len(), timing);
-    let would_differ =
-        !flips.is_empty() && flipped(&bytes, &flips, true, settings) != flipped(&bytes, &flips, false, settings);
-    let fixes = would_differ && turn.inject(&faults::FIX_CHECKSUM, at_ns(check_place)).is_some();
-    let mut steps = flipped(&bytes, &flips, fixes, settings);
+    // Without a flip, a wrong check that was asked for stays wrong.
+    let steps = |fixes| flipped(&bytes, &flips, fixes && !flips.is_empty(), settings);
+    let mut steps = chars::faults::with_fix(turn, &faults::FIX_CHECKSUM, at_ns(check_place), steps);
     if let Some(gap) = turn.inject(&faults::GAP, at_ns(steps.len() / 2)) {
         steps.insert(steps.len() / 2, TxStep::Pause(settings.bits_ns(gap.value)));
     }

@@ -172,7 +172,8 @@ impl DataType {
         Ok(bytes)
     }
 
-    fn order_words(&self, bytes: &mut [u8], low_word_first: bool) {
+    /// From the order on the wire to the highest byte first, or back.
+    pub(super) fn order_words(&self, bytes: &mut [u8], low_word_first: bool) {
         if low_word_first && matches!(self, Self::LongInteger | Self::Real | Self::Timer) {
             bytes.rotate_left(2);
         }
