@@ -98,7 +98,11 @@ pub fn run(options: &Options) -> Ending {
         {
             say(format!("ready on {port}"));
         }
+
         let report = runner.finish(&progress, say);
+        for text in &report.unfired {
+            say(format!("notice: in {}, {text}", printable(&report.lab.title)));
+        }
         // A closed output must not cost the reports or the status.
         printed = printed.and_then(|()| options.print(&report, reports.is_empty()));
         reports.push(report);

@@ -13,7 +13,11 @@ use std::time::Duration;
 pub struct Report {
     pub lab: Lab,
     pub results: Vec<StepResult>,
+
     pub recording: Recording,
+    pub port_warnings: Vec<Problem>,
+    /// A sentence for each fault that has changed nothing.
+    pub unfired: Vec<String>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -8,7 +8,6 @@ use crate::bench::{SteppedSession, Undone};
 use crate::capture::{Line, Nanos, Span};
 use crate::protocol::Fault;
 use crate::protocol::JobId;
-use crate::text::printable;
 use crate::units::{duration_text, parse_duration};
 use crate::{Problem, Progress, Result};
 use std::time::Instant;
@@ -72,9 +71,10 @@ impl Runner {
         self.next >= self.lab.steps.len()
     }
 
-    /// Runs all steps that are left. `tell` gets what the person at a real partner has to do, and what went undone.
+    /// Runs all steps that are left. `tell` gets what the person at a real partner has to know or do.
     pub fn finish(mut self, progress: &Progress, mut tell: impl FnMut(String)) -> Report {
-        for warning in self.bench.session.port_warnings() {
+        let port_warnings = self.bench.session.port_warnings().to_vec();
+        for warning in &port_warnings {
             tell(format!("warning: {warning}"));
         }
         while !self.is_finished() {
@@ -86,10 +86,9 @@ impl Runner {
             self.step(progress);
         }
         self.bench.close();
-        for text in Undone::of(self.bench.stations()).unfired {
-            tell(format!("notice: in {}, {text}", printable(&self.lab.title)));
-        }
-        Report { recording: self.bench.recording.clone(), lab: self.lab, results: self.results }
+
+        let unfired = Undone::of(self.bench.stations()).unfired;
+        Report { recording: self.bench.recording.clone(), lab: self.lab, results: self.results, port_warnings, unfired }
     }
 
     /// Carries out the next step.

@@ -146,6 +146,12 @@ fn show_result(ui: &mut Ui, result: &StepResult) {
     }
 }
 
+fn show_unfired(ui: &mut Ui, unfired: &[String]) {
+    for text in unfired {
+        widgets::notice(ui, &format!("In this lab, {text}"));
+    }
+}
+
 fn show_revealed(ui: &mut Ui, prediction: &Prediction) {
     let chosen = prediction.chosen.map_or("", |chosen| &prediction.choices[chosen]);
     ui.weak(&prediction.question);
@@ -193,6 +199,8 @@ fn show_page(ui: &mut Ui, walk: &mut Walk) -> bool {
         return ui.add_enabled_ui(asked.chosen.is_some(), |ui| widgets::main_button(ui, "Try it", "Next step")).inner;
     } else if page.is_last {
         ui.label(format!("The lab is finished. Its checks: {}.", Tally::of(&runner.results)));
+
+        show_unfired(ui, &page.unfired);
         if walk.asked_count > 0 {
             ui.label(format!("Right predictions: {} of {}.", walk.right_count, walk.asked_count));
         }
@@ -204,6 +212,11 @@ fn show_page(ui: &mut Ui, walk: &mut Walk) -> bool {
 fn show_report(ui: &mut Ui, report: &Report, actions: &mut Actions) -> Result<bool> {
     let tally = Tally::of(&report.results);
     widgets::verdict(ui, tally.failed == 0 && tally.passed > 0, &tally.to_string());
+
+    for warning in &report.port_warnings {
+        widgets::notice(ui, &widgets::problem_text(warning));
+    }
+    show_unfired(ui, &report.unfired);
     let (saves_html, saves_junit) =
         ui.vertical(|ui| (ui.button("Save the report…").clicked(), ui.button("Save JUnit XML…").clicked())).inner;
     let save = |title, extension, text| {

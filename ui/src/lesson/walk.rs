@@ -1,6 +1,7 @@
 //! A lab cut into pages: each runs the steps up to the next one that speaks to the student.
 
 use busbench_engine::Progress;
+use busbench_engine::bench::Undone;
 use busbench_engine::lab::{Runner, Step};
 use busbench_engine::protocol::{Fault, Protocol};
 
@@ -27,7 +28,10 @@ pub struct Page {
     pub revealed: Vec<Prediction>,
     pub text: String,
     pub asked: Option<Prediction>,
+
     pub is_last: bool,
+    /// On the last page, a sentence for each fault that has changed nothing.
+    pub unfired: Vec<String>,
 }
 
 pub struct Walk {
@@ -90,6 +94,10 @@ impl Walk {
         }
         if page.asked.is_none() || !page.actions.is_empty() {
             page.revealed = std::mem::take(&mut self.locked);
+        }
+
+        if page.is_last {
+            page.unfired = Undone::of(self.runner.bench.stations()).unfired;
         }
         self.asked_count += page.revealed.len();
         self.right_count += page.revealed.iter().filter(|prediction| prediction.is_right()).count();

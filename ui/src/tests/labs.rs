@@ -77,3 +77,16 @@ fn a_slip_of_a_campaign_opens_in_the_bit_editor() {
     let slip = window.texts().into_iter().find(|text| text.contains("taken for C8")).unwrap();
     window.click(&slip).click("Send the edited frame").sees("C8");
 }
+
+#[test]
+fn a_fault_that_never_fired_is_named_after_grading_and_on_the_last_page() {
+    let lab = tempfile::Builder::new().suffix(".lab.ron").tempfile().unwrap();
+    let steps = r#"Inject("flip=2"), Send("55"), Inject("glitch=50"), Send("55"), ClearFaults, Expect(Silence)"#;
+    std::fs::write(&lab, format!(r#"(version: 1, title: "A", protocol: "uart", steps: [{steps}])"#)).unwrap();
+    let mut window = Window::start(Folders::default(), Some(lab.path().to_owned()), &[]);
+    for way in ["Grade virtual", "Walk me through it"] {
+        window.click(way).sees("the fault glitch=50 of Terminal never fired");
+        assert_eq!(window.texts().concat().matches("never fired").count(), 1);
+        window.click("Start the lab again");
+    }
+}
