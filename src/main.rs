@@ -11,8 +11,8 @@ mod output;
 use clap::CommandFactory;
 use clap::{Parser, Subcommand};
 use commands::{
-    bit_timing, browse, campaign, completions, convert, decode, detect, examples, info, labs, monitor, mystery, poll,
-    ports, protocols, replay, scan, send, serve, stats, test, timer_test, values, window,
+    bit_timing, browse, campaign, completions, convert, decode, detect, examples, grade, info, labs, monitor, mystery,
+    poll, ports, protocols, replay, scan, send, serve, stats, test, timer_test, values, window,
 };
 use std::process::ExitCode;
 
@@ -100,11 +100,16 @@ enum Command {
   busbench test
   busbench test conformance-modbus-device --port /dev/ttyUSB0 --report board.html")]
     Test(test::Options),
+    /// Grade the result files that a class has handed in
+    #[command(after_help = "Example:\n  busbench grade uart-2-parity hand-ins --out grades")]
+    Grade(grade::Options),
     /// List the built-in labs, or print one to start your own from
     #[command(after_help = "Example:\n  busbench labs uart-2-parity")]
     Labs(labs::Options),
-    /// Hide a fault in a waveform, and reveal it
-    #[command(after_help = "Example:\n  busbench mystery -P can --seed Ada --out mystery.png")]
+    /// Hide a fault in a waveform, for one student or a whole class
+    #[command(after_help = "Examples:
+  busbench mystery -P can --seed Ada --out mystery.png
+  busbench mystery -P modbus-rtu --roster class.csv --out sheets")]
     Mystery(mystery::Options),
     /// Flip each bit of a frame and each pair, and count what the protocol catches
     #[command(after_help = "Example:\n  busbench campaign -P uart:format=8E1 41")]
@@ -141,6 +146,7 @@ fn main() -> ExitCode {
         Some(Command::Browse(options)) => browse::run(&options),
         Some(Command::Scan(options)) => scan::run(&options),
         Some(Command::Test(options)) => test::run(&options),
+        Some(Command::Grade(options)) => grade::run(&options),
         Some(Command::Labs(options)) => labs::run(&options),
         Some(Command::Mystery(options)) => mystery::run(&options),
         Some(Command::Campaign(options)) => campaign::run(&options),

@@ -69,6 +69,17 @@ pub fn json_text(value: &serde_json::Value) -> String {
     safe
 }
 
+/// The name itself if it is free, and else `name (2)` or the next that is. Letter case makes no difference.
+pub fn numbered(name: &str, taken: &[impl AsRef<str>]) -> String {
+    let taken: Vec<_> = taken.iter().map(|other| other.as_ref().to_lowercase()).collect();
+    let (mut tried, mut number) = (name.to_owned(), 1);
+    while taken.contains(&tried.to_lowercase()) {
+        number += 1;
+        tried = format!("{name} ({number})");
+    }
+    tried
+}
+
 /// `1 byte`, `3 bytes`
 pub fn counted(count: impl TryInto<u64>, noun: &str) -> String {
     let count = count.try_into().unwrap_or(u64::MAX);

@@ -8,6 +8,7 @@ pub mod convert;
 pub mod decode;
 pub mod detect;
 pub mod examples;
+pub mod grade;
 pub mod info;
 pub mod labs;
 pub mod monitor;

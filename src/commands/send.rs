@@ -2,12 +2,15 @@
 
 use crate::exit::Ending;
 use crate::live::{Hooks, LiveOptions, party, sent};
+use crate::output::say;
+use busbench_engine::Progress;
 use busbench_engine::analysis::Analysis;
 use busbench_engine::bench::{Pace, Party, Plan};
 use busbench_engine::capture::Nanos;
-use busbench_engine::format::{check_is_free, write_text};
-use busbench_engine::lab::{ActionLog, ExpectedFrames};
+use busbench_engine::format::check_is_free;
+use busbench_engine::lab::{ExpectedFrames, Lab};
 use busbench_engine::layer::chars::file_messages;
+use busbench_engine::text::printable;
 use busbench_engine::units::parse_duration;
 use clap::Args;
 use std::path::PathBuf;
@@ -77,7 +80,8 @@ pub fn run(Options { live, messages, sending }: &Options) -> Ending {
     }
     let summary = live.run.run(plan.clone(), hooks)?;
     if let Some(path) = &sending.save_lab {
-        write_text(path, live.run.force, &ActionLog::of_plan(plan).lab_text_expecting(&expected))?;
+        let saved = Lab::of_plan(&plan, expected).save(path, live.run.force, &Progress::default())?;
+        say(format!("{}: {}", if saved.is_sound { "notice" } else { "warning" }, printable(&saved.text)));
     }
     sent(&summary)
 }

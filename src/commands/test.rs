@@ -28,6 +28,9 @@ pub struct Options {
     /// Write an HTML report, with a timing diagram for each failed step
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
+    /// Whose board it is, for the reports
+    #[arg(long, value_name = "NAME")]
+    student: Option<String>,
     /// Overwrite files that exist
     #[arg(long)]
     force: bool,
@@ -56,7 +59,8 @@ impl Options {
                 ("verdict", word.into()),
                 ("reason", reason.into()),
             ];
-            let text = format!("  {word:<8} {}\n{:11}{}", printable(&result.title()), "", printable(reason));
+            let text =
+                format!("  {word:<8} {}\n{:11}{}", printable(&result.place()), "", printable(&result.sentence()));
             self.format.print_row(std::mem::take(&mut is_first), &text, &cells)?;
         }
         Ok(())
@@ -98,8 +102,7 @@ pub fn run(options: &Options) -> Ending {
         {
             say(format!("ready on {port}"));
         }
-
-        let report = runner.finish(&progress, say);
+        let report = Report { student: options.student.clone(), ..runner.finish(&progress, say) };
         for text in &report.unfired {
             say(format!("notice: in {}, {text}", printable(&report.lab.title)));
         }

@@ -64,3 +64,35 @@ fn a_campaign_tells_the_fate_of_each_flip() {
     let fates = run_json(0, &["campaign", "-P", "uart", "41", "--singles"]).column("/fate");
     assert!(fates.contains(&["\"slipped\""; 8].join(",")) && fates.ends_with("\"caught\"]"), "{fates}");
 }
+
+#[test]
+fn a_folder_of_hand_ins_is_graded_and_nothing_is_overwritten_unasked() {
+    let folder = tempfile::tempdir().unwrap();
+    let [hand_ins, out] = ["in", "new/out"].map(|name| folder.path().join(name).display().to_string());
+    std::fs::create_dir_all(format!("{hand_ins}/upload 17")).unwrap();
+    std::fs::copy("engine/tests/files/result-v1.result.ron", format!("{hand_ins}/upload 17/x.ron")).unwrap();
+    let arguments = ["grade", "engine/tests/files/lab-v2.lab.ron", &hand_ins, "missing.result.ron", "--out", &out];
+    let ended = run_json(0, &arguments);
+    assert_eq!([ended.column("/student"), ended.column("/points")], [r#"["Ada","missing"]"#, "[4.0,0.0]"]);
+    assert!(ended.said.contains("cannot read missing.result.ron"));
+    assert_eq!(std::fs::read_to_string(format!("{out}/Ada.html")).unwrap().matches("<svg").count(), 1);
+    assert_refused(&arguments, "--force");
+    run(0, &[&arguments[..], &["--force"]].concat());
+    assert_refused(&["grade", "conformance-modbus-device", &hand_ins, "--out", &out], "nothing to hand in");
+}
+
+#[test]
+fn a_roster_gets_another_secret_each_time_and_the_key_has_the_right_answers() {
+    let folder = tempfile::tempdir().unwrap();
+    let [roster, first, second] = ["a.csv", "1", "2"].map(|name| folder.path().join(name).display().to_string());
+    std::fs::write(&roster, "../Ada\n").unwrap();
+    let row_of = |out: &str| {
+        run(0, &["mystery", "-P", "can", "--roster", &roster, "--out", out]);
+        assert!(std::path::Path::new(out).join("Ada.html").is_file());
+        std::fs::read_to_string(format!("{out}/key.csv")).unwrap().lines().nth(1).unwrap().to_owned()
+    };
+    let (row, other) = (row_of(&first), row_of(&second));
+    let seed = row.rsplit(',').next().unwrap();
+    assert!(!other.contains(seed));
+    run(0, &["mystery", "-P", "can", "--seed", seed, "--answer", row.split(',').nth(1).unwrap()]);
+}

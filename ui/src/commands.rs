@@ -1,6 +1,7 @@
 //! Every command, declared once. The menus, the toolbar, the keys, the command search and the help come from here.
 
-use crate::action::{Action, Dialog, FileUse, LessonSource, Source};
+use crate::action::{Action, Dialog, FileUse, LabAction, Source, TeachingFile, Tool};
+use crate::catalogue;
 use crate::connection::Connection;
 use crate::decoders::{readable_protocols, spec_to_add};
 use crate::finder::Find;
@@ -13,7 +14,7 @@ use crate::views::frame_menu::copied_text;
 use busbench_engine::bench::examples;
 use busbench_engine::format::FileKind;
 use busbench_engine::format::LineChange;
-use busbench_engine::lab::{Lab, built_in_labs};
+use busbench_engine::lab::Lab;
 use busbench_engine::port::Address;
 use busbench_engine::protocol::Layer;
 use busbench_engine::protocols;
@@ -21,7 +22,6 @@ use busbench_engine::text::{name_of, printable};
 
 use egui::{Key, KeyboardShortcut, Modifiers};
 use lucide_icons::Icon;
-use std::sync::LazyLock;
 
 pub struct Command {
     pub text: &'static str,
@@ -41,15 +41,13 @@ pub enum Does {
 pub struct Entry {
     pub text: String,
     pub about: String,
-    /// Entries of one section share a submenu.
-    pub section: Option<&'static str>,
     pub is_ticked: Option<bool>,
     pub action: Action,
 }
 
 impl Entry {
     pub fn new(text: impl Into<String>, action: Action) -> Self {
-        Self { text: text.into(), about: String::new(), section: None, is_ticked: None, action }
+        Self { text: text.into(), about: String::new(), is_ticked: None, action }
     }
 }
 
@@ -123,12 +121,21 @@ pub static MENUS: [(&str, &[&[&Command]]); 4] = [
             &[&THEME, &LARGER, &SMALLER, &ACTUAL_SIZE],
         ],
     ),
-    ("Labs", &[&[&FIRST_LAB], &[&LABS], &[&MYSTERY, &OPEN_LAB, &SAVE_LAB, &LEAVE_LAB]]),
+    (
+        "Labs",
+        &[
+            &[&FIRST_LAB, &ALL_LABS, &OPEN_LAB, &MYSTERY],
+            &[&HAND_IN, &START_AGAIN, &LEAVE_LAB],
+            &[&WRITE_LAB, &EDIT_LAB, &SAVE_LAB],
+            &[&GRADE_CLASS, &GRADE_BOARD, &SHEETS],
+        ],
+    ),
     ("Help", &[&[&MANUAL, &KEYS, &SEARCH_COMMANDS], &[&ABOUT]]),
 ];
 
 /// These have their buttons where they act.
-static OTHERS: [&Command; 21] = [
+static OTHERS: [&Command; 22] = [
+    &LABS,
     &VIRTUAL_BENCH,
     &PROTOCOLS,
     &SETTINGS,
@@ -158,6 +165,10 @@ pub fn all() -> impl Iterator<Item = &'static Command> {
 
 fn has_capture(state: &State) -> bool {
     !state.document.is_empty()
+}
+
+fn can_save(state: &State) -> bool {
+    has_capture(state) && !state.document.is_bare_mystery()
 }
 
 fn has_frames(state: &State) -> bool {
@@ -201,7 +212,7 @@ pub static PASTE: Command =
 static SAVE: Command =
     Command::new("Save the session…", Icon::Save, |_| Action::AskForFile(FileUse::Export(FileKind::Session, None)))
         .on(&[control(Key::S)])
-        .when(has_capture);
+        .when(can_save);
 pub static EXPORT: Command = Command::list("Export", Icon::Upload, |state| {
     let analysis = &state.document.analysis;
     let applies = |kind: FileKind| match kind {
@@ -214,7 +225,7 @@ pub static EXPORT: Command = Command::list("Export", Icon::Upload, |state| {
     };
     FileKind::WRITABLE.into_iter().filter(|(kind, ..)| applies(*kind)).map(entry).collect()
 })
-.when(has_capture);
+.when(can_save);
 pub static RECORD: Command = Command::new("Record…", Icon::CircleDot, |_| Action::AskForFile(FileUse::Record))
     .when(|state| state.live.is_some() && !state.is_recording());
 pub static STOP_RECORDING: Command =
@@ -224,8 +235,10 @@ static QUIT: Command = Command::new("Quit", Icon::Power, |_| Action::Quit).on(&[
 static CONNECT: Command = Command::new("Connect to a port…", Icon::Plug, |_| Action::Dialog(Some(Dialog::Port)));
 pub static DISCONNECT: Command =
     Command::new("Disconnect", Icon::Unplug, |_| Action::Disconnect).when(|state| state.live.is_some());
-pub static RECONNECT: Command = Command::new("Connect again", Icon::Plug, |state| Action::Connect(state.connection()))
-    .when(|state| state.live.is_none() && state.document.seats().is_some() && state.replay_run.is_none());
+pub static RECONNECT: Command = Command::new("Connect again", Icon::Plug, |state| {
+    if state.walk.is_some() { LabAction::ResetBench.into() } else { Action::Connect(state.connection()) }
+})
+.when(|state| state.live.is_none() && state.document.seats().is_some() && state.replay_run.is_none());
 pub static VIRTUAL_BENCH: Command = Command::new("Go to the virtual bench", Icon::FlaskConical, |state| {
     Action::Connect(Connection::usual(Address::Virtual, state.connection().spec))
 })
@@ -241,7 +254,7 @@ pub static PROTOCOLS: Command = Command::list("Protocol", Icon::Cable, |state| {
 .when(|state| state.live.is_some());
 static SETTINGS: Command =
     Command::new("Settings of the protocol…", Icon::Settings, |_| Action::Dialog(Some(Dialog::Protocol)))
-        .when(|state| state.live.is_some());
+        .when(|state| state.live.is_some() && state.walk.is_none());
 pub static ADD_DECODER: Command = Command::list("Add a decoder", Icon::Plus, |state| {
     let (document, mut entries) = (&state.document, Vec::new());
     for protocol in readable_protocols(document.capture()) {
@@ -393,39 +406,59 @@ static SMALLER: Command =
 static ACTUAL_SIZE: Command =
     Command::new("Usual size", Icon::ALargeSmall, |_| Action::Scale(1.0)).on(&[control(Key::Num0)]);
 
-static BUILT_IN_LABS: LazyLock<Vec<Lab>> = LazyLock::new(|| {
-    let mut labs: Vec<_> = built_in_labs().into_iter().flatten().map(|(lab, _)| lab).collect();
-    labs.sort_by_key(|lab| {
-        (protocols::ALL.iter().position(|&protocol| protocol == lab.spec.protocol), lab.name.starts_with("conformance"))
-    });
-    labs
-});
-
 fn open_lab(lab: &Lab) -> Action {
-    Action::OpenLesson(LessonSource::Lab(lab.name.clone().into()))
+    LabAction::Open(lab.name.clone().into()).into()
+}
+
+fn is_students_lab(state: &State) -> bool {
+    state.walk.as_ref().is_some_and(|walk| walk.source.is_some())
 }
 
 /// That of the protocol in use, if it has one.
 pub static FIRST_LAB: Command = Command::new("Start the first lab", Icon::GraduationCap, |state| {
-    let protocol = state.connection().spec.protocol;
-    let own =
-        BUILT_IN_LABS.iter().find(|lab| lab.spec.protocol == protocol || Some(lab.spec.protocol) == protocol.below);
-    own.or(BUILT_IN_LABS.first()).map_or(Action::OpenLesson(LessonSource::Mystery), open_lab)
+    let (protocol, labs) = (state.connection().spec.protocol, &*catalogue::BUILT_IN);
+    let own = labs.iter().find(|lab| lab.spec.protocol == protocol || Some(lab.spec.protocol) == protocol.below);
+    own.or(labs.first()).map_or(Action::Dialog(Some(Dialog::Labs)), open_lab)
 });
+pub static ALL_LABS: Command = Command::new("All labs…", Icon::Library, |_| Action::Dialog(Some(Dialog::Labs)));
+/// For the command search.
 static LABS: Command = Command::list("Lab", Icon::GraduationCap, |_| {
-    let entry = |lab: &Lab| Entry {
-        about: lab.about.clone(),
-        section: Some(lab.spec.protocol.title),
-        ..Entry::new(&lab.title, open_lab(lab))
-    };
-    BUILT_IN_LABS.iter().map(entry).collect()
+    catalogue::BUILT_IN
+        .iter()
+        .map(|lab| Entry {
+            about: lab.about.clone(),
+            ..Entry::new(format!("{}, {}", lab.spec.protocol.title, lab.title), open_lab(lab))
+        })
+        .collect()
 });
-static MYSTERY: Command = Command::new("Mystery fault", Icon::Puzzle, |_| Action::OpenLesson(LessonSource::Mystery));
-static OPEN_LAB: Command = Command::new("Open a lab…", Icon::FolderOpen, |_| Action::AskForFile(FileUse::OpenLab));
-static SAVE_LAB: Command = Command::new("Save what I did as a lab…", Icon::Save, |_| Action::SaveActionsAsLab)
-    .when(|state| state.action_log().is_some());
-pub static LEAVE_LAB: Command = Command::new("Back to the bench", Icon::Undo2, |_| Action::CloseLesson)
-    .when(|state| state.document.origin == crate::document::Origin::Lesson);
+pub static OPEN_LAB: Command =
+    Command::new("Open a lab…", Icon::FolderOpen, |_| Action::AskForFile(FileUse::OpenLab));
+static MYSTERY: Command = Command::new("Mystery fault", Icon::Puzzle, |_| LabAction::Mystery.into());
+pub static HAND_IN: Command = Command::new("Hand in…", Icon::Send, |_| Action::Dialog(Some(Dialog::HandIn)))
+    .when(|state| is_students_lab(state) && state.walk.as_ref().is_some_and(|walk| !walk.work.answers.is_empty()));
+static START_AGAIN: Command =
+    Command::new("Start the lab again", Icon::RotateCcw, |_| LabAction::StartAgain.into()).when(is_students_lab);
+pub static LEAVE_LAB: Command = Command::new("Leave the lab", Icon::LogOut, |_| LabAction::Leave.into())
+    .when(|state| state.walk.is_some() || state.document.origin == crate::document::Origin::Lesson);
+static WRITE_LAB: Command = Command::new("Write a lab", Icon::FilePlus, |_| Action::OpenTool(Tool::NewLab));
+static EDIT_LAB: Command = Command::list("Edit a lab", Icon::Pencil, |state| {
+    let edit =
+        |text: String, source: &std::path::PathBuf| Entry::new(text, Action::OpenTool(Tool::EditLab(source.clone())));
+    let open = state
+        .walk
+        .iter()
+        .filter_map(|walk| walk.source.as_ref())
+        .map(|source| edit("The one that is open".to_owned(), source));
+    let file = Entry::new("A lab file…", Action::AskForFile(FileUse::Teaching(TeachingFile::EditedLab)));
+    open.chain([file]).chain(state.settings.recent_labs.iter().map(|path| edit(name_of(path), path))).collect()
+});
+static SAVE_LAB: Command = Command::new("Save what I did as a lab…", Icon::Save, |_| {
+    Action::AskForFile(FileUse::Teaching(TeachingFile::WhatWasDone))
+})
+.when(|state| !state.document.is_staged && state.action_log().is_some_and(|log| log.count() > 0));
+static GRADE_CLASS: Command = Command::new("Grade hand-ins", Icon::Table, |_| Action::OpenTool(Tool::Grades));
+static GRADE_BOARD: Command = Command::new("Grade a board", Icon::CircuitBoard, |_| LabAction::GradeBoard(None).into());
+static SHEETS: Command = Command::new("Mystery sheets for a class", Icon::Printer, |_| Action::OpenTool(Tool::Sheets));
 
 static MANUAL: Command =
     Command::new("Manual", Icon::BookOpen, |_| Action::Dialog(Some(Dialog::Manual("first-lab.md".to_owned()))))

@@ -1,5 +1,6 @@
 //! The capture that the window shows, with its frames, and whether it has been saved.
 
+use crate::action::MysteryStage;
 use crate::connection::{Connection, Seats};
 use crate::decoders::{Decoded, Detected};
 use busbench_engine::analysis::Analysis;
@@ -7,9 +8,9 @@ use busbench_engine::analysis::filter::Vocabulary;
 use busbench_engine::analysis::trigger::loss_text;
 use busbench_engine::bench::Journal;
 use busbench_engine::capture::{Capture, LineId, Span};
-use busbench_engine::diagram::Parties;
+use busbench_engine::diagram::{BitRun, Parties};
 use busbench_engine::format::{Recording, Remarks};
-use busbench_engine::lab::ActionLog;
+use busbench_engine::lab::{ActionLog, Mystery, MysteryScene};
 use busbench_engine::port::Address;
 use busbench_engine::protocol::Spec;
 use busbench_engine::{Progress, Result};
@@ -31,6 +32,17 @@ pub struct Document {
     pub stretch: Option<FileStretch>,
     /// What the user did on the bench that captured it, once that has ended.
     pub action_log: Option<ActionLog>,
+    /// Its bench has a lab's settings, and began with that lab's steps.
+    pub is_staged: bool,
+    pub mystery: Option<MysteryLanes>,
+}
+
+/// How a mystery is drawn.
+pub struct MysteryLanes {
+    pub lines: Vec<LineId>,
+    pub grid: Vec<BitRun>,
+    /// The frames, if there are any, are not those of the faulty waveform.
+    pub is_bare: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -84,7 +96,15 @@ impl Document {
             journal: None,
             stretch: None,
             action_log: None,
+            is_staged: false,
+            mystery: None,
         }
+    }
+
+    pub fn of_mystery(scene: MysteryScene, mystery: &Mystery, stage: MysteryStage) -> Self {
+        let lanes = MysteryLanes { lines: scene.lines, grid: scene.grid, is_bare: stage != MysteryStage::Revealed };
+        let recording = Recording { specs: mystery.solved.specs.clone(), ..scene.recording };
+        Self { mystery: Some(lanes), ..Self::new(recording, scene.analysis, Origin::Lesson) }
     }
 
     /// Its levels alone, whatever specs it has.
@@ -166,7 +186,14 @@ impl Document {
     }
 
     pub fn shown_lines(&self) -> Vec<LineId> {
+        if let Some(mystery) = &self.mystery {
+            return mystery.lines.clone();
+        }
         self.recording.line_choice.shown(self.capture(), &self.analysis)
+    }
+
+    pub fn is_bare_mystery(&self) -> bool {
+        self.mystery.as_ref().is_some_and(|mystery| mystery.is_bare)
     }
 
     pub fn is_empty(&self) -> bool {

@@ -17,6 +17,8 @@ pub struct FilePrompt<Purpose> {
     /// The typed file exists, and the user has been told.
     warned: bool,
     saves: bool,
+    /// One that exists is no cause for a warning.
+    is_folder: bool,
 }
 
 enum Reply {
@@ -37,11 +39,18 @@ impl<Purpose> FilePrompt<Purpose> {
             saves: typed.is_some(),
             typed: typed.unwrap_or_default(),
             warned: false,
+            is_folder: false,
         }
     }
 
-    pub fn new(context: &Context, purpose: Purpose, title: &str, suggested_name: Option<&str>) -> Self {
-        let mut prompt = Self::typed(purpose, title, suggested_name);
+    pub fn new(
+        context: &Context,
+        purpose: Purpose,
+        title: &str,
+        suggested_name: Option<&str>,
+        is_folder: bool,
+    ) -> Self {
+        let mut prompt = Self { is_folder, ..Self::typed(purpose, title, suggested_name) };
         // Tests run on desktops too, and must not open dialogs there.
         if cfg!(test) {
             return prompt;
@@ -49,8 +58,16 @@ impl<Purpose> FilePrompt<Purpose> {
         let (dialog, name) = (rfd::FileDialog::new().set_title(title), suggested_name.map(str::to_owned));
         prompt.dialog = Some(Task::spawn(context, title, move |_| {
             let asked = Instant::now();
-            let path = match name {
-                Some(name) => dialog.set_file_name(name).save_file(),
+            let path = match name.map(PathBuf::from) {
+                _ if is_folder => dialog.pick_folder(),
+                Some(path) => {
+                    let dialog = dialog.set_file_name(path.file_name().unwrap_or_default().to_string_lossy());
+                    path.parent()
+                        .filter(|folder| folder.is_absolute())
+                        .into_iter()
+                        .fold(dialog, rfd::FileDialog::set_directory)
+                        .save_file()
+                }
                 None => dialog.pick_file(),
             };
             Ok(path.map_or(
@@ -107,7 +124,13 @@ impl<Purpose> FilePrompt<Purpose> {
             let path = path_from(&self.typed);
             match accepted || (entered && !self.warned) {
                 true if self.typed.trim().is_empty() => None,
-                true if self.saves && path.exists() && !std::mem::replace(&mut self.warned, true) => None,
+                true if self.saves
+                    && !self.is_folder
+                    && path.exists()
+                    && !std::mem::replace(&mut self.warned, true) =>
+                {
+                    None
+                }
                 true => Some(Reply::Chosen(path)),
                 false => cancelled.then_some(Reply::Cancelled),
             }

@@ -1,4 +1,4 @@
-//! The panes, the four places that hold them, and what of that is stored.
+//! The panes, the places that hold them, and what of that is stored.
 
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -14,7 +14,7 @@ pub struct TabDef {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Pane {
-    /// The parties of a bench, the decoders of a file, or a lab.
+    /// The parties of a bench, the decoders of a file, or a mystery.
     Cards,
     Diagram,
     Inspector,
@@ -29,6 +29,10 @@ pub enum Pane {
     Replay,
     Notes,
     TimerTest,
+    Lab,
+    LabEditor,
+    Grades,
+    Sheets,
 }
 
 impl Pane {
@@ -48,6 +52,10 @@ impl Pane {
             Self::Replay => ("replay", "Replay"),
             Self::Notes => ("notes", "Notes"),
             Self::TimerTest => ("timer-test", "Timer test"),
+            Self::Lab => ("lab", "Lab"),
+            Self::LabEditor => ("lab-editor", "Lab editor"),
+            Self::Grades => ("grades", "Grades"),
+            Self::Sheets => ("sheets", "Mystery sheets"),
         }
     }
 
@@ -61,14 +69,15 @@ impl Pane {
 
     /// It is the same for every protocol, and needs no tab while it has its place alone.
     pub fn is_main(self) -> bool {
-        matches!(self, Self::Cards | Self::Diagram | Self::Inspector)
+        matches!(self, Self::Cards | Self::Diagram | Self::Inspector | Self::Lab)
     }
 
     fn usual_place(self) -> Place {
         match self {
             Self::Cards => Place::Left,
-            Self::Diagram => Place::Middle,
-            Self::Inspector => Place::Right,
+            Self::Diagram | Self::Grades | Self::Sheets => Place::Middle,
+            Self::Inspector | Self::LabEditor => Place::Right,
+            Self::Lab => Place::UpperRight,
             _ => Place::Bottom,
         }
     }
@@ -76,6 +85,7 @@ impl Pane {
     fn is_open_at_first(self, workspace: Workspace) -> bool {
         match self {
             Self::Cards | Self::Diagram | Self::Inspector | Self::Frames => true,
+            Self::Lab | Self::LabEditor | Self::Grades | Self::Sheets => true,
             Self::Own(def) => def.is_open_at_first,
             Self::BitEditor | Self::Faults => workspace != Workspace::File,
             Self::Values | Self::Statistics => workspace == Workspace::File,
@@ -90,13 +100,15 @@ pub enum Place {
     Middle,
     Right,
     Bottom,
+    /// It shares the right side.
+    UpperRight,
 }
 
 impl Place {
-    pub const ALL: [Self; 4] = [Self::Left, Self::Middle, Self::Right, Self::Bottom];
+    pub const ALL: [Self; 5] = [Self::Left, Self::Middle, Self::Right, Self::Bottom, Self::UpperRight];
 
     pub fn title(self) -> &'static str {
-        ["left", "middle", "right", "bottom"][self as usize]
+        ["left", "middle", "right", "bottom", "upper right"][self as usize]
     }
 }
 
@@ -116,6 +128,7 @@ pub struct Layout {
     pub right_width: Option<f32>,
     /// Of the height.
     pub bottom_share: Option<f32>,
+    pub upper_right_share: Option<f32>,
     /// By the key of a pane.
     places: BTreeMap<String, Place>,
     /// By workspace and pane.
@@ -134,7 +147,7 @@ fn key_in(workspace: Workspace, pane: Pane) -> String {
     match workspace {
         // Who hides a bench's parties still needs a file's decoders.
         Workspace::File if pane == Pane::Cards => "file/cards".to_owned(),
-        _ if pane.is_main() => pane.key().to_owned(),
+        _ if pane.is_main() || matches!(pane, Pane::LabEditor | Pane::Grades | Pane::Sheets) => pane.key().to_owned(),
         Workspace::File => format!("file/{}", pane.key()),
         Workspace::Bench(protocol) => format!("{protocol}/{}", pane.key()),
     }
@@ -184,7 +197,7 @@ pub enum LayoutChange {
     Hide(Pane),
     Move(Pane, Place),
     Maximise(Option<Pane>),
-    /// A width in points, or for the bottom a share of the height.
+    /// A width in points, or for the bottom and the upper right a share of the height.
     Resize(Place, f32),
     Reset,
 }

@@ -2,6 +2,7 @@
 
 mod action;
 mod app;
+mod catalogue;
 mod commands;
 mod connection;
 mod decoders;
@@ -16,6 +17,7 @@ mod live;
 mod panels;
 mod playback;
 mod plots;
+mod progress_file;
 mod replay_run;
 mod settings;
 mod state;
@@ -25,6 +27,7 @@ mod tests;
 mod theme;
 mod timeline;
 mod views;
+mod walk;
 mod widgets;
 
 use busbench_engine::protocol::Spec;

@@ -7,14 +7,11 @@ use busbench_engine::bench::{Pace, Session, State, Summary};
 use busbench_engine::capture::Mark;
 use busbench_engine::lab::ActionLog;
 use busbench_engine::port::{Address, Script, Station};
-use busbench_engine::protocol::{Fault, FaultDef, Job, JobId, Node, Outcome, Protocol, Side};
+use busbench_engine::protocol::{Fault, FaultDef, Job, JobId, Node, NodeEdit, Outcome, Protocol, Side};
 use busbench_engine::text::counted;
 use busbench_engine::{Problem, Result};
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
-use std::sync::Arc;
-
-pub type StationChange = Arc<dyn Fn(&mut Station) + Send + Sync>;
 
 /// What a view asks of one station.
 #[derive(Clone)]
@@ -30,7 +27,8 @@ pub enum Request {
     RunScript(Script),
     /// With its name and its length in bytes.
     SendFile(Script, String, u64),
-    Change(StationChange),
+    StopScript,
+    Edit(NodeEdit),
     Arm(Vec<Fault>),
     Disarm(&'static FaultDef),
     /// Shows on its card what the view itself has done.
@@ -133,6 +131,16 @@ impl Live {
         matches!(self.session.state(), State::Reconnecting(_))
     }
 
+    /// No party has anything left to do, and the decoders have said all.
+    pub fn is_at_rest(&self, document: &Document) -> bool {
+        let (capture, analysis) = (document.capture(), &document.analysis);
+        let rested_ns =
+            capture.last_activity_ns().map_or(0, |last_ns| last_ns + self.session.setup.timescale().rest_ns);
+        !self.stations.iter().any(Station::is_busy)
+            && capture.end_ns >= rested_ns
+            && analysis.count() == analysis.finished_count()
+    }
+
     pub fn node<T: Node>(&self, index: usize) -> Option<&T> {
         self.stations.get(index)?.node.view()
     }
@@ -160,6 +168,7 @@ impl Live {
         if let Some(stations) = news.stations {
             self.stations = stations;
         }
+        self.action_log.look_at(&self.stations, document.capture().end_ns);
         for (station, outcome) in &news.outcomes {
             self.take_outcome(*station, outcome);
         }
@@ -190,7 +199,6 @@ impl Live {
     }
 
     fn take_outcome(&mut self, station: usize, outcome: &Outcome) {
-        self.action_log.take_outcome(outcome);
         if let Some(transfer) = self.transfers.get_mut(&station).filter(|transfer| transfer.job == outcome.job) {
             if !outcome.succeeded {
                 transfer.failures.get_or_insert((outcome.text.clone(), 0)).1 += 1;
@@ -232,9 +240,12 @@ impl Live {
             Request::Send(job) | Request::SendQuietly(job) | Request::SendUnchecked(job) => job.id,
             Request::SendTogether(job, _) => *job,
             Request::RunScript(script) | Request::SendFile(script, ..) => script.job,
-            Request::Change(_) | Request::Arm(_) | Request::Disarm(_) | Request::Tell(_) | Request::Refuse(_) => {
-                JobId::default()
-            }
+            Request::StopScript
+            | Request::Edit(_)
+            | Request::Arm(_)
+            | Request::Disarm(_)
+            | Request::Tell(_)
+            | Request::Refuse(_) => JobId::default(),
         };
         let begins_exchange =
             matches!(request, Request::Send(_) | Request::SendUnchecked(_) | Request::SendTogether(..));
@@ -266,25 +277,25 @@ impl Live {
         match request {
             Request::Send(job) | Request::SendQuietly(job) => {
                 self.session.send_job(station, job.clone())?;
-                self.action_log.armed(&self.stations, station, &job.faults);
-                self.action_log.sent(&self.stations, station, &[job.message], job.id);
+                self.action_log.armed(station, &job.faults);
+                self.action_log.sent(station, &job.message);
             }
-            Request::SendUnchecked(job) => self.session.send_unchecked(station, job.id, job.message)?,
+            Request::SendUnchecked(job) => {
+                self.session.send_unchecked(station, job.id, job.message.clone())?;
+                // The station's own refusal comes only later.
+                if self.stations.get(station).is_some_and(|copy| copy.node.clone().send(job.clone()).is_ok()) {
+                    self.action_log.sent(station, &job.message);
+                }
+            }
             Request::SendTogether(job, messages) => {
                 self.session.send_together(job, &messages)?;
-                // The first outcome dates the first of them, and the rest go along with it.
-                for (index, message) in messages.into_iter().enumerate() {
-                    self.action_log.sent(
-                        &self.stations,
-                        index,
-                        &[message],
-                        if index == 0 { job } else { JobId::unique() },
-                    );
+                for (index, message) in messages.iter().enumerate() {
+                    self.action_log.sent(index, message);
                 }
             }
             Request::RunScript(script) => {
                 self.session.run_script(station, script.clone())?;
-                self.action_log.sent(&self.stations, station, script.messages(), script.job);
+                self.action_log.began_script(station, &script);
                 self.change_copy(station, |copy| copy.script = Some(script));
             }
             Request::SendFile(script, name, byte_count) => {
@@ -292,20 +303,29 @@ impl Live {
                 self.act(station, Request::RunScript(script))?;
                 self.transfers.insert(station, Transfer { job, name, byte_count, failures: None, is_stopped: false });
             }
-            Request::Change(change) => {
-                self.change_copy(station, |copy| change(copy));
-                self.session.change(station, move |station| change(station));
+            Request::StopScript => {
+                if self.stations.get(station).is_some_and(|copy| copy.script.is_some()) {
+                    self.action_log.stopped_script(station);
+                }
+                self.change_copy(station, |copy| copy.script = None);
+                self.session.change(station, |station| station.script = None);
+            }
+            Request::Edit(edit) => {
+                self.change_copy(station, |copy| drop(copy.node.edit(&edit.text)));
+                self.session.edit(station, edit.text.clone())?;
+                self.action_log.edited(station, edit);
             }
             Request::Arm(faults) => {
                 self.session.arm(station, faults.clone()).map_err(|problem| with_titles(problem, &faults))?;
-                self.action_log.armed(&self.stations, station, &faults);
+                self.action_log.armed(station, &faults);
                 self.change_copy(station, |copy| copy.faults.arm(faults));
             }
             Request::Disarm(def)
                 if self.stations.get(station).is_some_and(|own| own.faults.armed().any(|fault| fault.is(def))) =>
             {
-                self.act(station, Request::Change(Arc::new(|station| station.faults.disarm(def))))?;
-                self.action_log.disarmed(&self.stations, station);
+                self.change_copy(station, |copy| copy.faults.disarm(def));
+                self.session.change(station, |station| station.faults.disarm(def));
+                self.action_log.disarmed(station, &self.stations[station].faults.armed().collect::<Vec<_>>());
             }
             Request::Disarm(_) => {}
             Request::Tell(text) => {

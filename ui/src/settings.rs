@@ -27,6 +27,12 @@ impl Folders {
     pub fn earlier(&self) -> Option<PathBuf> {
         self.journals.as_ref().map(|journals| journals.join("earlier"))
     }
+
+    /// For a student's progress.
+    pub fn labs(&self) -> Option<PathBuf> {
+        self.settings.as_ref().map(|settings| settings.join("labs"))
+    }
+
     pub fn of_user() -> Self {
         let base = etcetera::choose_base_strategy().ok();
         Self {
@@ -57,6 +63,9 @@ pub struct Settings {
     /// Real ports that were connected, the latest first.
     pub recent_ports: Vec<String>,
     pub recent_files: Vec<PathBuf>,
+    pub recent_labs: Vec<PathBuf>,
+    /// The lab that a student is in, which the next start opens again.
+    pub open_lab: Option<PathBuf>,
     /// The latest first.
     files: Vec<FileMemory>,
     pub layout: Layout,
@@ -98,6 +107,8 @@ impl Default for Settings {
             specs: BTreeMap::new(),
             recent_ports: Vec::new(),
             recent_files: Vec::new(),
+            recent_labs: Vec::new(),
+            open_lab: None,
             files: Vec::new(),
             layout: Layout::default(),
             window_size: None,

@@ -11,15 +11,19 @@ use crate::plots::Plots;
 use crate::replay_run::ReplayRun;
 use crate::settings::Settings;
 use crate::timeline::Timeline;
+use crate::walk::Walk;
 use busbench_engine::bench::Journal;
 use busbench_engine::lab::ActionLog;
 use busbench_engine::port::Address;
 use busbench_engine::protocol::Spec;
+use std::path::PathBuf;
 
 pub struct State {
     pub settings: Settings,
     pub document: Document,
     pub live: Option<Live>,
+    pub walk: Option<Walk>,
+    pub progress_folder: Option<PathBuf>,
     pub timeline: Timeline,
     pub finder: Finder,
     pub plots: Plots,
@@ -39,6 +43,8 @@ impl State {
             timeline: Timeline::new(&document, false),
             document,
             live: None,
+            walk: None,
+            progress_folder: None,
             finder: Finder::default(),
             plots: Plots::default(),
             replay_run: None,
@@ -60,6 +66,16 @@ impl State {
         self.document.connection().unwrap_or_else(|| Connection::usual(Address::Virtual, spec()))
     }
 
+    /// The same, but with the user's own settings in place of a lab's.
+    pub fn own_connection(&self) -> Connection {
+        let connection = self.connection();
+        if self.document.is_staged {
+            Connection::usual(Address::Virtual, self.settings.spec_of(connection.spec.protocol))
+        } else {
+            connection
+        }
+    }
+
     pub fn with_spec(&self, spec: Spec) -> Connection {
         self.connection().with_spec(spec)
     }
@@ -78,16 +94,12 @@ impl State {
 
     /// A finished capture with traffic is in view.
     pub fn can_play(&self) -> bool {
-        self.live.is_none() && self.document.capture().end_ns > 0
+        self.live.is_none() && self.document.capture().end_ns > 0 && !self.document.is_bare_mystery()
     }
 
-    /// What the user has done on the bench, if anything.
+    /// Of the bench that runs or last ran.
     pub fn action_log(&self) -> Option<&ActionLog> {
-        self.live
-            .as_ref()
-            .map(|live| &live.action_log)
-            .or(self.document.action_log.as_ref())
-            .filter(|log| !log.is_empty())
+        self.live.as_ref().map(|live| &live.action_log).or(self.document.action_log.as_ref())
     }
 
     pub fn workspace(&self) -> Workspace {

@@ -114,6 +114,7 @@ impl Timeline {
             story: self.story.clone(),
             highlight: self.highlight,
             cursors_ns: self.cursors_ns,
+            bit_grid: document.mystery.as_ref().map(|mystery| mystery.grid.clone()).unwrap_or_default(),
         }
     }
 

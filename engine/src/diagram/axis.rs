@@ -13,7 +13,8 @@ fn cursor_columns(scene: &Scene, cursors_ns: [Option<Nanos>; 2]) -> Option<(f32,
     Some((scene.scale.x(first_ns) - FLAG_HALF_WIDTH, scene.scale.x(last_ns) + FLAG_HALF_WIDTH))
 }
 
-pub(super) fn draw(scene: &mut Scene, cursors_ns: [Option<Nanos>; 2]) {
+/// Without `has_grid`, its lines are only ticks.
+pub(super) fn draw(scene: &mut Scene, cursors_ns: [Option<Nanos>; 2], has_grid: bool) {
     let scale = scene.scale;
     let (unit_ns, unit) = unit_for(scale.span.end_ns.max(1));
     let is_relative = |step_ns: Nanos| (scale.span.end_ns / step_ns).max(1).ilog10() + 1 >= MOST_DIGITS;
@@ -30,7 +31,11 @@ pub(super) fn draw(scene: &mut Scene, cursors_ns: [Option<Nanos>; 2]) {
     let mut origin_ns = None;
     for at_ns in (first..).map(|index| index * step_ns).take_while(|&at_ns| at_ns <= scale.span.end_ns) {
         let x = scale.x(at_ns).round() + 0.5;
-        scene.line(vec![[x, AXIS_HEIGHT], [x, scene.height]], Ink::Grid, 1.0);
+        scene.line(
+            vec![[x, AXIS_HEIGHT], [x, if has_grid { scene.height } else { AXIS_HEIGHT + 4.0 }]],
+            Ink::Grid,
+            1.0,
+        );
         let text = match origin_ns {
             Some(origin_ns) if is_relative(step_ns) => format!("+{}", duration_text(at_ns - origin_ns)),
             _ => absolute(at_ns, step_ns),

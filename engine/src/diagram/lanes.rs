@@ -82,9 +82,9 @@ fn rows_of(analysis: &Analysis, tracks: &[Track], line: LineId, detail: Detail) 
 }
 
 /// `growth` goes from 0, the least that can be read, to 1. `padding` is added above and below each lane.
-fn stack(lines: &[(LineId, Hue, Rows)], detail: Detail, growth: f32, padding: f32) -> Vec<Lane> {
+fn stack(lines: &[(LineId, Hue, Rows)], view: &View, detail: Detail, growth: f32, padding: f32) -> Vec<Lane> {
     let (mut lanes, mut top) = (Vec::new(), AXIS_HEIGHT);
-    let is_any_decoded = lines.iter().any(|(.., rows)| !rows.is_empty());
+    let is_any_decoded = view.bit_grid.is_empty() && lines.iter().any(|(.., rows)| !rows.is_empty());
     for (line, hue, rows) in lines {
         let weight = if rows.is_empty() && is_any_decoded { 0.5 } else { 1.0 };
         let (least_wave, least_row) = if detail == Detail::Full { (20.0, 20.0) } else { (12.0, 18.0) };
@@ -111,15 +111,15 @@ pub(super) fn lanes(analysis: &Analysis, parties: &Parties<'_>, view: &View) -> 
             .collect()
     };
     let spare = |lanes: &[Lane]| view.height - lanes.last().map_or(0.0, |last| last.bottom);
-    let fits = |&detail: &Detail| !view.may_compact || spare(&stack(&lines_at(detail), detail, 0.0, 0.0)) >= 0.0;
+    let fits = |&detail: &Detail| !view.may_compact || spare(&stack(&lines_at(detail), view, detail, 0.0, 0.0)) >= 0.0;
     let detail = [Detail::Full, Detail::Tight, Detail::TwoRows].into_iter().find(fits).unwrap_or(Detail::FramesOnly);
     let (lines, mut growth) = (lines_at(detail), 0.0);
     for halvings in 1..=9 {
         let tried = growth + 0.5_f32.powi(halvings);
-        if spare(&stack(&lines, detail, tried, 0.0)) >= 0.0 {
+        if spare(&stack(&lines, view, detail, tried, 0.0)) >= 0.0 {
             growth = tried;
         }
     }
-    let padding = (spare(&stack(&lines, detail, growth, 0.0)) / (2 * lines.len().max(1)) as f32).floor().max(0.0);
-    stack(&lines, detail, growth, padding)
+    let padding = (spare(&stack(&lines, view, detail, growth, 0.0)) / (2 * lines.len().max(1)) as f32).floor().max(0.0);
+    stack(&lines, view, detail, growth, padding)
 }

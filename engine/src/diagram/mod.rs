@@ -3,6 +3,7 @@
 //! The work follows the width in pixels, not the length of the capture: each column costs a binary search.
 
 mod axis;
+mod bit_grid;
 mod frames;
 mod gutter;
 mod lanes;
@@ -20,7 +21,7 @@ pub use overview::overview;
 pub use palette::{Hue, Ink, Palette, Rgb};
 pub use parties::Parties;
 pub use scene::{Align, CHAR_WIDTH, Font, Rect, Scale, Scene, Shape, Target};
-pub use view::{ShownLine, View, lines_in_use};
+pub use view::{BitRun, ShownLine, View, lines_in_use};
 
 use crate::analysis::Analysis;
 use crate::capture::Capture;
@@ -41,7 +42,7 @@ pub fn draw(capture: &Capture, analysis: &Analysis, view: &View) -> Scene {
             Ink::Wash(Hue::Accent),
         );
     }
-    axis::draw(&mut scene, view.cursors_ns);
+    axis::draw(&mut scene, view.cursors_ns, view.bit_grid.is_empty());
     let mut missing_xs = Vec::new();
     for (lane, line) in lanes.iter().zip(&view.lines) {
         scene.targets.push((Rect { left: 0.0, top: lane.top, bottom: lane.bottom, ..ground }, Target::Lane(lane.line)));
@@ -50,6 +51,7 @@ pub fn draw(capture: &Capture, analysis: &Analysis, view: &View) -> Scene {
         }
         gutter::draw(&mut scene, capture, lane, &line.title);
         let strokes = waveform::draw_ground(&mut scene, capture, lane);
+        bit_grid::draw(&mut scene, lane, &view.bit_grid);
         missing_xs.push(unbroken::draw(&mut scene, capture, analysis, lane));
         scene.shapes.extend(strokes);
         scene.targets.push((

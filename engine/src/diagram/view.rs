@@ -16,6 +16,21 @@ pub struct ShownLine {
     pub title: String,
 }
 
+/// Bits that follow each other on a line.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct BitRun {
+    pub line: LineId,
+    pub start_ns: Nanos,
+    pub bit_ns: Nanos,
+    pub count: usize,
+}
+
+impl BitRun {
+    pub fn span(&self) -> Span {
+        Span::new(self.start_ns, self.start_ns + self.count as Nanos * self.bit_ns)
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct View {
     pub span: Span,
@@ -33,6 +48,8 @@ pub struct View {
     /// What a search has found, or a lab points at.
     pub highlight: Option<Span>,
     pub cursors_ns: [Option<Nanos>; 2],
+    /// Unless it is empty, it takes the place of the grid of time.
+    pub bit_grid: Vec<BitRun>,
 }
 
 impl View {
@@ -50,6 +67,7 @@ impl View {
             story: Story::of_exchange(capture, analysis, span).1,
             highlight: None,
             cursors_ns: [None; 2],
+            bit_grid: Vec::new(),
         }
     }
 

@@ -12,6 +12,8 @@ pub enum Content {
     /// Also whatever is nothing else, since its reader says best what is wrong.
     Capture,
     Lab,
+    /// What a student hands in.
+    LabResult,
     /// A DBC file.
     Database,
     DeviceProfile(&'static Protocol),
@@ -36,6 +38,9 @@ impl Content {
         let candidates = || [present].into_iter().chain(protocols::ALL.iter().copied());
         if extension == "dbc" || (has_row("BO_ ") && has_row("SG_ ")) {
             return Self::Database;
+        }
+        if code.starts_with("LabResult(") {
+            return Self::LabResult;
         }
         if path.to_string_lossy().to_lowercase().ends_with(".lab.ron") || (is_own && code.contains("steps:[")) {
             return Self::Lab;

@@ -209,6 +209,21 @@ pub fn read_hex_text(text: &str, specs: &[Spec], progress: &Progress) -> Result<
     )
 }
 
+/// A session that lies inside another file.
+pub(crate) fn read_session_text(text: &str) -> Result<Recording> {
+    let (progress, mut recording) = (Progress::default(), Recording::default());
+    let lines = TextLines::new(Cursor::new(text.as_bytes()), text.len() as u64, text.as_bytes(), &progress);
+    session::SessionReader::open(lines)?.read_on(&mut recording, u64::MAX)?;
+    Ok(recording)
+}
+
+pub(crate) fn session_text(recording: &Recording) -> Result<String> {
+    let mut bytes = Vec::new();
+    write_session(&mut bytes, recording, &Progress::default())
+        .map_err(|error| error.into_problem("the traffic".as_ref()))?;
+    Ok(String::from_utf8_lossy(&bytes).into_owned())
+}
+
 /// The frames that are to be written, each with its index.
 type ChosenFrames<'a, 'b> = &'a mut dyn Iterator<Item = (&'b Entry, u64)>;
 

@@ -1,135 +1,44 @@
-//! What a user has done on a bench, written down as a lab that expects what came of it.
+//! What a user has done on a bench, as the steps of a lab that expects what came of it.
 
-use super::file::VERSION;
-use super::{Expectation, Step};
+use super::steps::{LONGEST_TIME_LIMIT_NS, USUAL_TIME_LIMIT_NS};
+use super::{Expectation, Lab, Step};
 use crate::analysis::{Analysis, Entry};
 use crate::bench::Plan;
-use crate::capture::{Nanos, Span};
-use crate::port::Station;
-use crate::protocol::{Fault, JobId, Outcome};
-use crate::units::hex;
-use std::fmt::Write;
+use crate::capture::{Capture, Nanos};
+use crate::port::{Address, Script, Station};
+use crate::protocol::{Fault, NodeEdit};
+use crate::units::{duration_text, hex, parse_duration};
 
-/// After each message.
+/// For each message.
 const MOST_FRAMES_EXPECTED: usize = 8;
+/// A scan fits, and a file that is sent does not.
+const MOST_MESSAGES_AT_ONCE: usize = 256;
+
+/// When something was done, and how the bench stood just before.
+#[derive(Clone, Copy, Debug)]
+pub struct Moment {
+    at_ns: Nanos,
+    /// Some message was under way, or a node sends by itself.
+    is_busy: bool,
+}
 
 #[derive(Clone, Debug)]
-enum UserAction {
-    /// `started_ns` is known once its first outcome has come.
-    Send {
-        station: String,
-        message: String,
-        job: JobId,
-        started_ns: Option<Nanos>,
-    },
-    Arm {
-        station: String,
-        fault: Fault,
-    },
-    /// With the faults that stay armed.
-    Disarm {
-        station: String,
-        left: Vec<Fault>,
-    },
+struct Deed {
+    moment: Moment,
+    step: Step,
+    /// A later deed of the same subject takes its place.
+    subject: Option<String>,
 }
 
-/// A file that is sent, or a scan, is no lab step.
-const MOST_MESSAGES_AT_ONCE: usize = 32;
-
+#[derive(Clone)]
 pub struct ActionLog {
     plan: Plan,
-    list: Vec<UserAction>,
-}
-
-fn name(stations: &[Station], index: usize) -> String {
-    ["self", "partner"]
-        .get(index)
-        .copied()
-        .or(stations.get(index).map(|station| station.name.as_str()))
-        .unwrap_or_default()
-        .to_owned()
-}
-
-impl ActionLog {
-    pub fn new(plan: Plan) -> Self {
-        Self { plan, list: Vec::new() }
-    }
-
-    pub fn is_empty(&self) -> bool {
-        !self.list.iter().any(|action| matches!(action, UserAction::Send { .. }))
-    }
-
-    pub fn sent(&mut self, stations: &[Station], index: usize, messages: &[String], job: JobId) {
-        let action = |message: &String| UserAction::Send {
-            station: name(stations, index),
-            message: message.clone(),
-            job,
-            started_ns: None,
-        };
-        if messages.len() <= MOST_MESSAGES_AT_ONCE {
-            self.list.extend(messages.iter().map(action));
-        }
-    }
-
-    pub fn armed(&mut self, stations: &[Station], index: usize, faults: &[Fault]) {
-        self.list.extend(faults.iter().map(|&fault| UserAction::Arm { station: name(stations, index), fault }));
-    }
-
-    pub fn disarmed(&mut self, stations: &[Station], index: usize) {
-        self.list.push(UserAction::Disarm {
-            station: name(stations, index),
-            left: stations[index].faults.armed().collect(),
-        });
-    }
-
-    /// An outcome tells when its message began.
-    pub fn take_outcome(&mut self, outcome: &Outcome) {
-        let start = self.list.iter_mut().find_map(|action| match action {
-            UserAction::Send { job, started_ns: start @ None, .. } if *job == outcome.job => Some(start),
-            _ => None,
-        });
-        if let Some(start) = start {
-            *start = Some(outcome.span.start_ns);
-        }
-    }
-
-    /// The faults and messages that a plan gives its parties, as one group.
-    pub fn of_plan(plan: Plan) -> Self {
-        let (mut list, parties) = (Vec::new(), || ["self", "partner"].into_iter().zip(&plan.parties));
-        for (station, party) in parties() {
-            list.extend(party.faults.iter().map(|&fault| UserAction::Arm { station: station.to_owned(), fault }));
-        }
-        for (station, party) in parties() {
-            for message in &party.messages {
-                list.push(UserAction::Send {
-                    station: station.to_owned(),
-                    message: message.clone(),
-                    job: JobId::default(),
-                    started_ns: Some(0),
-                });
-            }
-        }
-        Self { plan, list }
-    }
-
-    /// After each message it expects the frames that followed.
-    pub fn lab_text(&self, analysis: &Analysis) -> String {
-        lab_text(&self.plan, &self.list, |span| {
-            let mut expected = ExpectedFrames::default();
-            for entry in analysis.iter_from(analysis.index_from(span.start_ns)) {
-                if entry.head.span.start_ns >= span.end_ns || expected.is_full() {
-                    break;
-                }
-                expected.add(analysis, entry);
-            }
-            expected
-        })
-    }
-
-    /// For one group of messages, whose frames are not kept.
-    pub fn lab_text_expecting(&self, expected: &ExpectedFrames) -> String {
-        lab_text(&self.plan, &self.list, |_| expected.clone())
-    }
+    deeds: Vec<Deed>,
+    /// The present, as of the last look at the bench.
+    now: Moment,
+    station_names: Vec<String>,
+    /// Of messages that were too many to keep.
+    pub left_out_count: usize,
 }
 
 /// The first few frames of a stretch, as filters.
@@ -139,75 +48,219 @@ pub struct ExpectedFrames {
     count: usize,
 }
 
-impl ExpectedFrames {
-    fn is_full(&self) -> bool {
-        self.count == MOST_FRAMES_EXPECTED
+/// A filter for frames with these bytes and these errors.
+pub fn filter_like(capture: &Capture, analysis: &Analysis, entry: &Entry) -> String {
+    let (description, meanings) = (analysis.describe(entry), analysis.protocol_of(entry).meanings);
+    let mut tests = Vec::new();
+    // The bytes of a CAN frame leave its identifier out.
+    if let Some((key, id)) = meanings.node.and_then(|key| Some((key, description.value(key).as_u64()?))) {
+        tests.push(format!("{key} == {}", if id > 255 { format!("0x{id:X}") } else { id.to_string() }));
     }
+    tests.push(format!("bytes == '{}'", hex(&description.bytes)));
+    tests.extend(analysis.errors_of(entry).map(|kind| format!("errors contains {}", kind.code)));
+    if analysis.errors_of(entry).next().is_none() {
+        tests.push("not errors".to_owned());
+    }
+    // Without an error, nothing else tells a broken frame from one that was sent so.
+    if analysis.errors_of(entry).next().is_none() && analysis.faults_in(entry, capture).next().is_some() {
+        tests.push("injected".to_owned());
+    }
+    tests.join(" and ")
+}
 
-    pub fn add(&mut self, analysis: &Analysis, entry: &Entry) {
-        if self.is_full() || !analysis.describe(entry).is_traffic() {
+impl ExpectedFrames {
+    fn add_up_to(&mut self, most: usize, capture: &Capture, analysis: &Analysis, entry: &Entry) {
+        if self.count >= most || !analysis.describe(entry).is_traffic() {
             return;
         }
         self.count += 1;
-        let errors: Vec<_> = analysis.errors_of(entry).map(|kind| format!("errors contains {}", kind.code)).collect();
-        let errors = if errors.is_empty() { "not errors".to_owned() } else { errors.join(" and ") };
-        let filter = format!("bytes == '{}' and {errors}", hex(&analysis.describe(entry).bytes));
+        let filter = filter_like(capture, analysis, entry);
         if !self.filters.contains(&filter) {
             self.filters.push(filter);
         }
     }
+
+    pub fn add(&mut self, analysis: &Analysis, entry: &Entry) {
+        self.add_up_to(MOST_FRAMES_EXPECTED, &Capture::default(), analysis, entry);
+    }
+
+    fn steps(self) -> impl Iterator<Item = Step> {
+        self.filters.into_iter().map(|filter| Step::Expect(Expectation::Frame(filter)))
+    }
 }
 
-fn at(station: &str, step: Step) -> Step {
-    if station == "self" { step } else { Step::At(station.to_owned(), Box::new(step)) }
+fn time_text(time_ns: Nanos) -> String {
+    duration_text(time_ns).replace(' ', "").replace('µ', "u")
 }
 
-/// Stations are named as a lab names them: `self`, `partner`, or by their own name.
-fn lab_text(plan: &Plan, actions: &[UserAction], expected_in: impl Fn(Span) -> ExpectedFrames) -> String {
-    let start_of =
-        |action: &UserAction| if let UserAction::Send { started_ns, .. } = action { *started_ns } else { None };
-    let mut steps = vec![Step::Explain("Say here what the student is to look at.".to_owned())];
-    let mut group_start_ns = None;
-    for (index, action) in actions.iter().enumerate() {
-        match action {
-            UserAction::Arm { station, fault } => steps.push(at(station, Step::Inject(fault.with_scope()))),
-            UserAction::Disarm { station, left } => {
-                steps.extend(
-                    [Step::ClearFaults]
-                        .into_iter()
-                        .chain(left.iter().map(|fault| Step::Inject(fault.with_scope())))
-                        .map(|step| at(station, step)),
-                );
-            }
-            // A message whose start is not known is sent along with the one before it.
-            UserAction::Send { station, message, started_ns, .. } => {
-                group_start_ns = group_start_ns.or(*started_ns);
-                let next_ns = actions[index + 1..].iter().find_map(start_of);
-                if matches!(actions.get(index + 1), Some(UserAction::Send { started_ns: next, .. }) if next.is_none_or(|next_ns| Some(next_ns) == group_start_ns))
-                {
-                    steps.push(at(station, Step::Queue(message.clone())));
-                } else {
-                    steps.push(at(station, Step::Send(message.clone())));
-                    if let Some(from_ns) = group_start_ns.take() {
-                        let expected = expected_in(Span::new(from_ns, next_ns.unwrap_or(Nanos::MAX)));
-                        steps.extend(
-                            expected.filters.into_iter().map(|filter| Step::Expect(Expectation::Frame(filter))),
-                        );
-                    }
-                }
-            }
+/// Has the last step wait until all is through.
+fn wait_until_sent(steps: &mut Vec<Step>) {
+    match steps.last().map(Step::at_station) {
+        Some((station, Step::Queue(message))) => {
+            let send = Step::Send(message.clone()).given_to(station);
+            steps.pop();
+            steps.push(send);
+        }
+        _ => steps.push(Step::WaitUntilSent),
+    }
+}
+
+impl ActionLog {
+    pub fn new(plan: Plan) -> Self {
+        let now = Moment { at_ns: 0, is_busy: false };
+        Self { plan, deeds: Vec::new(), now, station_names: Vec::new(), left_out_count: 0 }
+    }
+
+    /// How many things were done.
+    pub fn count(&self) -> usize {
+        self.deeds.len()
+    }
+
+    /// After each poll of the bench.
+    pub fn look_at(&mut self, stations: &[Station], now_ns: Nanos) {
+        self.now =
+            Moment { at_ns: now_ns, is_busy: stations.iter().any(|own| own.is_busy() || own.node.sends_unasked()) };
+        if self.station_names.len() != stations.len() {
+            self.station_names = stations.iter().map(|station| station.name.clone()).collect();
         }
     }
-    let mut text = format!("(\n    version: {VERSION},\n");
-    let device = plan.device.as_ref().and_then(|path| path.file_name()).map(|name| name.to_string_lossy().into_owned());
-    let roles = ["role", "partner"].into_iter().zip(plan.parties.iter().map(|party| party.role.name.to_owned()));
-    let header = [("title", format!("A {} lab", plan.spec.protocol.title)), ("protocol", plan.spec.to_string())];
-    for (key, value) in header.into_iter().chain(roles).chain(device.map(|name| ("device", name))) {
-        let _ = writeln!(text, "    {key}: {},", ron::to_string(&value).unwrap_or_default());
+
+    fn note(&mut self, station: usize, step: Step, subject: Option<String>) {
+        let name = ["self", "partner"].get(station).copied().or(self.station_names.get(station).map(String::as_str));
+        let (name, moment) = (name.unwrap_or("self"), self.now);
+        let subject = subject.map(|subject| format!("{name}: {subject}"));
+        self.now.is_busy |= matches!(step, Step::Queue(_) | Step::Repeat { .. });
+        self.deeds.pop_if(|last| subject.is_some() && last.subject == subject && !last.moment.is_busy);
+        self.deeds.push(Deed { moment, step: step.given_to(name), subject });
     }
-    text.push_str("    steps: [\n");
-    for step in steps {
-        let _ = writeln!(text, "        {},", ron::to_string(&step).unwrap_or_default().replace("\\'", "'"));
+
+    pub fn sent(&mut self, station: usize, message: &str) {
+        self.note(station, Step::Queue(message.to_owned()), None);
     }
-    text + "    ],\n)\n"
+
+    pub fn began_script(&mut self, station: usize, script: &Script) {
+        if script.messages().len() > MOST_MESSAGES_AT_ONCE {
+            self.left_out_count += script.messages().len();
+            return;
+        }
+        let (messages, every) = (script.messages().to_vec(), time_text(script.interval_ns()));
+        self.note(station, Step::Repeat { messages, every, times: script.rounds_left() }, None);
+    }
+
+    pub fn stopped_script(&mut self, station: usize) {
+        self.note(station, Step::StopRepeating, None);
+    }
+
+    pub fn armed(&mut self, station: usize, faults: &[Fault]) {
+        for fault in faults {
+            self.note(station, Step::Inject(fault.with_scope()), None);
+        }
+    }
+
+    /// `left` are those that stay armed.
+    pub fn disarmed(&mut self, station: usize, left: &[Fault]) {
+        self.note(station, Step::ClearFaults, None);
+        self.armed(station, left);
+    }
+
+    pub fn edited(&mut self, station: usize, edit: NodeEdit) {
+        self.note(station, Step::Edit(edit.text), edit.subject);
+    }
+
+    /// The deeds from that one on. Wherever the bench came to rest, they wait for that and expect the frames so far.
+    /// Elsewhere they keep their times.
+    pub fn steps_from(&self, first: usize, capture: &Capture, analysis: &Analysis) -> Vec<Step> {
+        let (deeds, mut steps) = (self.deeds.get(first..).unwrap_or_default(), Vec::new());
+        let settle_ns = self.plan.spec.setup().map_or(0, |setup| setup.timescale().settle_ns);
+        let (mut since_ns, mut message_count) = (None, 0);
+        for (index, deed) in deeds.iter().enumerate() {
+            let (later, at_ns) = (deeds.get(index + 1), deed.moment.at_ns);
+            let (next, start_ns) = (later.map_or(self.now, |later| later.moment), *since_ns.get_or_insert(at_ns));
+            message_count += usize::from(matches!(deed.step.at_station().1, Step::Queue(_) | Step::Repeat { .. }));
+            steps.push(deed.step.clone());
+            if next.is_busy && later.is_some() {
+                steps.extend((next.at_ns > at_ns).then(|| Step::Wait(time_text(next.at_ns - at_ns))));
+                continue;
+            }
+            let (most, mut expected, mut last_ns) =
+                (MOST_FRAMES_EXPECTED * message_count.max(1), ExpectedFrames::default(), at_ns);
+            for entry in analysis
+                .iter_from(analysis.index_from(start_ns))
+                .take(analysis.finished_count().saturating_sub(analysis.index_from(start_ns)))
+            {
+                if entry.head.span.start_ns >= next.at_ns || expected.count >= most {
+                    break;
+                }
+                expected.add_up_to(most, capture, analysis, entry);
+                last_ns = last_ns.max(entry.head.span.end_ns);
+            }
+            if next.is_busy {
+                steps.push(Step::Wait(time_text(last_ns - at_ns + 2 * settle_ns)));
+            } else if message_count + expected.count > 0 {
+                wait_until_sent(&mut steps);
+            }
+            steps.extend(expected.steps());
+            (since_ns, message_count) = (None, 0);
+        }
+        steps
+    }
+
+    /// Of the bench on which it was all done, without steps.
+    pub fn empty_lab(&self) -> Lab {
+        Lab::on_bench_of(&self.plan)
+    }
+
+    pub fn is_of_real_port(&self) -> bool {
+        self.plan.port != Address::Virtual
+    }
+}
+
+impl Lab {
+    /// Without steps.
+    pub fn on_bench_of(plan: &Plan) -> Self {
+        let protocol = plan.spec.protocol;
+        let role = plan.parties.first().map_or(protocol.sending_role, |party| party.role);
+        Self {
+            name: protocol.name.to_owned(),
+            title: format!("A {} lab", protocol.title),
+            about: String::new(),
+            minutes: None,
+            spec: plan.spec.clone(),
+            role,
+            partner: plan.parties.get(1).map_or(protocol.usual_partner(role), |party| party.role),
+            device: plan.device.clone(),
+            seed: plan.seed,
+            time_limit_ns: USUAL_TIME_LIMIT_NS,
+            steps: Vec::new(),
+        }
+    }
+
+    /// At that place. The time limit grows with what they wait.
+    pub fn insert_steps(&mut self, place: usize, steps: Vec<Step>) {
+        for step in &steps {
+            if let Step::Wait(time) = step {
+                let wait_ns = parse_duration(time).unwrap_or(0);
+                let needs_more = wait_ns > USUAL_TIME_LIMIT_NS / 20;
+                self.time_limit_ns =
+                    (self.time_limit_ns + if needs_more { wait_ns } else { 0 }).min(LONGEST_TIME_LIMIT_NS);
+            }
+        }
+        self.steps.splice(place..place, steps.into_iter().map(|step| (0, step)));
+    }
+
+    /// It arms the faults of the plan's parties, sends their messages once, and expects these frames.
+    pub fn of_plan(plan: &Plan, expected: ExpectedFrames) -> Self {
+        let (mut steps, parties) = (Vec::new(), || ["self", "partner"].into_iter().zip(&plan.parties));
+        for (station, party) in parties() {
+            steps.extend(party.faults.iter().map(|fault| Step::Inject(fault.with_scope()).given_to(station)));
+        }
+        for (station, party) in parties() {
+            steps.extend(party.messages.iter().map(|message| Step::Queue(message.clone()).given_to(station)));
+        }
+        wait_until_sent(&mut steps);
+        steps.extend(expected.steps());
+        let mut lab = Self::on_bench_of(plan);
+        lab.insert_steps(0, steps);
+        lab
+    }
 }

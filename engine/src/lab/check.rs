@@ -1,8 +1,9 @@
 //! Finds the mistakes in a lab's steps before anything runs.
 
-use super::expectation::{frame_vocabulary, reading_vocabulary};
+use super::expectation::reading_vocabulary;
 use super::setting::station_index;
 use super::steps::LONGEST_TIME_LIMIT_NS;
+use super::stretch::frame_vocabulary;
 use super::{Expectation, Lab, Setting, Step};
 use crate::analysis::filter::{Filter, Vocabulary};
 use crate::bench::SteppedSession;
@@ -21,6 +22,10 @@ pub struct Checker {
 
 fn blame<T>(text: &str, result: Result<T>) -> Checked {
     result.map(drop).map_err(|problem| (text.to_owned(), problem))
+}
+
+fn refuse(text: &str, cause: &str, remedy: &str) -> Checked {
+    Err((text.to_owned(), Problem::new(cause, remedy)))
 }
 
 fn filter(text: &str, vocabulary: &Vocabulary) -> Checked {
@@ -42,20 +47,11 @@ impl Checker {
     pub fn check(&self, step: &Step) -> Checked {
         let Step::At(name, inner) = step else { return self.check_at(0, step) };
         let station = station_index(self.bench.stations(), name).map_err(|problem| (name.clone(), problem))?;
-        if !matches!(
-            **inner,
-            Step::Send(_)
-                | Step::Queue(_)
-                | Step::Inject(_)
-                | Step::ClearFaults
-                | Step::Expect(Expectation::Value(_) | Expectation::Success | Expectation::Failure)
-        ) {
-            return blame(
+        if !inner.needs_station() {
+            return refuse(
                 "",
-                Err::<(), _>(Problem::new(
-                    "this step is for no station",
-                    "At takes Send, Queue, Inject, ClearFaults, and Expect of Value, Success or Failure.",
-                )),
+                "this step is for no station",
+                "At takes a step that sends, injects or edits, and Expect of Value, Success or Failure.",
             );
         }
         self.check_at(station, inner)
@@ -71,14 +67,33 @@ impl Checker {
     fn check_at(&self, station: usize, step: &Step) -> Checked {
         match step {
             Step::Section(_) | Step::Explain(_) | Step::ClearFaults | Step::NeedsMeasuredTimes | Step::At(..) => Ok(()),
+            Step::StopRepeating | Step::WaitUntilSent => Ok(()),
+            Step::Points(points) if (0.0..=1000.0).contains(points) => Ok(()),
+            Step::Points(_) => refuse("", "a section cannot have these points", "Give a number from 0 to 1000."),
+            Step::Measure { answer, tolerance, .. } if answer.is_finite() && (0.0..=f64::MAX).contains(tolerance) => {
+                Ok(())
+            }
+            Step::Measure { .. } => {
+                refuse("tolerance", "this is no answer with a tolerance", "Give two numbers, the second 0 or more.")
+            }
+            Step::Task { goal, solution, .. } => self.task(goal, solution),
+            Step::Edit(text) => blame(text, self.bench.stations()[station].node.clone().edit(text)),
+            Step::Repeat { messages, times, .. } if messages.is_empty() || *times == Some(0) => {
+                refuse("", "this repeats nothing", "Give a message, and send it once or more.")
+            }
+            Step::Repeat { messages, every, .. } => {
+                for message in messages {
+                    self.message(station, message)?;
+                }
+                duration(every)
+            }
             Step::Ask { choices, answer, .. } if choices.contains(answer) => Ok(()),
             Step::Ask { choices, answer, .. } => {
                 blame("answer", Err::<(), _>(Problem::unknown("choice", answer, choices)))
             }
-            Step::Point { bits: Some((first, last)), .. } if first > last => blame(
-                "bits",
-                Err::<(), _>(Problem::new("the bits end before they begin", "Put the lower number first.")),
-            ),
+            Step::Point { bits: Some((first, last)), .. } if first > last => {
+                refuse("bits", "the bits end before they begin", "Put the lower number first.")
+            }
             Step::Point { frame, .. } => filter(frame, &self.vocabulary),
             Step::Send(message) | Step::Queue(message) => self.message(station, message),
             Step::Inject(text) => blame(text, self.fault(station, text)),
@@ -88,6 +103,31 @@ impl Checker {
             }
             Step::Expect(expectation) => self.expectation(station, expectation),
         }
+    }
+
+    fn task(&self, goal: &[Expectation], solution: &[Step]) -> Checked {
+        if goal.is_empty() {
+            return refuse("goal", "the task has no goal", "Say which frames solve it.");
+        } else if !goal.iter().all(Expectation::is_about_frames) {
+            return refuse(
+                "goal",
+                "a goal is judged by the traffic alone, which is all that a student hands in",
+                "Leave out Value, Success and Failure, and expect the frames that show the same.",
+            );
+        } else if solution.is_empty() || !solution.iter().all(Step::is_action) {
+            return refuse(
+                "solution",
+                "a solution is what a student would do",
+                "Give it steps that send, inject, edit or wait, and no others.",
+            );
+        }
+        for expectation in goal {
+            self.expectation(0, expectation)?;
+        }
+        for step in solution {
+            self.check(step)?;
+        }
+        Ok(())
     }
 
     fn fault(&self, station: usize, text: &str) -> Result<()> {
@@ -106,7 +146,10 @@ impl Checker {
     fn expectation(&self, station: usize, expectation: &Expectation) -> Checked {
         let frames = |text: &String| filter(text, &self.vocabulary);
         match expectation {
-            Expectation::Frame(text) | Expectation::NoFrame(text) | Expectation::Count(text, _) => frames(text),
+            Expectation::Frame(text)
+            | Expectation::NoFrame(text)
+            | Expectation::Count(text, _)
+            | Expectation::AtLeast(text, _) => frames(text),
             Expectation::Frames(texts) => {
                 for text in texts {
                     frames(text)?;
@@ -119,13 +162,9 @@ impl Checker {
             Expectation::Time { from, to, min, max } => {
                 frames(from).and(frames(to)).and(duration(min)).and(duration(max))
             }
-            Expectation::Value(text) if self.bench.stations()[station].node.readings().is_empty() => blame(
-                text,
-                Err::<(), _>(Problem::new(
-                    "this station has no values to test",
-                    "Ask another, as in At(\"partner\", Expect(..)).",
-                )),
-            ),
+            Expectation::Value(text) if self.bench.stations()[station].node.readings().is_empty() => {
+                refuse(text, "this station has no values to test", "Ask another, as in At(\"partner\", Expect(..)).")
+            }
             Expectation::Value(text) => filter(text, &reading_vocabulary(&self.bench.stations()[station])),
             Expectation::Error(_)
             | Expectation::NoErrors
@@ -133,5 +172,16 @@ impl Checker {
             | Expectation::Success
             | Expectation::Failure => Ok(()),
         }
+    }
+}
+
+impl Lab {
+    /// Of a lab that is being written: each with the index of its step. An error is about its bench.
+    pub fn mistakes(&self) -> Result<Vec<(usize, Problem)>> {
+        let (checker, mut found) = (Checker::new(self)?, Vec::new());
+        for (index, (_, step)) in self.steps.iter().enumerate() {
+            found.extend(checker.check(step).err().map(|(_, problem)| (index, problem)));
+        }
+        Ok(found)
     }
 }

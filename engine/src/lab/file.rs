@@ -1,8 +1,7 @@
 //! A lab file: the bench, and then steps. It is data only.
 
-use super::steps::LONGEST_TIME_LIMIT_NS;
+use super::steps::{LONGEST_TIME_LIMIT_NS, USUAL_TIME_LIMIT_NS, VERSION};
 use super::{Lab, Step, built_in};
-use crate::capture::{Nanos, SECOND};
 use crate::protocol::Spec;
 use crate::text::printable;
 use crate::text_file::{check_version, lenient_ron, read_small_text};
@@ -12,9 +11,6 @@ use ron::value::RawValue;
 use serde::Deserialize;
 use std::path::{Component, Path, PathBuf};
 
-pub const VERSION: u32 = 1;
-const USUAL_TIME_LIMIT_NS: Nanos = 120 * SECOND;
-
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct LabFile<'a> {
@@ -23,6 +19,8 @@ struct LabFile<'a> {
     title: String,
     #[serde(default)]
     about: String,
+    #[serde(default)]
+    minutes: Option<u32>,
     protocol: String,
     #[serde(default)]
     role: Option<String>,
@@ -51,7 +49,7 @@ fn placed(problem: Problem, (line, column): (usize, usize)) -> Problem {
 fn syntax_problem(error: &ron::error::SpannedError, origin: (usize, usize)) -> Problem {
     let start = error.span.start;
     let place = (origin.0 + start.line - 1, if start.line == 1 { origin.1 + start.col - 1 } else { start.col });
-    placed(Problem::new(printable(&error.code.to_string()), "docs/labs.md shows the form of a lab."), place)
+    placed(Problem::new(printable(&error.code.to_string()), "docs/writing-labs.md shows the form of a lab."), place)
 }
 
 /// A built-in profile, or an ordinary file beside the lab, so that a lab cannot make Busbench open a port.
@@ -95,6 +93,12 @@ impl Lab {
     /// Checks every step, so that no mistake shows only after something was sent.
     pub fn parse(name: &str, text: &str, folder: &Path) -> Result<Self> {
         let text = &text.replace("\r\n", "\n").replace('\r', "\n");
+        if text.trim_start().starts_with("LabResult(") {
+            return Err(Problem::new(
+                "this is a student's result file, and no lab",
+                "Name the lab that it is the result of.",
+            ));
+        }
         check_version(text, "lab", VERSION)?;
         let file: LabFile<'_> = lenient_ron().from_str(text).map_err(|error| syntax_problem(&error, (1, 1)))?;
         let at_key = |key: &'static str| {
@@ -111,6 +115,7 @@ impl Lab {
             name: name.to_owned(),
             title: file.title,
             about: file.about,
+            minutes: file.minutes,
             role,
             partner: file
                 .partner

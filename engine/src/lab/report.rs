@@ -1,10 +1,9 @@
 //! What came of a lab: as JUnit XML, and as one HTML page with a diagram for each failed step.
 
+use super::html::{diagram, page, text, verdict_row};
 use super::{Lab, StepResult, Verdict};
 use crate::analysis::Analysis;
-use crate::capture::Span;
-use crate::diagram::{Palette, View};
-use crate::format::{Picture, Recording, escaped};
+use crate::format::Recording;
 use crate::{Problem, Result};
 use quick_junit::{NonSuccessKind, TestCase, TestCaseStatus, TestSuite};
 use std::fmt::{self, Write};
@@ -12,8 +11,9 @@ use std::time::Duration;
 
 pub struct Report {
     pub lab: Lab,
+    /// Whose board it was.
+    pub student: Option<String>,
     pub results: Vec<StepResult>,
-
     pub recording: Recording,
     pub port_warnings: Vec<Problem>,
     /// A sentence for each fault that has changed nothing.
@@ -47,19 +47,8 @@ impl fmt::Display for Tally {
     }
 }
 
-impl Verdict {
-    /// Its name, and its reason.
-    pub fn words(&self) -> (&'static str, &str) {
-        match self {
-            Self::Passed => ("passed", ""),
-            Self::Failed(reason) => ("failed", reason),
-            Self::Skipped(reason) => ("skipped", reason),
-        }
-    }
-}
-
 impl StepResult {
-    pub fn title(&self) -> String {
+    fn case_name(&self) -> String {
         let section = if self.section.is_empty() { String::new() } else { format!("{}: ", self.section) };
         format!("{section}{} (line {})", self.expected, self.line)
     }
@@ -69,6 +58,9 @@ pub fn junit(reports: &[Report]) -> Result<String> {
     let mut all = quick_junit::Report::new("busbench");
     for report in reports {
         let mut suite = TestSuite::new(report.lab.title.as_str());
+        if let Some(student) = &report.student {
+            suite.add_property(("student", student.as_str()));
+        }
         for result in &report.results {
             let mut status = match result.verdict {
                 Verdict::Passed => TestCaseStatus::success(),
@@ -76,7 +68,7 @@ pub fn junit(reports: &[Report]) -> Result<String> {
                 Verdict::Skipped(_) => TestCaseStatus::skipped(),
             };
             status.set_message(result.verdict.words().1);
-            let mut case = TestCase::new(result.title(), status);
+            let mut case = TestCase::new(result.case_name(), status);
             case.set_classname(report.lab.name.as_str())
                 .set_time(Duration::from_nanos(result.span.length_ns().max(0) as u64));
             suite.add_test_case(case);
@@ -87,51 +79,28 @@ pub fn junit(reports: &[Report]) -> Result<String> {
     Ok(xml.replace(['\u{FFFE}', '\u{FFFF}'], "\u{FFFD}"))
 }
 
-const STYLE: &str = "body{font:15px/1.4 sans-serif;max-width:1220px;margin:2em auto;padding:0 1em}td{padding:.2em .8em .2em 0;vertical-align:top}\
-.passed{color:#146c2e}.failed{color:#b3261e;font-weight:bold}.skipped{color:#666}svg{max-width:100%;height:auto;border:1px solid #ccc}";
-
-impl Report {
-    fn diagram(&self, analysis: &Analysis, span: Span) -> String {
-        let capture = &self.recording.capture;
-        let view = View::of_span(capture, analysis, super::Focus::on(analysis, span).view);
-        Picture { view, palette: Palette::Light }.svg(capture, analysis)
-    }
-}
-
 pub fn html(reports: &[Report]) -> Result<String> {
     let tally = Tally::of(reports.iter().flat_map(|report| &report.results));
-    let mut page = format!(
-        "<!DOCTYPE html>\n<html lang=\"en\"><meta charset=\"utf-8\"><title>Busbench report</title><style>{STYLE}</style>\n<h1>Busbench report: {tally}</h1>\n"
-    );
+    let student = reports.first().and_then(|report| report.student.as_deref());
+    let mut body = String::new();
     for report in reports {
         let (recording, lab) = (&report.recording, &report.lab);
         let analysis = Analysis::of(&recording.capture, &recording.specs)?;
         let started =
             recording.started.map(|started| started.format("%Y-%m-%d %H:%M:%S %:z").to_string()).unwrap_or_default();
         let bench = format!("{} on {}, {started}", recording.specs[0], recording.port.as_deref().unwrap_or_default());
-        let _ = writeln!(
-            page,
-            "<h2>{}: {}</h2><p>{}<br>{}</p><table>",
-            escaped(&lab.title),
-            Tally::of(&report.results),
-            escaped(&lab.about),
-            escaped(&bench)
-        );
-        for result in &report.results {
-            let (word, reason) = result.verdict.words();
-            let diagram = if matches!(result.verdict, Verdict::Failed(_)) {
-                report.diagram(&analysis, result.span)
-            } else {
-                String::new()
-            };
-            let _ = writeln!(
-                page,
-                "<tr><td class=\"{word}\">{word}</td><td>{}<div class=\"{word}\">{}</div>{diagram}</td></tr>",
-                escaped(&result.title()),
-                escaped(reason)
-            );
+        let heading = format!("{}: {}", lab.title, Tally::of(&report.results));
+        let _ = writeln!(body, "<h2>{}</h2><p>{}<br>{}</p>", text(&heading), text(&lab.about), text(&bench));
+        for notice in report.port_warnings.iter().map(Problem::to_string).chain(report.unfired.iter().cloned()) {
+            let _ = writeln!(body, "<p>Notice: {}</p>", text(&notice));
         }
-        page.push_str("</table>\n");
+        body.push_str("<table>\n");
+        for result in &report.results {
+            let has_failed = matches!(result.verdict, Verdict::Failed(_));
+            let picture = if has_failed { diagram(recording, &analysis, result.span) } else { String::new() };
+            body.push_str(&verdict_row(result.verdict.words().0, &result.place(), &result.sentence(), &picture));
+        }
+        body.push_str("</table>\n");
     }
-    Ok(page + "</html>\n")
+    Ok(page(&format!("{}: {tally}", student.unwrap_or("Busbench report")), &body))
 }

@@ -1,13 +1,16 @@
 //! Runs a lab step by step, on the virtual bench or against whatever is on a port.
 
-use super::expectation::{Stretch, UNMEASURED, has_measured_times};
+use super::expectation::{UNMEASURED, has_measured_times, judge_outcomes, judge_readings};
+use super::goal::TaskTraffic;
 use super::report::Report;
 use super::setting::station_index;
-use super::{Focus, Lab, Setting, Step, StepResult, Verdict};
+use super::stretch::Stretch;
+use super::wording::capitalised;
+use super::{Expectation, Focus, Lab, Setting, Step, StepResult, Verdict};
 use crate::bench::{SteppedSession, Undone};
 use crate::capture::{Line, Nanos, Span};
-use crate::protocol::Fault;
-use crate::protocol::JobId;
+use crate::port::Script;
+use crate::protocol::{Fault, JobId};
 use crate::units::{duration_text, parse_duration};
 use crate::{Problem, Progress, Result};
 use std::time::Instant;
@@ -45,14 +48,18 @@ impl From<Problem> for Hindrance {
 }
 
 fn impossible(problem: Problem) -> Hindrance {
-    let mut letters = problem.cause.chars();
-    Hindrance::Impossible(format!("{}{}.", letters.next().unwrap_or_default().to_uppercase(), letters.as_str()))
+    Hindrance::Impossible(format!("{}.", capitalised(&problem.cause)))
 }
+
+type Done = std::result::Result<Option<Verdict>, Hindrance>;
 
 impl Runner {
     /// Opens the port. Nothing is sent yet.
-    pub fn new(lab: Lab, setting: &Setting) -> Result<Self> {
-        let bench = SteppedSession::open(&setting.plan(&lab)?)?;
+    pub fn new(mut lab: Lab, setting: &Setting) -> Result<Self> {
+        let plan = setting.plan(&lab)?;
+        let bench = SteppedSession::open(&plan)?;
+        lab.spec = plan.spec.clone();
+        lab.partner = plan.parties.get(1).map_or(lab.partner, |party| party.role);
         Ok(Self {
             lab,
             bench,
@@ -65,6 +72,15 @@ impl Runner {
             is_group_judged: true,
             busy_time_ns: 0,
         })
+    }
+
+    /// On the virtual bench, after so many steps.
+    pub fn after(lab: Lab, step_count: usize, progress: &Progress) -> Result<Self> {
+        let mut runner = Self::new(lab, &Setting::default())?;
+        while runner.next < step_count.min(runner.lab.steps.len()) {
+            runner.step(progress);
+        }
+        Ok(runner)
     }
 
     pub fn is_finished(&self) -> bool {
@@ -88,43 +104,45 @@ impl Runner {
         self.bench.close();
 
         let unfired = Undone::of(self.bench.stations()).unfired;
-        Report { recording: self.bench.recording.clone(), lab: self.lab, results: self.results, port_warnings, unfired }
+        Report {
+            recording: self.bench.recording.clone(),
+            lab: self.lab,
+            results: self.results,
+            port_warnings,
+            unfired,
+            student: None,
+        }
     }
 
     /// Carries out the next step.
     pub fn step(&mut self, progress: &Progress) {
         let Some((line, step)) = self.lab.steps.get(self.next).cloned() else { return };
-        let (name, step) = if let Step::At(name, inner) = step { (name, *inner) } else { ("self".to_owned(), step) };
         if let Step::Section(title) = &step {
             (self.section, self.is_group_judged) = (title.clone(), true);
             self.skipping.take_if(|(_, is_for_good)| !*is_for_good);
         }
-        let (began, began_ns) = (Instant::now(), self.bench.now_ns());
-        let station =
-            station_index(self.bench.stations(), &name).ok().filter(|&index| index < self.bench.stations().len());
-        let done = match (station, &self.skipping) {
-            (_, Some((reason, _))) => Ok(Some(Verdict::Skipped(reason.clone()))),
-            (Some(station), None) => self.carry_out(station, &step, progress, began),
-            (None, None) if matches!(step, Step::Expect(_)) => {
-                Ok(Some(Verdict::Skipped("Only an emulated partner can be looked into.".to_owned())))
-            }
-            (None, None) if step == Step::ClearFaults => Ok(None),
-            (None, None) => Err(Hindrance::Impossible("Only an emulated partner can be told what to do.".to_owned())),
+        let done = match &step {
+            Step::Task { goal, solution, .. } if self.skipping.is_none() => self.solve(goal, solution, progress),
+            _ => self.perform(&step, progress),
         };
-        self.busy_time_ns += (self.bench.now_ns() - began_ns).max(began.elapsed().as_nanos() as Nanos);
-        let (expected, verdict) = match (done, &step) {
-            (Ok(verdict), Step::Expect(expectation)) => (expectation.sentence(), verdict),
-            (Ok(_), _) => (String::new(), None),
-            (Err(Hindrance::Impossible(reason)), _) => {
-                self.skipping = Some((reason, false));
+        let expected = match step.at_station().1 {
+            Step::Expect(expectation) => Some(self.lab.expectation_in_words(expectation)),
+            Step::Task { goal, .. } => Some(format!("the task's solution to give {}", self.lab.goal_in_words(goal))),
+            _ => None,
+        };
+        let verdict = match done {
+            Ok(verdict) => verdict.filter(|_| expected.is_some()),
+            Err(Hindrance::Impossible(reason)) => {
+                self.skipping = Some((reason.clone(), false));
                 self.bench.session.change(0, |own| own.faults.clear());
-                (String::new(), None)
+                expected.is_some().then_some(Verdict::Skipped(reason))
             }
-            (Err(Hindrance::Broken(problem)), _) => {
+            Err(Hindrance::Broken(problem)) => {
                 self.skipping = Some((format!("The lab ended at line {line}."), true));
-                ("the step ends".to_owned(), Some(Verdict::Failed(problem.to_string())))
+                Some(Verdict::Failed(format!("The step did not end: {problem}")))
             }
         };
+        let expected = expected.unwrap_or_else(|| "the step ends".to_owned());
         let span = Span::new(self.group.0, self.bench.now_ns());
         self.results.extend(verdict.map(|verdict| StepResult {
             step: self.next,
@@ -137,19 +155,75 @@ impl Runner {
         self.next += 1;
     }
 
-    fn stretch(&self) -> Stretch<'_> {
-        Stretch { bench: &self.bench, since_ns: self.group.0, first_outcome: self.group.1 }
+    /// Plays the solution of a task. On the virtual bench, its traffic takes the way of a student's through a file.
+    fn solve(&mut self, goal: &[Expectation], solution: &[Step], progress: &Progress) -> Done {
+        (self.group, self.is_group_judged) = ((self.bench.now_ns(), self.bench.outcomes.len()), false);
+        for step in solution {
+            self.perform(step, progress)?;
+        }
+        self.is_group_judged = true;
+        let verdict = if self.bench.session.abilities.any_waveform {
+            TaskTraffic::read(&self.lab, &self.stretch().stored()?)?.judge(&self.lab, goal)?
+        } else {
+            self.stretch().judge_goal(goal)?
+        };
+        Ok(Some(match verdict {
+            Verdict::Failed(reason) => Verdict::Failed(format!("The solution does not solve the task. {reason}")),
+            other => other,
+        }))
     }
 
-    fn carry_out(
-        &mut self,
-        station: usize,
-        step: &Step,
-        progress: &Progress,
-        began: Instant,
-    ) -> std::result::Result<Option<Verdict>, Hindrance> {
-        if matches!(step, Step::Send(_) | Step::Queue(_) | Step::Wait(_) | Step::Listen { .. })
-            && std::mem::take(&mut self.is_group_judged)
+    /// At the station that it names.
+    fn perform(&mut self, step: &Step, progress: &Progress) -> Done {
+        let ((name, step), began, began_ns) = (step.at_station(), Instant::now(), self.bench.now_ns());
+        let station =
+            station_index(self.bench.stations(), name).ok().filter(|&index| index < self.bench.stations().len());
+        let done = match (station, &self.skipping) {
+            (_, Some((reason, _))) => Ok(Some(Verdict::Skipped(reason.clone()))),
+            (Some(station), None) => self.carry_out(station, step, progress, began),
+            (None, None) if matches!(step, Step::Expect(_)) => {
+                Ok(Some(Verdict::Skipped("Only an emulated partner can be looked into.".to_owned())))
+            }
+            (None, None) if *step == Step::ClearFaults => Ok(None),
+            (None, None) => Err(Hindrance::Impossible("Only an emulated partner can be told what to do.".to_owned())),
+        };
+        self.busy_time_ns += (self.bench.now_ns() - began_ns).max(began.elapsed().as_nanos() as Nanos);
+        done
+    }
+
+    fn stretch(&self) -> Stretch<'_> {
+        Stretch {
+            lab: &self.lab,
+            recording: &self.bench.recording,
+            analysis: &self.bench.analysis,
+            since_ns: self.group.0,
+        }
+    }
+
+    fn judge(&self, station: usize, expectation: &Expectation) -> Result<Verdict> {
+        let outcomes = &self.bench.outcomes[self.group.1..];
+        let verdict = match expectation {
+            Expectation::Value(text) => judge_readings(&self.bench.stations()[station], text)?,
+            Expectation::Success => judge_outcomes(outcomes, station, true),
+            Expectation::Failure => judge_outcomes(outcomes, station, false),
+            _ => self.stretch().judge(expectation)?,
+        };
+        Ok(match verdict {
+            Verdict::Failed(came) => Verdict::unmet(&self.lab.expectation_in_words(expectation), &came),
+            other => other,
+        })
+    }
+
+    fn carry_out(&mut self, station: usize, step: &Step, progress: &Progress, began: Instant) -> Done {
+        if matches!(
+            step,
+            Step::Send(_)
+                | Step::Queue(_)
+                | Step::Repeat { .. }
+                | Step::Wait(_)
+                | Step::WaitUntilSent
+                | Step::Listen { .. }
+        ) && std::mem::take(&mut self.is_group_judged)
         {
             self.group = (self.bench.now_ns(), self.bench.outcomes.len());
         }
@@ -182,8 +256,17 @@ impl Runner {
             };
         match step {
             Step::Queue(message) => self.queue(station, message)?,
-            Step::Send(message) => {
-                self.queue(station, message)?;
+            Step::Repeat { messages, every, times } => {
+                if let Some(script) = Script::new(messages.clone(), *times, parse_duration(every)?) {
+                    self.bench.session.run_script(station, script).map_err(impossible)?;
+                }
+            }
+            Step::StopRepeating => self.bench.session.change(station, |station| station.script = None),
+            Step::Edit(text) => self.bench.session.edit(station, text.clone())?,
+            Step::Send(_) | Step::WaitUntilSent => {
+                if let Step::Send(message) = step {
+                    self.queue(station, message)?;
+                }
                 run_while(&mut self.bench, Nanos::MAX, &SteppedSession::is_busy)?;
                 self.bench.settle(goes_on)?;
             }
@@ -192,9 +275,9 @@ impl Runner {
                 if self.bench.stations().len() > 1 && !self.bench.stations()[1].is_busy() {
                     self.queue(1, partner_sends)?;
                 }
-                let (since_ns, first_outcome) = self.group;
+                let (lab, since_ns) = (&self.lab, self.group.0);
                 let lacks_frames = |bench: &SteppedSession| {
-                    Stretch { bench, since_ns, first_outcome }
+                    Stretch { lab, recording: &bench.recording, analysis: &bench.analysis, since_ns }
                         .matching("theirs != false")
                         .is_ok_and(|found| found.len() < *frames)
                 };
@@ -205,12 +288,12 @@ impl Runner {
                 self.bench.session.arm(station, vec![fault]).map_err(impossible)?;
             }
             Step::ClearFaults => self.bench.session.change(station, |station| station.faults.clear()),
-            Step::NeedsMeasuredTimes if !has_measured_times(&self.bench) => {
+            Step::NeedsMeasuredTimes if !has_measured_times(&self.bench.recording.capture) => {
                 return Err(Hindrance::Impossible(UNMEASURED.to_owned()));
             }
             Step::Expect(expectation) => {
                 self.is_group_judged = true;
-                return Ok(Some(self.stretch().judge(station, expectation)?));
+                return Ok(Some(self.judge(station, expectation)?));
             }
             Step::Point { frame, bits, .. } => {
                 let (found, bit_ns) = (self.stretch().matching(frame)?, self.bench.session.setup.timescale().bit_ns);
@@ -227,6 +310,7 @@ impl Runner {
             Step::Section(_) | Step::Explain(_) | Step::Ask { .. } | Step::NeedsMeasuredTimes | Step::At(..) => {
                 return Ok(None);
             }
+            Step::Points(_) | Step::Measure { .. } | Step::Task { .. } => return Ok(None),
         }
         self.focus = self.traffic_focus().or(self.focus);
         Ok(None)

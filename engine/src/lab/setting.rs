@@ -47,6 +47,7 @@ impl Setting {
             device: lab.device.clone(),
             seed: lab.seed,
             attended: true,
+            unbroken_count: usize::MAX,
             ..Plan::new(self.port.clone(), spec.without_lines(), parties)
         })
     }

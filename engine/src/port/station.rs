@@ -63,6 +63,15 @@ impl Script {
         &self.messages
     }
 
+    pub fn interval_ns(&self) -> Nanos {
+        self.interval_ns
+    }
+
+    /// `None` is for ever.
+    pub fn rounds_left(&self) -> Option<u64> {
+        self.rounds_left
+    }
+
     pub fn is_endless(&self) -> bool {
         self.rounds_left.is_none()
     }

@@ -3,6 +3,7 @@
 mod annotation;
 mod data_text;
 mod decoder;
+mod edit;
 mod example;
 mod fault;
 mod frame;
@@ -21,6 +22,7 @@ mod term;
 pub use annotation::{Annotations, Label, Row, SamplePoint, Tone, Zoom};
 pub use data_text::{ascii_text, bytes_text};
 pub use decoder::{Decoder, FrameStore, Frames, stored};
+pub use edit::NodeEdit;
 pub use example::{Example, ExampleStep};
 pub use fault::{Fault, FaultDef, FaultValue, Faults, Scope, Side, require_companion};
 pub use frame::{Description, ErrorKind, ErrorSet, Field, Finding, Frame, FrameHead, Packet, TRUNCATED};

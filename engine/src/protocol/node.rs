@@ -37,8 +37,18 @@ pub trait Node: Any + Send + DynClone {
     /// Queues a message.
     fn send(&mut self, job: Job) -> Result<()>;
 
+    /// Carries out the text of a [`super::NodeEdit`].
+    fn edit(&mut self, _text: &str) -> Result<()> {
+        Err(Problem::new("this party has nothing to edit", "Give the edit to another."))
+    }
+
     /// It still has queued messages, or is in the middle of one.
     fn is_busy(&self) -> bool;
+
+    /// It keeps sending frames by itself, so the bus does not come to rest.
+    fn sends_unasked(&self) -> bool {
+        false
+    }
 
     /// Its counters, FIFOs and registers, by the names under which a lab can test them.
     fn readings(&self) -> Vec<(&'static str, serde_json::Value)> {

@@ -1,10 +1,8 @@
 //! Schedules, faults of the line, mysteries and campaigns.
 
 use crate::rig::Rig;
-use busbench_engine::lab::{Campaign, Fate, Mystery};
-use busbench_engine::protocol::Spec;
-use busbench_engine::{Progress, protocols};
-use std::collections::BTreeSet;
+use busbench_engine::Progress;
+use busbench_engine::lab::{Campaign, Fate};
 
 fn faulty_of(count: usize, fault: &str) -> Vec<u32> {
     let mut rig = Rig::new("uart:format=8E1", &["terminal", "terminal"]);
@@ -56,17 +54,4 @@ fn parity_misses_two_flips_and_a_crc_does_not() {
     assert_eq!(of_parity.iter().filter(in_data_and_parity).filter(|bits| bits[0] != bits[1]).count(), 9 * 8 / 2);
     assert!(of_parity.iter().filter(in_data_and_parity).all(|bits| bits[0] != bits[1]));
     assert_eq!(slips("modbus-rtu", "read-holding 0 1"), [[0; 2]; 0]);
-}
-
-#[test]
-fn a_mystery_follows_its_seed_and_gives_nothing_away() {
-    for protocol in protocols::ALL {
-        let mystery = |seed: &str| Mystery::new(&Spec::new(protocol), seed, &[]).unwrap();
-        let names: BTreeSet<_> = ["Ada", "Ben", "Cem", "Dana", "Eli"].map(|seed| mystery(seed).fault.def.name).into();
-        assert!(names.len() > 1, "{}", protocol.name);
-        let (first, again) = (mystery("Ada"), mystery(" ada "));
-        assert_eq!((first.fault, &first.message), (again.fault, &again.message));
-        assert!(first.hidden().capture.marks.is_empty() && first.hidden().specs.is_empty());
-        assert!(first.explanation().unwrap()[0].contains(first.fault.def.name));
-    }
 }

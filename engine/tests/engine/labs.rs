@@ -126,6 +126,26 @@ fn every_kind_of_expectation_can_fail() {
 }
 
 #[test]
+fn a_failure_is_a_sentence_with_what_was_expected_and_what_came() {
+    let steps = r#"At("partner", Inject("late=2s")), Send("read-holding 0 1"), Wait("2s"),
+        Expect(Frame("theirs and not errors contains late")),
+        Expect(Count("not (ours or byte_count != 2) and response_time_ns < 1s", 1)),
+        At("partner", Expect(Value("requests > 1")))"#;
+    let sentences: Vec<_> = run("modbus-rtu", "", steps).results.iter().map(|result| result.sentence()).collect();
+    let came = "What came was \"unit 1: read 1 holding register at 0\" from the Master, with the error \"No response\"; \
+        then \"unit 1 answers: 1 holding register: 0\" from the Device, with the error \"Late answer\".";
+    assert_eq!(sentences[0], format!("Expected a frame from the Device and without the error \"Late answer\". {came}"));
+    assert!(
+        sentences[1].starts_with(
+            "Expected exactly 1 frame (not from the Master and with byte count 2) and with response time below 1s."
+        ),
+        "{}",
+        sentences[1]
+    );
+    assert_eq!(sentences[2], "Expected a party with requests above 1. The Device has requests 1.");
+}
+
+#[test]
 fn a_mistake_is_reported_with_its_place_and_what_was_expected() {
     let cases = [
         ("Sned(\"55\")", "line 4, column 1", "Send"),
@@ -145,7 +165,7 @@ fn a_mistake_is_reported_with_its_place_and_what_was_expected() {
         let problem = Lab::parse("own", &text_of("modbus-rtu", keys, "Wait(\"1ms\")"), Path::new("")).unwrap_err();
         assert!(problem.cause.starts_with("line 2,"), "{problem}");
     }
-    assert!(Lab::parse("own", "(version: 2)", Path::new("")).unwrap_err().cause.contains("format version 2"));
+    assert!(Lab::parse("own", "(version: 3)", Path::new("")).unwrap_err().cause.contains("format version 3"));
 }
 
 #[test]
@@ -171,7 +191,7 @@ fn text_stays_text_in_both_reports_and_a_failure_gets_a_diagram() {
         html.contains("&lt;script&gt;a")
             && html.contains("&lt;b&gt;&amp;")
             && !html.contains("<script")
-            && !html.contains("<b>")
+            && !html.contains("]]>")
     );
     assert_eq!(html.matches("<svg").count(), 1);
     assert!(

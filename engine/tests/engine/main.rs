@@ -4,6 +4,7 @@ mod architecture;
 mod can_bench;
 mod can_logs;
 mod can_rules;
+mod class;
 mod detection;
 mod diagram;
 mod every_fault;

@@ -1,18 +1,17 @@
 //! Carries out what the views ask for.
 
 use super::{App, SCALES};
-use crate::action::{Action, Banner, FileUse, LessonSource};
+use crate::action::{Action, Banner};
 use crate::document::{Document, Origin};
 use crate::finder::Find;
 use crate::layout::{Layout, LayoutChange, Pane, Place};
 use crate::lesson::Lesson;
 use crate::live::Request;
 use crate::timeline::{Follow, Move};
+use busbench_engine::Result;
 use busbench_engine::capture::{Mark, MarkKind, Nanos};
 use busbench_engine::format::Recording;
-use busbench_engine::lab::Focus;
 use busbench_engine::text::{counted, printable};
-use busbench_engine::{Progress, Result};
 
 /// A card has room for a refusal of about this length.
 const MOST_CHARS_ON_CARD: usize = 76;
@@ -20,7 +19,12 @@ const MOST_CHARS_ON_CARD: usize = 76;
 impl App {
     /// Carries it out, or first asks whether what it would lose may go.
     pub fn request(&mut self, action: Action) {
-        if self.loss_by(&action).is_some() {
+        if let (Action::Connect(connection), Some(Lesson::Board(board))) = (&action, &mut self.views.lesson)
+            && board.take_connection(connection)
+        {
+            self.state.dialog = None;
+            self.tell("The board will be graded on this port, with these settings.");
+        } else if self.loss_by(&action).is_some() {
             self.question = Some(action);
         } else {
             self.perform(action);
@@ -35,7 +39,7 @@ impl App {
     fn try_to(&mut self, action: Action) -> Result<()> {
         let state = &mut self.state;
         match action {
-            Action::Connect(connection) => return self.connect(connection, None),
+            Action::Connect(connection) => return self.connect(self.without_lab_settings(connection), None),
             Action::Disconnect => self.disconnect(),
             Action::SearchRate { port, asserts_rts } => self.search_rate(port, asserts_rts),
             Action::Ask(station, request) => self.ask(station, request),
@@ -109,18 +113,9 @@ impl App {
                 self.views.frame_list.wants_focus = true;
                 self.lay_out(LayoutChange::Show(Pane::Frames));
             }
-            Action::OpenLesson(source) => return self.open_lesson(&source),
-            Action::Exhibit(recording, focus) => return self.exhibit(*recording, focus),
-            Action::CloseLesson => return self.connect(self.state.connection(), None),
-            Action::SaveActionsAsLab => {
-                if let Some(log) = state.action_log() {
-                    let (name, text) = (
-                        format!("{}.lab.ron", state.connection().spec.protocol.name),
-                        log.lab_text(&state.document.analysis),
-                    );
-                    self.ask_for_file(FileUse::SaveText { title: "Save as a lab", name, text });
-                }
-            }
+            Action::Lab(action) => return self.lab_action(action),
+            Action::OpenTool(tool) => return self.open_tool(tool),
+            Action::RememberLab(path) => drop(self.remember_lab(&path)),
             Action::Layout(change) => self.lay_out(change),
             Action::Dialog(dialog) => state.dialog = dialog,
             Action::SetLook(look) => state.settings.look = look,
@@ -135,7 +130,9 @@ impl App {
                 self.tell("A file is still being written. Wait for it, or cancel it.")
             }
             Action::Quit => {
+                let open_lab = state.settings.open_lab.take();
                 self.show_document(Document::undecoded(Recording::default(), Origin::Lesson), None);
+                (self.state.settings.open_lab, self.views.editor) = (open_lab, None);
                 self.context.send_viewport_cmd(egui::ViewportCommand::Close);
             }
         }
@@ -150,6 +147,9 @@ impl App {
             Request::RunScript(_) | Request::SendFile(..) => Some(Follow::Latest),
             _ => None,
         };
+        if let Some(walk) = state.walk.as_mut().filter(|_| follow.is_some()) {
+            walk.bench.note_try(state.document.capture().end_ns);
+        }
         match (live.carry_out(station, request, &state.document), follow) {
             (Err(problem), _) if problem.to_string().len() > MOST_CHARS_ON_CARD || !state.is_open(Pane::Cards) => {
                 self.complain(problem)
@@ -211,38 +211,9 @@ impl App {
             LayoutChange::Maximise(pane) => layout.maximise(pane),
             LayoutChange::Resize(Place::Left, width) => layout.left_width = Some(width),
             LayoutChange::Resize(Place::Right, width) => layout.right_width = Some(width),
+            LayoutChange::Resize(Place::UpperRight, share) => layout.upper_right_share = Some(share),
             LayoutChange::Resize(Place::Middle | Place::Bottom, share) => layout.bottom_share = Some(share),
             LayoutChange::Reset => *layout = Layout::default(),
         }
-    }
-
-    fn open_lesson(&mut self, source: &LessonSource) -> Result<()> {
-        let (lesson, spec) = Lesson::open(source, &self.state.connection().spec)?;
-        self.show_document(
-            Document::undecoded(Recording { specs: vec![spec], ..Recording::default() }, Origin::Lesson),
-            None,
-        );
-        self.views.lesson = Some(lesson);
-        self.lay_out(LayoutChange::Show(Pane::Cards));
-        Ok(())
-    }
-
-    /// A recording without specs is a mystery, and stays undecoded.
-    fn exhibit(&mut self, recording: Recording, focus: Option<Focus>) -> Result<()> {
-        let document = if recording.specs.is_empty() {
-            Document::undecoded(
-                Recording { specs: self.state.document.recording.specs.clone(), ..recording },
-                Origin::Lesson,
-            )
-        } else {
-            Document::finished(recording, Origin::Lesson, None, &Progress::default())?
-        };
-        let lesson = self.views.lesson.take();
-        self.show_document(document, None);
-        self.views.lesson = lesson;
-        if let Some(focus) = focus {
-            self.state.timeline.focus_on(&self.state.document, focus);
-        }
-        Ok(())
     }
 }

@@ -196,7 +196,7 @@ impl App {
         let state = &mut self.state;
         state.timeline = Timeline::new(&document, live.is_some());
         state.dialog.take_if(|dialog| matches!(dialog, Dialog::Rename(_)));
-        (state.live, self.loading) = (live, None);
+        (state.live, self.loading, state.walk, state.settings.open_lab) = (live, None, None, None);
         self.document_serial += 1;
         let old = std::mem::replace(&mut state.document, document);
         self.views.begin_anew(state);

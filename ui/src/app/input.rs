@@ -1,8 +1,9 @@
 //! Keys, files dropped on the window, and the request to close it.
 
 use super::App;
-use crate::action::{Action, Actions, Banner, Dialog, FileUse};
+use crate::action::{Action, Actions, Banner, Dialog, FileUse, TeachingFile};
 use crate::commands;
+use busbench_engine::format::Content;
 use egui::{Event, Key, KeyboardShortcut, Modifiers, Popup};
 
 /// Each event has its own modifiers, since a quick Ctrl is up again by the time the window looks.
@@ -23,15 +24,25 @@ impl App {
         let (context, state) = (&self.context, &self.state);
         let (events, is_closing, was_clicked) = context
             .input(|input| (input.events.clone(), input.viewport().close_requested(), input.pointer.any_pressed()));
-        if is_closing && (state.live.is_some() || !state.document.is_empty()) {
+        if is_closing && (state.live.is_some() || !state.document.is_empty() || self.loss_by(&Action::Quit).is_some()) {
             context.send_viewport_cmd(egui::ViewportCommand::CancelClose);
             actions.push(Action::Quit);
         }
         if was_clicked && matches!(state.banner, Some(Banner::News(_))) {
             actions.push(Action::Tell(None));
         }
-        let dropped = context.input(|input| input.raw.dropped_files.first().map(|file| file.path().to_owned()));
-        actions.extend(dropped.map(|path| Action::UseFile(FileUse::Open, path)));
+        let dropped: Vec<_> =
+            context.input(|input| input.raw.dropped_files.iter().map(|file| file.path().to_owned()).collect());
+        // Of several files, only hand-ins make sense together.
+        for (index, path) in dropped.into_iter().enumerate() {
+            if self.views.grades.is_some() && path.is_dir()
+                || Content::of(&path, state.connection().spec.protocol) == Content::LabResult
+            {
+                actions.push(Action::UseFile(FileUse::Teaching(TeachingFile::HandIn), path));
+            } else if index == 0 {
+                actions.push(Action::UseFile(FileUse::Open, path));
+            }
+        }
         if self.file_prompt.is_some() || self.question.is_some() || Popup::is_any_open(context) {
             return;
         }

@@ -4,8 +4,10 @@ mod actions;
 mod connecting;
 mod decoding;
 mod input;
+mod labs;
 mod opening;
 mod questions;
+mod teaching;
 mod writing;
 
 use crate::action::{Action, Actions, Banner, FileUse, Source};
@@ -54,6 +56,8 @@ pub enum Loaded {
     Rate(Option<Detection>, Address),
     Session(Box<Session>, Box<connecting::Purpose>),
     Database(Database),
+    Lab(Box<labs::Staged>),
+    SavedLab(busbench_engine::lab::Saved, PathBuf),
 }
 
 impl App {
@@ -66,6 +70,7 @@ impl App {
         let origin = Origin::Bench(Seats::usual(Address::Virtual, spec.protocol));
         let mut state =
             State::new(settings, Document::undecoded(Recording { specs: vec![spec], ..Recording::default() }, origin));
+        state.progress_folder = folders.labs();
         state.left_journals = folders.journals.as_deref().map(Journal::left_behind).unwrap_or_default();
         state.earlier = folders.earlier().as_deref().map(Earlier::list).unwrap_or_default();
         let mut app = Self {
@@ -128,7 +133,8 @@ impl App {
                 Some(Banner::News(_)) | None => self.state.banner = Some(Banner::Warnings(vec![warning])),
             }
         }
-        self.check(problem.map_or(Ok(()), Err));
+        let watched = self.state.walk.as_mut().map_or(Ok(()), |walk| walk.watch(&self.state.document, live));
+        self.check(problem.map_or(watched, Err));
         self.follow_new_traffic();
         let mut actions = Actions::new();
         self.views.take_outcomes(&self.state, &mut actions);
@@ -147,6 +153,13 @@ impl App {
             Loaded::Rate(found, port) => return self.take_rate(found, port),
             Loaded::Session(session, purpose) => return self.take_session(*session, *purpose),
             Loaded::Database(database) => self.take_database(database),
+            Loaded::Lab(staged) => return self.take_staged(*staged),
+            Loaded::SavedLab(saved, path) => {
+                self.remember_lab(&path);
+                let text = saved.text.trim_end_matches('.');
+                let mend = || Banner::Problem(Problem::new(text, "Labs > Edit a lab can mend it."));
+                self.state.banner = Some(if saved.is_sound { Banner::News(saved.text.clone()) } else { mend() });
+            }
         }
         Ok(())
     }

@@ -1,7 +1,7 @@
 //! Opens every kind of file that Busbench knows.
 
 use super::{App, Loaded};
-use crate::action::{Action, FileUse, LessonSource, Source};
+use crate::action::{Action, FileUse, LabAction, Source, TeachingFile};
 use crate::connection::Connection;
 use crate::document::{Document, Extent, FileStretch, Origin};
 use crate::earlier::Earlier;
@@ -88,8 +88,17 @@ impl App {
     /// A file that only serves a bench comes on top of the virtual one.
     pub(super) fn begin_with(&mut self, file: Option<PathBuf>, specs: Vec<Spec>) {
         let content = file.as_deref().map(|path| Content::of(path, self.state.connection().spec.protocol));
-        if !matches!(content, Some(Content::Capture | Content::Lab)) {
+        let open_lab = self
+            .state
+            .settings
+            .open_lab
+            .clone()
+            .filter(|path| file.is_none() && specs.is_empty() && busbench_engine::lab::Lab::open(path).is_ok());
+        if content != Some(Content::Capture) {
             self.perform(Action::Connect(self.state.connection()));
+        }
+        if let Some(path) = open_lab {
+            self.perform(LabAction::Open(path).into());
         }
         match file {
             Some(path) if content == Some(Content::Capture) => self.open(Source::File(path, specs)),
@@ -115,6 +124,7 @@ impl App {
             FileUse::DeviceProfile => return self.use_content(Content::DeviceProfile(present), path),
             FileUse::ImportSettings => return self.use_content(Content::Settings(present), path),
             FileUse::OpenLab => return self.use_content(Content::Lab, path),
+            FileUse::Teaching(file) => return self.use_teaching_file(file, path),
             FileUse::Database => return self.use_content(Content::Database, path),
             FileUse::ReplayProfile => self.views.replay.device = Some(path),
             FileUse::Send(station) => {
@@ -152,7 +162,8 @@ impl App {
     fn use_content(&mut self, content: Content, path: PathBuf) -> Result<()> {
         match content {
             Content::Capture => self.request(Action::Open(Source::File(path, Vec::new()))),
-            Content::Lab => self.request(Action::OpenLesson(LessonSource::Lab(path))),
+            Content::Lab => self.request(LabAction::Open(path).into()),
+            Content::LabResult => return self.use_teaching_file(TeachingFile::HandIn, path),
             Content::Database => {
                 let work = move |_: &_| Database::open(&path).map(Loaded::Database);
                 self.loading = Some(Task::spawn(&self.context, "Reading the DBC file", work));

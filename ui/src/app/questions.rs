@@ -1,7 +1,7 @@
 //! What the window asks before something is lost.
 
 use super::App;
-use crate::action::{Action, FileUse};
+use crate::action::{Action, FileUse, LabAction, Tool};
 use crate::document::Document;
 use crate::widgets;
 use busbench_engine::format::{FileKind, Remarks};
@@ -13,7 +13,12 @@ pub enum Loss {
     Capture,
     /// The capture that a replay has played.
     ReplaySource,
+    /// Of a mystery, of a graded board, or of a lab whose progress cannot be stored.
     LabWork,
+    LabBench,
+    LabAnswers,
+    Task,
+    EditedLab,
     EarlierCapture,
 }
 
@@ -31,6 +36,20 @@ impl Loss {
                 ["Save this capture first?", "The recording that was replayed is in no file.", "Discard"]
             }
             Self::LabWork => ["Leave the lab?", "Your answers and its results so far are not kept.", "Leave the lab"],
+            Self::LabBench => [
+                "Leave the lab?",
+                "A lab has a bench of its own, and this would end it. Your progress is kept under Labs > All labs.",
+                "Leave the lab",
+            ],
+            Self::LabAnswers => ["Start the lab again?", "Your answers and solved tasks are cleared.", "Clear them"],
+            Self::Task => {
+                ["Give up this task?", "You see its solution, and get no points for it.", "Show the solution"]
+            }
+            Self::EditedLab => [
+                "Drop the lab that you are writing?",
+                "Its changes are in no file. Cancel, and save it in the Lab editor.",
+                "Drop it",
+            ],
             Self::EarlierCapture => ["Delete this capture?", "It cannot be brought back.", "Delete it"],
         }
     }
@@ -50,27 +69,52 @@ impl App {
         }
     }
 
+    fn has_lab_work(&self) -> bool {
+        self.views.lesson.as_ref().is_some_and(|lesson| lesson.has_work())
+            || self
+                .state
+                .walk
+                .as_ref()
+                .is_some_and(|walk| walk.source.is_some() && !walk.is_stored() && walk.has_answers())
+    }
+
     pub(super) fn loss_by(&self, action: &Action) -> Option<Loss> {
         let state = &self.state;
+        let has_unsaved_lab = self.views.editor.as_ref().is_some_and(|editor| editor.is_unsaved());
         match action {
-            Action::Connect(_)
-            | Action::Open(_)
-            | Action::OpenLesson(_)
-            | Action::CloseLesson
-            | Action::SearchRate { .. }
-            | Action::Quit => {}
+            Action::Quit | Action::OpenTool(Tool::NewLab | Tool::EditLab(_)) if has_unsaved_lab => {
+                return Some(Loss::EditedLab);
+            }
+            Action::Lab(LabAction::GiveUp) => return Some(Loss::Task),
+            Action::Lab(LabAction::StartAgain) => return Some(Loss::LabAnswers),
+            Action::Connect(_) | Action::Open(_) | Action::SearchRate { .. } | Action::Replay(..)
+                if state.walk.as_ref().is_some_and(|walk| walk.is_stored()) =>
+            {
+                return Some(Loss::LabBench);
+            }
+            Action::Connect(_) | Action::Open(_) | Action::SearchRate { .. } | Action::Quit => {}
+            Action::OpenTool(Tool::NewLab) if state.walk.is_some() || state.action_log().is_none() => {}
+            Action::OpenTool(Tool::EditLab(_)) => {}
+            Action::Lab(
+                LabAction::Open(_)
+                | LabAction::Try(..)
+                | LabAction::Stage(..)
+                | LabAction::Mystery
+                | LabAction::GradeBoard(_)
+                | LabAction::Leave,
+            ) => {}
             Action::BackToRecording | Action::Replay(..) if state.replay_run.is_some() => {
                 return is_worth_asking(&state.document).then_some(Loss::Capture);
             }
             Action::Replay(..) => {
-                return self.views.lesson.as_ref().is_some_and(|lesson| lesson.has_work()).then_some(Loss::LabWork);
+                return self.has_lab_work().then_some(Loss::LabWork);
             }
             Action::DeleteEarlier => return Some(Loss::EarlierCapture),
             _ => return None,
         }
         let is_put_aside = matches!(action, Action::Connect(connection) if self.is_from(&connection.seats.port))
             && self.has_whole_journal();
-        if self.views.lesson.as_ref().is_some_and(|lesson| lesson.has_work()) {
+        if self.has_lab_work() {
             Some(Loss::LabWork)
         } else if state.replay_run.as_ref().is_some_and(|run| is_worth_asking(&run.source)) {
             Some(Loss::ReplaySource)
@@ -104,6 +148,11 @@ impl App {
                     self.perform(Action::BackToRecording);
                 }
                 self.ask_for_file(FileUse::Export(FileKind::Session, Some(Box::new(action))));
+            }
+            // Something else may be at stake too.
+            [_, true, _] if loss == Loss::EditedLab => {
+                self.views.editor = None;
+                self.request(action);
             }
             [_, true, _] => self.perform(action),
             [.., false] if !modal.should_close() => return self.question = Some(action),

@@ -1,7 +1,7 @@
 //! Asks for files, saves and exports.
 
 use super::App;
-use crate::action::{Action, FileUse};
+use crate::action::{Action, FileUse, TeachingFile};
 use crate::document::{Extent, Origin};
 use crate::file_prompt::FilePrompt;
 use crate::task::Task;
@@ -39,6 +39,18 @@ impl App {
             FileUse::DeviceProfile | FileUse::ReplayProfile => ("Open a device profile", None),
             FileUse::ImportSettings => ("Import settings", None),
             FileUse::OpenLab => ("Open a lab", None),
+            FileUse::Teaching(file) => match file {
+                TeachingFile::BoardLab | TeachingFile::ClassLab | TeachingFile::EditedLab => ("Open a lab", None),
+                TeachingFile::HandIn => ("Add a result file", None),
+                TeachingFile::HandInFolder => ("Add a folder of result files", None),
+                TeachingFile::GradesFolder => ("A folder for the table and the reports", Some("grades".to_owned())),
+                TeachingFile::Roster => ("Open a roster", None),
+                TeachingFile::SheetsFolder => ("A folder for the sheets and the key", Some("sheets".to_owned())),
+                TeachingFile::SavedLab => ("Save the lab", self.views.editor.as_ref().map(|editor| editor.file_name())),
+                TeachingFile::WhatWasDone => {
+                    ("Save as a lab", Some(format!("{}.lab.ron", self.state.connection().spec.protocol.name)))
+                }
+            },
             FileUse::Database => ("Open a DBC file", None),
             FileUse::ExportValues => ("Export the values", Some(format!("{stem}-values.csv"))),
             FileUse::SaveText { title, name, .. } => (*title, Some(name.clone())),
@@ -50,7 +62,11 @@ impl App {
             }
         };
         self.state.dialog = None;
-        self.file_prompt = Some(FilePrompt::new(&self.context, file_use, title, suggested_name.as_deref()));
+        let is_folder = matches!(
+            file_use,
+            FileUse::Teaching(TeachingFile::HandInFolder | TeachingFile::GradesFolder | TeachingFile::SheetsFolder)
+        );
+        self.file_prompt = Some(FilePrompt::new(&self.context, file_use, title, suggested_name.as_deref(), is_folder));
     }
 
     pub(super) fn export_values(&mut self, path: PathBuf) {

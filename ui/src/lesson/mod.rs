@@ -1,40 +1,42 @@
-//! A lab or a mystery that the user is working on. Its card stands where the stations' cards otherwise do.
+//! The views of teaching: a student's lab and mystery, and an instructor's grading, sheets and editor.
 
-mod guided;
+mod board;
+mod browser;
+mod editor;
+mod grades;
+pub mod hand_in;
+mod lab_choice;
 mod mystery;
-mod walk;
+mod mystery_answers;
+mod out_folder;
+mod page;
+mod sheets;
+mod walk_pane;
 
-use crate::action::{Actions, LessonSource};
+pub use board::BoardCard;
+pub use browser::Browser;
+pub use editor::Editor;
+pub use grades::GradesPane;
+pub use mystery::MysteryCard;
+pub use sheets::SheetsPane;
+pub use walk_pane::WalkPane;
+
+use crate::action::Actions;
 use crate::state::State;
 use crate::widgets;
-use busbench_engine::lab::Lab;
-use busbench_engine::protocol::Spec;
 use egui::Ui;
 
+/// It has no live bench, so its card stands where the parties' cards otherwise do.
 pub enum Lesson {
-    Guided(Box<guided::Guided>),
-    Mystery(Box<mystery::MysteryCard>),
+    Board(Box<BoardCard>),
+    Mystery(Box<MysteryCard>),
 }
 
 impl Lesson {
-    /// With the protocol that it is about. Nothing is sent, and no port is opened.
-    pub fn open(source: &LessonSource, present: &Spec) -> busbench_engine::Result<(Self, Spec)> {
-        Ok(match source {
-            LessonSource::Lab(path) => {
-                let lab = Lab::open(path)?;
-                let spec = lab.spec.clone();
-                (Self::Guided(Box::new(guided::Guided::new(lab))), spec)
-            }
-            LessonSource::Mystery => {
-                (Self::Mystery(Box::new(mystery::MysteryCard::new(present.without_lines()))), present.without_lines())
-            }
-        })
-    }
-
     /// The user has begun it and not finished, or has results that are in no file.
     pub fn has_work(&self) -> bool {
         match self {
-            Self::Guided(guided) => guided.has_work(),
+            Self::Board(board) => board.has_work(),
             Self::Mystery(mystery) => mystery.has_work(),
         }
     }
@@ -43,8 +45,8 @@ impl Lesson {
         widgets::card(ui, |ui| {
             ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Wrap);
             match self {
-                Self::Guided(guided) => guided.show(ui, state, actions),
-                Self::Mystery(mystery) => mystery.show(ui, actions),
+                Self::Board(board) => board.show(ui, state, actions),
+                Self::Mystery(mystery) => mystery.show(ui, state, actions),
             }
         });
     }

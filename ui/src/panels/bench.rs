@@ -5,10 +5,10 @@ use crate::live::{Live, Request};
 use crate::state::State;
 use busbench_engine::capture::Nanos;
 use busbench_engine::diagram::Hue;
-use busbench_engine::port::{Script, Station};
-use busbench_engine::protocol::{Job, JobId, Node, Spec};
+use busbench_engine::port::Script;
+use busbench_engine::protocol::{Job, JobId, NodeEdit, Spec};
 use busbench_engine::{Problem, Result};
-use std::sync::Arc;
+use serde::Serialize;
 
 pub struct Bench<'a> {
     pub state: &'a State,
@@ -80,16 +80,17 @@ impl<'a> Bench<'a> {
     }
 
     pub fn stop_script(&mut self, station: usize) {
-        self.ask(station, Request::Change(Arc::new(|station| station.script = None)));
+        self.ask(station, Request::StopScript);
     }
 
-    pub fn edit<T: Node>(&mut self, station: usize, edit: impl Fn(&mut T) + Send + Sync + 'static) {
-        let change = move |station: &mut Station| {
-            if let Some(node) = station.node.view_mut() {
-                edit(node);
-            }
-        };
-        self.ask(station, Request::Change(Arc::new(change)));
+    /// `edit` is of the type that the station's node takes.
+    pub fn edit(&mut self, station: usize, edit: impl Serialize) {
+        self.ask(station, Request::Edit(NodeEdit::of(&edit)));
+    }
+
+    /// The same for a value that is dragged. Of the edits of one subject in a row, a lab keeps the last.
+    pub fn adjust(&mut self, station: usize, subject: impl Into<String>, edit: impl Serialize) {
+        self.ask(station, Request::Edit(NodeEdit { subject: Some(subject.into()), ..NodeEdit::of(&edit) }));
     }
 
     /// A failure goes to the station's card.

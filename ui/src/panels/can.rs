@@ -7,13 +7,12 @@ use crate::action::Action;
 use crate::live::Request;
 use crate::timeline::{Follow, Move};
 use crate::widgets::{self, Figure};
-use busbench_engine::capture::{CanFrame, MICROSECOND, SECOND};
 use busbench_engine::diagram::Hue;
 use busbench_engine::protocol::JobId;
 use busbench_engine::protocols;
 use busbench_engine::protocols::can::settings::NODES;
-use busbench_engine::protocols::can::{CanNode, Controller, ErrorState, GAUGES, Periodic};
-use busbench_engine::units::{duration_text, parse_duration_in};
+use busbench_engine::protocols::can::{CanNode, Controller, Edit, ErrorState, GAUGES, Periodic};
+use busbench_engine::units::duration_text;
 use egui::Ui;
 use lucide_icons::Icon;
 
@@ -93,13 +92,12 @@ fn repeat_row(ui: &mut Ui, message: &str, period: &mut String, station: usize, b
     ui.horizontal(|ui| {
         let (name, session) = (bench.name(station), &bench.live.session);
         if widgets::button(ui, "Repeat every", format!("Repeat at {name}")) {
-            let frame =
-                session.setup.admit_message(message, &[], session.abilities).and_then(|()| message.parse::<CanFrame>());
-            let periodic = frame.and_then(|frame| {
-                Ok(Periodic::new(frame, parse_duration_in(period, 100 * MICROSECOND..=3600 * SECOND)?))
-            });
-            if let Some(periodic) = bench.checked(station, periodic) {
-                bench.edit(station, move |node: &mut CanNode| node.periodic.push(periodic.clone()));
+            let periodic = session
+                .setup
+                .admit_message(message, &[], session.abilities)
+                .and_then(|()| Periodic::parse(message, period));
+            if bench.checked(station, periodic).is_some() {
+                bench.edit(station, Edit::Repeat(message.to_owned(), period.clone()));
                 bench.actions.push(Action::Move(Move::Follow(Follow::Latest)));
             }
         }
@@ -108,12 +106,10 @@ fn repeat_row(ui: &mut Ui, message: &str, period: &mut String, station: usize, b
 }
 
 fn periodic_rows(ui: &mut Ui, node: &CanNode, station: usize, bench: &mut Bench<'_>) {
-    for (index, periodic) in node.periodic.iter().enumerate() {
+    for periodic in &node.periodic {
         ui.horizontal(|ui| {
             if widgets::icon_button(ui, Icon::X, format!("Stop repeating {}", periodic.frame)).clicked() {
-                bench.edit(station, move |node: &mut CanNode| {
-                    drop((index < node.periodic.len()).then(|| node.periodic.remove(index)))
-                });
+                bench.edit(station, Edit::StopRepeating(periodic.frame.to_string()));
             }
             widgets::hint(ui, format!("every {}: {}", duration_text(periodic.period_ns), periodic.frame));
         });
@@ -138,15 +134,15 @@ fn more(ui: &mut Ui, node: &CanNode, station: usize, bench: &mut Bench<'_>) {
     let name = bench.name(station);
     ui.horizontal_wrapped(|ui| {
         if widgets::button(ui, "Clear the queue", format!("Clear the queue of {name}")) {
-            bench.edit(station, CanNode::clear_queue);
+            bench.edit(station, Edit::ClearQueue);
         }
         if node.controller.is_some() && node.is_plugged() && widgets::button(ui, "Reset", format!("Reset {name}")) {
-            bench.edit(station, |node: &mut CanNode| node.plug(true));
+            bench.edit(station, Edit::Reset);
         }
     });
     if let Some(controller) = &node.controller {
         if let Some(is_plugged) = widgets::check(ui, node.is_plugged(), "On the bus", format!("{name} is on the bus")) {
-            bench.edit(station, move |node: &mut CanNode| node.plug(is_plugged));
+            bench.edit(station, Edit::OnBus(is_plugged));
         }
         widgets::hint(
             ui,

@@ -9,7 +9,7 @@ use crate::widgets::{self, Cell, Fifo, Figure, NamedBit};
 use busbench_engine::diagram::Hue;
 use busbench_engine::protocols;
 use busbench_engine::protocols::moses::settings::RETRIES;
-use busbench_engine::protocols::moses::{Model, Partner, ReceivedByte, Tally};
+use busbench_engine::protocols::moses::{Edit, Model, Partner, ReceivedByte, Tally};
 use busbench_engine::units::spaced_hex;
 use egui::{RichText, Ui};
 
@@ -90,11 +90,11 @@ fn send_fifo(ui: &mut Ui, partner: &Partner, station: usize, bench: &mut Bench<'
     let fifo = Fifo::new("Send FIFO", queued.len(), Some(Partner::SEND_FIFO_BYTES), bench.hue(station));
     fifo.show(ui, queued.iter().map(|&byte| Cell::of(byte, false)), |ui| {
         if widgets::link(ui, "Clear", format!("Clear the send FIFO of {name}")) {
-            bench.edit(station, Partner::clear_send_fifo);
+            bench.edit(station, Edit::ClearSendFifo);
         }
         let verb = if is_held { "Release" } else { "Hold" };
         if widgets::link(ui, verb, format!("{verb} the send FIFO of {name}")) {
-            bench.edit(station, move |partner: &mut Partner| partner.send_enabled = is_held);
+            bench.edit(station, Edit::SendEnabled(is_held));
         }
     });
 }
@@ -118,9 +118,7 @@ fn receive_fifo(ui: &mut Ui, partner: &Partner, station: usize, bench: &mut Benc
 
 fn take(partner: &Partner, count: usize, is_read: bool, station: usize, bench: &mut Bench<'_>) {
     let values: Vec<_> = partner.receive_fifo.iter().take(count).map(|byte| byte.value).collect();
-    bench.edit(station, move |partner: &mut Partner| {
-        drop(partner.receive_fifo.drain(..count.min(partner.receive_fifo.len())))
-    });
+    bench.edit(station, if is_read { Edit::Read(count) } else { Edit::ClearReceiveFifo });
     if is_read {
         let text = if values.is_empty() {
             "There was nothing to read.".to_owned()
@@ -158,21 +156,21 @@ fn more(ui: &mut Ui, partner: &Partner, station: usize, bench: &mut Bench<'_>) {
     if let Some(typed) = row(ui, RETRIES.title, RETRIES.about, |ui| value_control(ui, &spec, &RETRIES))
         && let Some(retries) = bench.checked(station, spec.set(RETRIES.key, &typed).and_then(|()| spec.limit(&RETRIES)))
     {
-        bench.edit(station, move |partner: &mut Partner| partner.settings.retries = retries);
+        bench.edit(station, Edit::Retries(retries));
     }
     if let Some(is_on) = widgets::check(ui, partner.send_enabled, "Send enabled", format!("Send enabled at {name}")) {
-        bench.edit(station, move |partner: &mut Partner| partner.send_enabled = is_on);
+        bench.edit(station, Edit::SendEnabled(is_on));
     }
     if let Some(is_on) =
         widgets::check(ui, partner.receive_enabled, "Receive enabled", format!("Receive enabled at {name}"))
     {
-        bench.edit(station, move |partner: &mut Partner| partner.receive_enabled = is_on);
+        bench.edit(station, Edit::ReceiveEnabled(is_on));
     }
     if widgets::button(ui, "Read the whole receive FIFO", format!("Read all of the receive FIFO of {name}")) {
         take(partner, partner.receive_fifo.len(), true, station, bench);
     }
-    tally(ui, "Sent", &partner.sent, |partner| &mut partner.sent, station, bench);
-    tally(ui, "Received", &partner.received, |partner| &mut partner.received, station, bench);
+    tally(ui, "Sent", &partner.sent, [Edit::ResetSentErrors, Edit::ResetSentBytes], station, bench);
+    tally(ui, "Received", &partner.received, [Edit::ResetReceivedErrors, Edit::ResetReceivedBytes], station, bench);
     widgets::hint(ui, format!("Last error: {}", partner.last_error.map_or("none", |kind| kind.title)));
 }
 
@@ -180,7 +178,7 @@ fn tally(
     ui: &mut Ui,
     title: &str,
     tally: &Tally,
-    own: fn(&mut Partner) -> &mut Tally,
+    [reset_errors, reset_bytes]: [Edit; 2],
     station: usize,
     bench: &mut Bench<'_>,
 ) {
@@ -189,10 +187,10 @@ fn tally(
         ui.label(RichText::new(title).size(12.0));
         widgets::on_the_right(ui, |ui| {
             if widgets::link(ui, "Reset errors", format!("Reset the errors {whose}")) {
-                bench.edit(station, move |partner| own(partner).errors.clear());
+                bench.edit(station, reset_errors);
             }
             if widgets::link(ui, "Reset bytes", format!("Reset the bytes {whose}")) {
-                bench.edit(station, move |partner| own(partner).bytes = 0);
+                bench.edit(station, reset_bytes);
             }
         });
     });

@@ -13,7 +13,8 @@ use busbench_engine::diagram::Ink;
 use busbench_engine::protocol::JobId;
 use busbench_engine::protocols;
 use busbench_engine::protocols::pnet::{
-    BUILT_IN_PROFILES, Control, DIGITAL_BIT, DataType, Instruction, Master, Module, Protection, Slave, settings,
+    BUILT_IN_PROFILES, Control, DIGITAL_BIT, DataType, Instruction, Master, MasterEdit, Module, Protection, Slave,
+    SlaveEdit, settings,
 };
 
 use egui::{DragValue, Grid, Slider, Ui};
@@ -63,7 +64,7 @@ impl Form {
             );
             ui.weak("at node");
             if ui.add(DragValue::new(&mut node).range(1..=126)).accessible_name("Node to ask").changed() {
-                bench.edit(station, move |master: &mut Master| master.node = node);
+                bench.adjust(station, "node", MasterEdit::Node(node));
             }
         });
         asks |= row(ui, "softwire", softwire_about, |ui| {
@@ -150,9 +151,7 @@ fn show_module(
                 }
             };
             if let Some(bytes) = changed {
-                bench.edit(station, move |slave: &mut Slave| {
-                    drop(slave.modules[index].memory.insert(softwire, bytes.clone()))
-                });
+                bench.adjust(station, format!("{index} {softwire}"), SlaveEdit::Set { module: index, softwire, bytes });
             }
         }
     });
@@ -328,7 +327,7 @@ impl Panel for PnetPanel {
         if *def == BROWSER {
             self.browser(ui, master, station, bench);
         } else if let Some(node) = self.scan.show(ui, station, bench) {
-            bench.edit(station, move |master: &mut Master| master.node = node);
+            bench.adjust(station, "node", MasterEdit::Node(node));
         }
     }
 }

@@ -10,7 +10,7 @@ use busbench_engine::diagram::Ink;
 use busbench_engine::layer::chars::escape_text;
 use busbench_engine::protocol::Pin;
 use busbench_engine::protocols;
-use busbench_engine::protocols::uart::Terminal;
+use busbench_engine::protocols::uart::{Edit, Terminal};
 use busbench_engine::text::printable;
 use busbench_engine::units::parse_duration;
 use egui::{RichText, Ui};
@@ -162,7 +162,7 @@ fn fifos(ui: &mut Ui, terminal: &Terminal, station: usize, bench: &mut Bench<'_>
     fifo.show(ui, waiting.iter().map(|&value| Cell::of(value, false)), |ui| {
         if widgets::link(ui, "Clear", format!("Clear the send FIFO of {name}")) {
             bench.stop_script(station);
-            bench.edit(station, Terminal::clear_send_fifo);
+            bench.edit(station, Edit::ClearSendFifo);
         }
         if let Some(script) = file {
             ui.label(RichText::new(format!("file at {} %", script.percent_done())).small().weak());
@@ -179,9 +179,7 @@ fn fifos(ui: &mut Ui, terminal: &Terminal, station: usize, bench: &mut Bench<'_>
         terminal.receive_fifo.iter().map(|character| Cell::of(character.value, character.errors.any())),
         |ui| {
             if widgets::link(ui, "Clear", format!("Clear the receive FIFO of {name}")) {
-                bench.edit(station, |terminal: &mut Terminal| {
-                    (terminal.receive_fifo, terminal.overruns) = Default::default()
-                });
+                bench.edit(station, Edit::ClearReceiveFifo);
             }
         },
     );

@@ -4,35 +4,10 @@ use super::Window;
 use crate::settings::{Folders, Look};
 
 use busbench_engine::capture::MarkKind;
-use busbench_engine::lab::{Step, built_in_labs};
 use busbench_engine::protocol::Protocol;
 use busbench_engine::protocols;
 use egui::accesskit::Role;
 use egui_kittest::kittest::Queryable;
-
-impl Window {
-    fn walks_through_a_lab(&mut self, protocol: &Protocol) {
-        let Some((lab, _)) = built_in_labs().unwrap().into_iter().find(|(lab, _)| {
-            lab.spec.protocol == protocol && lab.steps.iter().any(|(_, step)| matches!(step, Step::Ask { .. }))
-        }) else {
-            return;
-        };
-        self.choose("Labs", protocol.title).click(&lab.title).click("Walk me through it");
-        let mut answers = lab
-            .steps
-            .iter()
-            .filter_map(|(_, step)| if let Step::Ask { answer, .. } = step { Some(answer) } else { None });
-        while !self.sees("Start the lab again").texts().concat().contains("The lab is finished") {
-            if self.harness.query_by_label_contains("Predict:").is_some() {
-                let answer = answers.next().unwrap_or_else(|| panic!("{} asks again: {:?}", lab.name, self.texts()));
-                self.harness.get_by_role_and_label(Role::RadioButton, answer).click();
-                self.harness.run_steps(2);
-            }
-            self.click("Next step");
-        }
-        self.sees("0 failed, 0 skipped").sees("Right predictions");
-    }
-}
 
 fn journey(protocol: &'static Protocol, size: [f32; 2], look: Look) {
     let folder = tempfile::tempdir().unwrap();
@@ -77,7 +52,6 @@ fn journey(protocol: &'static Protocol, size: [f32; 2], look: Look) {
         .click("Start the replay")
         .sees("The replay has ended")
         .click("Back to the recording");
-    window.walks_through_a_lab(protocol);
 }
 
 #[test]

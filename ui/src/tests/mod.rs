@@ -15,6 +15,7 @@ mod pnet;
 mod pointing;
 mod ports;
 mod reach;
+mod teaching;
 mod terminal;
 mod window;
 
@@ -71,6 +72,10 @@ impl Window {
 
     fn app(&self) -> &App {
         self.harness.state()
+    }
+
+    fn app_mut(&mut self) -> &mut App {
+        self.harness.state_mut()
     }
 
     fn until(&mut self, what: &str, holds: impl Fn(&App) -> bool) -> &mut Self {
@@ -161,12 +166,19 @@ impl Window {
         self.click(list).click(option)
     }
 
+    /// Of several with that name, the last is on top.
     fn type_in(&mut self, name: &str, text: &str) -> &mut Self {
-        self.wait(name, |harness| harness.query_by_role_and_label(Role::TextInput, name).is_some());
-        self.harness.get_by_role_and_label(Role::TextInput, name).focus();
+        fn field<'a>(harness: &'a Harness<'static, App>, name: &'a str) -> Option<egui_kittest::Node<'a>> {
+            let is_field = |node: &egui_kittest::Node<'_>| {
+                matches!(node.accesskit_node().role(), Role::TextInput | Role::MultilineTextInput)
+            };
+            harness.query_all_by_label(name).rfind(is_field)
+        }
+        self.wait(name, |harness| field(harness, name).is_some());
+        field(&self.harness, name).unwrap().focus();
         self.harness.run_steps(2);
         self.harness.key_press_modifiers(egui::Modifiers::COMMAND, egui::Key::A);
-        self.harness.get_by_role_and_label(Role::TextInput, name).type_text(text);
+        field(&self.harness, name).unwrap().type_text(text);
         self.harness.run_steps(2);
         self
     }

@@ -184,8 +184,21 @@ fn walk_all(size: [f32; 2], scale: f32) {
     ] {
         window.act(Action::Dialog(Some(dialog.clone()))).inspect(&format!("{dialog:?}"), &mut complaints);
     }
-    window.act(Action::Dialog(None)).click("Start the first lab").inspect("the cover of a lab", &mut complaints);
-    window.click("Walk me through it").sees("Next step").inspect("a page of a lab", &mut complaints);
+    window
+        .act(Action::Dialog(None))
+        .click("Start the first lab")
+        .on_page(0)
+        .inspect("a page of a lab", &mut complaints);
+    for (command, sign) in [
+        ("All labs…", "Find a lab"),
+        ("Write a lab", "Add a step"),
+        ("Grade hand-ins", "Add a folder"),
+        ("Mystery sheets for a class", "Roster"),
+        ("Grade a board", "Lab to grade"),
+        ("Mystery fault", "Reveal"),
+    ] {
+        window.act(Action::Dialog(None)).click("Labs").click(command).sees(sign).inspect(command, &mut complaints);
+    }
     complaints.dedup();
     assert!(complaints.is_empty(), "{complaints:#?}");
 }

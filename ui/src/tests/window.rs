@@ -129,7 +129,6 @@ fn no_two_commands_answer_one_key() {
 fn an_empty_diagram_leads_to_the_first_lab() {
     let mut window = Window::on_bench("can");
     window.sees("Click Send on the card of the Node").sees("Examples").sees("Open…");
-    window.click("Start the first lab").sees("Who wins the bus?").click("Walk me through it").sees("Next step");
-    window.click("Back to the bench").sees("Leave the lab?").click("Cancel").sees("Next step");
-    window.click("Back to the bench").click("Leave the lab").sees("Send from Node");
+    window.click("Start the first lab").sees("Who wins the bus?").sees("Next step").sees("Send from Node");
+    assert!(!window.click("Leave the lab").sees("Start the first lab").has("Next step"));
 }

@@ -22,14 +22,13 @@ fn found(state: &State, typed: &str) -> Vec<(&'static Command, String, Action)> 
             Does::One(action) => all.push((command, command.text.to_owned(), action(state))),
             Does::List(entries) => {
                 for entry in entries(state) {
-                    let section = entry.section.map(|section| format!("{section}, ")).unwrap_or_default();
                     // Somebody who looks for a pane wants to see it.
                     let action = if let Action::Layout(LayoutChange::Hide(pane)) = entry.action {
                         Action::Layout(LayoutChange::Show(pane))
                     } else {
                         entry.action
                     };
-                    all.push((command, format!("{}: {section}{}", command.text, entry.text), action));
+                    all.push((command, format!("{}: {}", command.text, entry.text), action));
                 }
             }
         }

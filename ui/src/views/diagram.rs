@@ -114,6 +114,9 @@ fn invitation(ui: &mut Ui, room: Rect, state: &State, actions: &mut Actions) {
         _ if state.document.origin == Origin::Lesson => {
             ("The lab's traffic will appear here", "Its card on the left says what to do.".to_owned())
         }
+        _ if state.walk.is_some() => {
+            ("Nothing has been sent yet", "The lab, on the right, says what to do.".to_owned())
+        }
         (_, Some(_)) if !state.is_open(Pane::Cards) => (
             "Send a first frame",
             format!("The parties are hidden. View > Panes > {} brings them back.", Pane::Cards.title()),
@@ -141,7 +144,7 @@ fn invitation(ui: &mut Ui, room: Rect, state: &State, actions: &mut Actions) {
         ui.set_width(ui.available_width());
         widgets::heading(ui, title);
         ui.add(egui::Label::new(text).wrap());
-        if state.document.origin != Origin::Lesson {
+        if state.document.origin != Origin::Lesson && state.walk.is_none() {
             ui.horizontal_wrapped(|ui| {
                 for command in [&commands::FIRST_LAB, &commands::EXAMPLES, &commands::OPEN] {
                     menus::button(ui, command, state, actions);

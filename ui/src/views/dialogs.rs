@@ -6,6 +6,7 @@ use super::port_form::PortForm;
 use super::protocol_form::ProtocolForm;
 use super::toolbar::Anchors;
 use crate::action::{Action, Actions, Dialog, Source};
+use crate::lesson::{Browser, hand_in};
 use crate::state::State;
 use crate::theme;
 use crate::widgets;
@@ -21,6 +22,8 @@ pub struct Dialogs {
     search: CommandSearch,
     manual: Manual,
     line_title: Option<String>,
+    labs: Option<Browser>,
+    student: Option<String>,
 }
 
 /// True if the user has clicked elsewhere.
@@ -55,6 +58,13 @@ impl Dialogs {
             }),
             Dialog::Protocol => sheet(context, anchors.protocol, |ui| self.protocol.show(ui, state, actions)),
             Dialog::Commands => modal(context, "commands", |ui| self.search.show(ui, state, actions)),
+            Dialog::Labs => modal(context, "labs", |ui| {
+                self.labs.get_or_insert_with(|| Browser::new(state)).show(ui, state, actions)
+            }),
+            Dialog::HandIn => state
+                .walk
+                .as_ref()
+                .is_none_or(|walk| modal(context, "hand in", |ui| hand_in::show(ui, walk, &mut self.student, actions))),
             Dialog::Paste(text) => modal(context, "paste", |ui| paste_box(ui, text, actions)),
             Dialog::Rename(line) => modal(context, "rename", |ui| self.rename(ui, *line, state, actions)),
             Dialog::Keys => modal(context, "keys", |ui| help::keys(ui, actions)),

@@ -1,4 +1,4 @@
-//! Shares the window among its four places, with a handle between each two and a way to drag a pane to another.
+//! Shares the window among its places, with a handle between each two and a way to drag a pane to another.
 
 use super::{menus, tabs};
 use crate::action::{Action, Actions};
@@ -18,8 +18,9 @@ const NARROW_WIDTH: f32 = 1200.0;
 pub type ShowPane<'a> = dyn FnMut(&mut Ui, Pane, &mut Actions) + 'a;
 
 /// For each place, where it lies if it has a pane.
-fn areas(all: Rect, state: &State, is_used: [bool; 4]) -> [Option<Rect>; 4] {
-    let ([has_left, has_middle, has_right, has_bottom], layout) = (is_used, &state.settings.layout);
+fn areas(all: Rect, state: &State, is_used: [bool; 5]) -> [Option<Rect>; 5] {
+    let ([has_left, has_middle, has_lower, has_bottom, has_upper], layout) = (is_used, &state.settings.layout);
+    let (has_right, has_prose) = (has_lower || has_upper, state.is_open(Pane::Lab) || state.is_open(Pane::LabEditor));
     let most = |others: f32| (all.width() - LEAST_MIDDLE_WIDTH - others).max(LEAST_SIDE_WIDTH);
     let side = |chosen: Option<f32>, usual: f32, others: f32| {
         chosen.filter(|width| width.is_finite()).unwrap_or(usual).clamp(LEAST_SIDE_WIDTH, most(others)).round()
@@ -30,21 +31,26 @@ fn areas(all: Rect, state: &State, is_used: [bool; 4]) -> [Option<Rect>; 4] {
         if has_right { LEAST_SIDE_WIDTH } else { 0.0 },
     );
     let rest = if has_left { all.with_min_x(all.left() + left_width + GAP) } else { all };
-    let right_width = side(layout.right_width, (all.width() * 0.195).clamp(228.0, 360.0), all.width() - rest.width());
+    let usual_width =
+        if has_prose { (all.width() * 0.255).clamp(280.0, 440.0) } else { (all.width() * 0.195).clamp(228.0, 360.0) };
+    let right_width = side(layout.right_width, usual_width, all.width() - rest.width());
     let centre = if has_right { rest.with_max_x(rest.right() - right_width - GAP) } else { rest };
     let share = layout.bottom_share.filter(|share| share.is_finite()).unwrap_or(0.37);
     let bottom_height =
         (all.height() * share).clamp(LEAST_HEIGHT, (all.height() - LEAST_HEIGHT).max(LEAST_HEIGHT)).round();
     let upper_end = if has_bottom && has_middle { all.bottom() - bottom_height - GAP } else { all.bottom() };
-    let is_bottom_wide = all.width() < NARROW_WIDTH && has_middle;
+    let is_bottom_wide = all.width() < NARROW_WIDTH && has_middle && !has_prose;
     let bottom =
         if has_middle { if is_bottom_wide { rest } else { centre }.with_min_y(upper_end + GAP) } else { centre };
     let right = rest.with_min_x(centre.right() + GAP).with_max_y(if is_bottom_wide { upper_end } else { all.bottom() });
+    let upper_share = layout.upper_right_share.filter(|share| share.is_finite()).unwrap_or(0.62);
+    let split = right.top() + (all.height() * upper_share).min(right.height() - LEAST_HEIGHT).max(LEAST_HEIGHT).round();
     [
         has_left.then(|| all.with_max_x(all.left() + left_width)),
         (has_middle || !has_bottom).then(|| centre.with_max_y(upper_end)),
-        has_right.then_some(right),
+        has_lower.then(|| if has_upper { right.with_min_y(split + GAP) } else { right }),
         has_bottom.then_some(bottom),
+        has_upper.then(|| if has_lower { right.with_max_y(split) } else { right }),
     ]
 }
 
@@ -58,9 +64,13 @@ pub fn show(ui: &mut Ui, state: &State, actions: &mut Actions, show_pane: &mut S
     for (place, area) in Place::ALL.into_iter().zip(areas) {
         let Some(area) = area else { continue };
         show_dock(ui, area, &panes[place as usize], state, actions, show_pane);
-        if place != Place::Bottom || areas[Place::Middle as usize].is_some() {
-            actions.extend(handle(ui, place, area, all).map(|size| Action::Layout(LayoutChange::Resize(place, size))));
-        }
+    }
+    let [left, middle, lower, bottom, upper] = areas;
+    let right = lower.into_iter().chain(upper).reduce(Rect::union);
+    let edges = [left, None, right, bottom.filter(|_| middle.is_some()), upper.filter(|_| lower.is_some())];
+    for (place, area) in Place::ALL.into_iter().zip(edges) {
+        let size = area.and_then(|area| handle(ui, place, area, all));
+        actions.extend(size.map(|size| Action::Layout(LayoutChange::Resize(place, size))));
     }
     actions.extend(drop_target(ui, all).map(Action::Layout));
 }
@@ -105,6 +115,9 @@ fn handle(ui: &Ui, place: Place, area: Rect, all: Rect) -> Option<f32> {
         Place::Left => (area.with_min_x(area.right()).with_max_x(area.right() + GAP), CursorIcon::ResizeHorizontal),
         Place::Right => (area.with_max_x(area.left()).with_min_x(area.left() - GAP), CursorIcon::ResizeHorizontal),
         Place::Bottom => (area.with_max_y(area.top()).with_min_y(area.top() - GAP), CursorIcon::ResizeVertical),
+        Place::UpperRight => {
+            (area.with_min_y(area.bottom()).with_max_y(area.bottom() + GAP), CursorIcon::ResizeVertical)
+        }
         Place::Middle => return None,
     };
     let response =
@@ -119,6 +132,7 @@ fn handle(ui: &Ui, place: Place, area: Rect, all: Rect) -> Option<f32> {
     Some(match place {
         Place::Left => pointer.x - all.left() - GAP / 2.0,
         Place::Right => all.right() - pointer.x - GAP / 2.0,
+        Place::UpperRight => (pointer.y - all.top() - GAP / 2.0) / all.height(),
         Place::Middle | Place::Bottom => (all.bottom() - pointer.y - GAP / 2.0) / all.height(),
     })
 }
@@ -129,8 +143,9 @@ fn drop_target(ui: &Ui, all: Rect) -> Option<LayoutChange> {
     let (left, rest) = all.split_left_right_at_fraction(0.21);
     let (centre, right) = rest.split_left_right_at_fraction(0.75);
     let (middle, bottom) = centre.split_top_bottom_at_fraction(0.6);
+    let (upper, right) = right.split_top_bottom_at_fraction(0.25);
     let (place, area) =
-        Place::ALL.into_iter().zip([left, middle, right, bottom]).find(|(_, area)| area.contains(pointer))?;
+        Place::ALL.into_iter().zip([left, middle, right, bottom, upper]).find(|(_, area)| area.contains(pointer))?;
     let (painter, ink) =
         (ui.ctx().layer_painter(LayerId::new(Order::Foreground, Id::unique("drop"))), color(ui, Ink::Accent));
     painter.rect(area, theme::CARD_RADIUS, ink.gamma_multiply(0.15), Stroke::new(2.0, ink), StrokeKind::Inside);

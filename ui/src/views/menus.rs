@@ -7,7 +7,7 @@ use crate::theme::color;
 use crate::widgets;
 use busbench_engine::diagram::Ink;
 use egui::containers::menu::{MenuConfig, SubMenuButton};
-use egui::{Button, Color32, PopupCloseBehavior, Response, ScrollArea, Ui};
+use egui::{Button, PopupCloseBehavior, Response, ScrollArea, Ui};
 use lucide_icons::Icon;
 
 pub fn bar(ui: &mut Ui, state: &State, actions: &mut Actions) {
@@ -31,22 +31,7 @@ fn item(ui: &mut Ui, command: &Command, state: &State, actions: &mut Actions) {
     let button = Button::new((widgets::icon(command.icon).color(color(ui, Ink::Faint)), command.text));
     let applies = (command.applies)(state);
     match command.does {
-        Does::List(entries) if applies => {
-            let entries = entries(state);
-            if entries.first().is_none_or(|first| first.section.is_none()) {
-                return submenu(ui, button, command.text, &entries, actions);
-            }
-            for section in entries.chunk_by(|a, b| a.section == b.section) {
-                let title = section[0].section.unwrap_or_default();
-                submenu(
-                    ui,
-                    Button::new((widgets::icon(command.icon).color(Color32::TRANSPARENT), title)),
-                    title,
-                    section,
-                    actions,
-                );
-            }
-        }
+        Does::List(entries) if applies => submenu(ui, button, command.text, &entries(state), actions),
         _ => {
             let keys = command.keys.first().map(key_text).unwrap_or_default();
             if ui.add_enabled(applies, button.shortcut_text(keys)).accessible_name(command.text).clicked() {

@@ -18,7 +18,7 @@ pub mod frame_menu;
 mod help;
 mod inspector;
 mod measured;
-mod menus;
+pub mod menus;
 mod notes;
 mod paint;
 pub mod port_form;
@@ -27,7 +27,7 @@ pub mod replay;
 pub mod settings_form;
 mod statistics;
 pub mod status_bar;
-mod tabs;
+pub mod tabs;
 mod timer_test;
 mod toolbar;
 mod triggers;
@@ -36,7 +36,7 @@ mod values;
 use crate::action::Actions;
 use crate::document::Origin;
 use crate::layout::Pane;
-use crate::lesson::Lesson;
+use crate::lesson::{Editor, GradesPane, Lesson, SheetsPane, WalkPane};
 use crate::panels::Panels;
 use crate::state::State;
 use crate::theme::{self, color};
@@ -50,6 +50,10 @@ pub struct Views {
     pub frame_list: frame_list::FrameList,
     pub replay: replay::ReplayForm,
     pub lesson: Option<Lesson>,
+    pub editor: Option<Editor>,
+    pub grades: Option<GradesPane>,
+    pub sheets: Option<SheetsPane>,
+    walk: WalkPane,
     campaign: campaign::CampaignView,
     decoder_cards: decoder_cards::DecoderCards,
     diagram: diagram::DiagramView,
@@ -68,7 +72,11 @@ impl Views {
         self.bit_editor.begin_anew(protocol);
         self.campaign.begin_anew(protocol);
         self.panels.begin_anew(protocol);
-        (self.lesson, self.faults, self.decoder_cards, self.diagram) = Default::default();
+        (self.lesson, self.walk, self.faults, self.decoder_cards, self.diagram) = Default::default();
+    }
+
+    pub fn edited_lab(&self) -> Option<&busbench_engine::lab::Lab> {
+        self.editor.as_ref().map(|editor| &editor.lab)
     }
 
     /// After each poll of the bench, whatever is in view.
@@ -80,7 +88,7 @@ impl Views {
     pub fn panes(&self, state: &State) -> Vec<Pane> {
         let (document, live) = (&state.document, state.live.as_ref());
         let has_role = live.is_some_and(|live| live.session.plan.parties.iter().any(|party| party.stand_in.is_none()));
-        let is_decoded = document.analysis.protocols().next().is_some();
+        let is_decoded = document.analysis.protocols().next().is_some() && !document.is_bare_mystery();
         let is_own = live.is_some() || (is_decoded && document.origin != Origin::Lesson);
         let tools = [
             (Pane::BitEditor, has_role || (live.is_none() && is_decoded)),
@@ -90,14 +98,20 @@ impl Views {
             (Pane::Statistics, is_decoded),
             (Pane::Triggers, live.is_some()),
             (Pane::Replay, is_own),
-            (Pane::Notes, !document.is_empty()),
+            (Pane::Notes, !document.is_empty() && !document.is_bare_mystery()),
             (Pane::TimerTest, live.is_some_and(timer_test::applies_to)),
+            (Pane::Lab, state.walk.is_some()),
+            (Pane::LabEditor, self.editor.is_some() && state.walk.is_none()),
+            (Pane::Grades, self.grades.is_some()),
+            (Pane::Sheets, self.sheets.is_some()),
         ];
         let mut panes = vec![Pane::Cards, Pane::Diagram];
         if is_decoded {
             panes.extend([Pane::Inspector, Pane::Frames]);
         }
-        panes.extend(self.panels.tabs(state).into_iter().map(Pane::Own));
+        if !document.is_bare_mystery() {
+            panes.extend(self.panels.tabs(state).into_iter().map(Pane::Own));
+        }
         panes.extend(tools.into_iter().filter(|(_, applies)| *applies).map(|(pane, _)| pane));
         panes
     }
@@ -126,6 +140,15 @@ impl Views {
         match pane {
             Pane::Diagram => self.diagram.show(ui, state, actions),
             Pane::Inspector => inspector::show(ui, state, actions),
+            Pane::Lab => self.walk.show(ui, state, actions),
+            Pane::LabEditor => drop(self.editor.as_mut().map(|editor| editor.show(ui, state, actions))),
+            Pane::Grades | Pane::Sheets => drop(ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+                match (pane, &mut self.grades, &mut self.sheets) {
+                    (Pane::Grades, Some(grades), _) => grades.show(ui, state, actions),
+                    (_, _, Some(sheets)) => sheets.show(ui, state, actions),
+                    _ => {}
+                }
+            })),
             Pane::Cards => {
                 let title = if self.lesson.is_some() {
                     "Lab"

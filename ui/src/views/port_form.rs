@@ -65,7 +65,7 @@ pub struct PortForm {
 
 impl PortForm {
     pub fn new(state: &State) -> Self {
-        let mut draft = state.connection();
+        let mut draft = state.own_connection();
         // It has the settings that the user has just left behind.
         if state.shows_earlier() {
             draft = draft.with_spec(state.settings.last_spec());

@@ -45,6 +45,7 @@ pub fn show(ui: &mut Ui, state: &State, actions: &mut Actions) -> Anchors {
         menus::bar(ui, state, actions);
         ui.add_space(10.0);
         let source = match &state.document.origin {
+            _ if state.walk.is_some() => "Lab".to_owned(),
             Origin::Bench(seats) if seats.port == Address::Virtual => "Virtual bench".to_owned(),
             Origin::Bench(seats) => fitting(ui, printable(&seats.port.to_string()), "Port"),
             Origin::File { name, .. } => fitting(ui, name.clone(), "Capture"),
@@ -53,7 +54,11 @@ pub fn show(ui: &mut Ui, state: &State, actions: &mut Actions) -> Anchors {
         let mut anchors =
             Anchors { port: opener(ui, &source, "Source", Dialog::Port, state, actions), ..Anchors::default() };
         anchors.protocol = anchors.port;
-        if let Some(spec) = state.document.spec()
+        if let Some(walk) = &state.walk {
+            let spec = &walk.lab.spec;
+            ui.weak(fitting(ui, spec.title(), spec.protocol.title))
+                .on_hover_text(format!("The lab sets this bench up: {spec}"));
+        } else if let Some(spec) = state.document.spec()
             && state.live.is_some()
             && state.replay_run.is_none()
         {
@@ -106,6 +111,9 @@ fn bench_commands(ui: &mut Ui, state: &State, actions: &mut Actions) {
     let button =
         Button::new((widgets::icon(record.icon), record.text.trim_end_matches('…'))).selected(state.is_recording());
     menus::add(ui, button, record, state, actions);
+    if state.walk.is_some() {
+        menus::button(ui, &commands::LEAVE_LAB, state, actions);
+    }
 }
 
 fn file_commands(ui: &mut Ui, state: &State, actions: &mut Actions) {

@@ -4,9 +4,11 @@ mod evaluate;
 mod matches;
 mod parse;
 mod tokens;
+mod words;
 
 pub use evaluate::FrameFacts;
 pub use matches::{Matches, Query};
+pub use words::{Glossary, listed};
 
 use crate::Problem;
 use crate::protocol::Protocol;
@@ -55,6 +57,7 @@ enum Comparison {
 /// A value as it was typed. The field that it meets decides whether it is a number or text.
 #[derive(Clone, Debug)]
 struct Literal {
+    typed: String,
     /// In lower case.
     text: String,
     number: Option<f64>,

@@ -187,7 +187,8 @@ impl<'a> Parser<'a> {
         } else if name.key == "errors" && !self.vocabulary.error_codes.contains(&text.as_str()) {
             return Err(self.mistake(Problem::unknown("error", &text, &self.vocabulary.error_codes)));
         }
+        let typed = if token.text.is_empty() { "none" } else { token.text }.to_owned();
         self.next += 1;
-        Ok(Literal { text, number, whole })
+        Ok(Literal { typed, text, number, whole })
     }
 }

@@ -31,6 +31,11 @@ impl Session {
         let _ = self.act(vec![(station, Box::new(action))]);
     }
 
+    /// Takes the text of a [`crate::protocol::NodeEdit`].
+    pub fn edit(&mut self, station: usize, text: String) -> Result<()> {
+        self.act(vec![(station, Box::new(move |station: &mut Station| station.node.edit(&text)))])
+    }
+
     fn check_port(&self) -> Result<()> {
         match self.state {
             State::Running => Ok(()),

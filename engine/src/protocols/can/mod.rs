@@ -20,7 +20,7 @@ mod wire;
 pub use carrier::{CanCarrier, CanClient};
 pub use controller::{Controller, Happening};
 pub use counters::{ErrorCounters, ErrorState, GAUGES};
-pub use node::{CanNode, Periodic};
+pub use node::{CanNode, Edit, Periodic};
 pub use wire::Outgoing;
 
 use crate::capture::{CanFrame, Capture, MILLISECOND};

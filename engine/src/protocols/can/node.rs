@@ -4,9 +4,10 @@ use super::controller::{Controller, Happening};
 use super::counters::ErrorState;
 use super::settings::Settings;
 use super::wire::Outgoing;
-use crate::capture::{CanFrame, CanKind, Nanos, earlier_ns};
-use crate::protocol::{Input, Job, Node, Output, Pin, Turn};
+use crate::capture::{CanFrame, CanKind, MICROSECOND, Nanos, SECOND, earlier_ns};
+use crate::protocol::{Input, Job, Node, NodeEdit, Output, Pin, Turn};
 use crate::text::counted;
+use crate::units::parse_duration_in;
 use crate::{Problem, Result};
 use std::collections::{BTreeMap, VecDeque};
 
@@ -22,6 +23,10 @@ pub struct Periodic {
 impl Periodic {
     pub fn new(frame: CanFrame, period_ns: Nanos) -> Self {
         Self { frame, period_ns: period_ns.max(1), due_ns: 0 }
+    }
+
+    pub fn parse(frame: &str, period: &str) -> Result<Self> {
+        Ok(Self::new(frame.parse()?, parse_duration_in(period, 100 * MICROSECOND..=3600 * SECOND)?))
     }
 }
 
@@ -199,7 +204,34 @@ impl CanNode {
     }
 }
 
+/// What can be changed by hand.
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
+pub enum Edit {
+    ClearQueue,
+    Reset,
+    OnBus(bool),
+    /// A frame, and its period.
+    Repeat(String, String),
+    StopRepeating(String),
+}
+
 impl Node for CanNode {
+    fn edit(&mut self, text: &str) -> Result<()> {
+        match NodeEdit::read(text)? {
+            Edit::ClearQueue => self.clear_queue(),
+            Edit::Reset => self.plug(true),
+            Edit::OnBus(is_plugged) => self.plug(is_plugged),
+            Edit::Repeat(frame, period) => self.periodic.push(Periodic::parse(&frame, &period)?),
+            Edit::StopRepeating(frame) => {
+                let frame: CanFrame = frame.parse()?;
+                if let Some(place) = self.periodic.iter().position(|periodic| periodic.frame == frame) {
+                    self.periodic.remove(place);
+                }
+            }
+        }
+        Ok(())
+    }
+
     fn input(&mut self, now_ns: Nanos, input: Input) {
         match (input, &mut self.controller) {
             (Input::Level { pin: Pin::CanRx, high }, Some(controller)) => controller.hear(now_ns, high),
@@ -265,6 +297,10 @@ impl Node for CanNode {
     fn readings(&self) -> Vec<(&'static str, serde_json::Value)> {
         let own = vec![("sent", self.sent_count.into()), ("received", self.received_count.into())];
         [own, self.controller.as_ref().map(Controller::readings).unwrap_or_default()].concat()
+    }
+
+    fn sends_unasked(&self) -> bool {
+        !self.periodic.is_empty()
     }
 
     fn is_busy(&self) -> bool {

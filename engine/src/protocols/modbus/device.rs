@@ -11,7 +11,7 @@ use super::settings::Settings;
 use super::unit::Unit;
 use super::{faults, outgoing};
 use crate::capture::Nanos;
-use crate::protocol::{Input, Job, Node, NodeOptions, Output, Turn};
+use crate::protocol::{Input, Job, Node, NodeEdit, NodeOptions, Output, Turn};
 use crate::{Problem, Result};
 use std::collections::VecDeque;
 
@@ -118,7 +118,23 @@ impl Device {
     }
 }
 
+/// What can be changed by hand.
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
+pub enum DeviceEdit {
+    Write { unit: u8, table: super::TableKind, address: u16, values: Vec<u16> },
+}
+
 impl Node for Device {
+    fn edit(&mut self, text: &str) -> Result<()> {
+        match NodeEdit::read(text)? {
+            DeviceEdit::Write { unit, table, address, values } => {
+                let written = self.unit_mut(unit).and_then(|own| own.table_mut(table).write(address, &values));
+                written.ok_or_else(|| NodeEdit::nothing_there(format!("{} {address} in unit {unit}", table.noun())))?;
+            }
+        }
+        Ok(())
+    }
+
     fn input(&mut self, _now_ns: Nanos, input: Input) {
         match input {
             Input::Char(character) => {

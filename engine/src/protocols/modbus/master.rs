@@ -10,7 +10,7 @@ use super::outgoing;
 use super::piece::{Clock, Pauses, Piece, Shape};
 use super::settings::Settings;
 use crate::capture::{Nanos, Span};
-use crate::protocol::{Input, Job, Node, NodeOptions, Outcome, Output, Pin, Turn};
+use crate::protocol::{Input, Job, Node, NodeEdit, NodeOptions, Outcome, Output, Pin, Turn};
 use crate::text::counted;
 use crate::units::duration_text;
 use crate::{Problem, Result};
@@ -236,7 +236,23 @@ impl Master {
     }
 }
 
+/// What can be changed by hand.
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
+pub enum MasterEdit {
+    /// The one that it asks.
+    Unit(u8),
+    ClearQueue,
+}
+
 impl Node for Master {
+    fn edit(&mut self, text: &str) -> Result<()> {
+        match NodeEdit::read(text)? {
+            MasterEdit::Unit(unit) => self.unit = unit,
+            MasterEdit::ClearQueue => self.clear_queue(),
+        }
+        Ok(())
+    }
+
     fn input(&mut self, now_ns: Nanos, input: Input) {
         match input {
             Input::Char(character) => {

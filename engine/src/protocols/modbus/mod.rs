@@ -32,8 +32,8 @@ mod unit;
 mod values;
 
 pub use control::Control;
-pub use device::Device;
-pub use master::Master;
+pub use device::{Device, DeviceEdit};
+pub use master::{Master, MasterEdit};
 pub use message::{FORMS, Form, Parameter};
 pub use mode::Mode;
 pub use point::{Point, ValueType, WordOrder};

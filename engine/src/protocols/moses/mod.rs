@@ -22,7 +22,7 @@ mod sender;
 pub mod settings;
 mod tally;
 
-pub use partner::{Model, Partner, ReceivedByte};
+pub use partner::{Edit, Model, Partner, ReceivedByte};
 pub use report::Reported;
 pub use tally::Tally;
 

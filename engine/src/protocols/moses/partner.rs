@@ -8,7 +8,7 @@ use super::reaction::Reaction;
 use super::settings::Settings;
 use super::tally::Tally;
 use crate::capture::Nanos;
-use crate::protocol::{ErrorKind, Input, Job, Node, NodeOptions, Pin, Turn};
+use crate::protocol::{ErrorKind, Input, Job, Node, NodeEdit, NodeOptions, Pin, Turn};
 use crate::{Problem, Result};
 use chrono::NaiveDateTime;
 use std::collections::VecDeque;
@@ -211,7 +211,40 @@ impl Partner {
     }
 }
 
+/// What can be changed by hand.
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
+pub enum Edit {
+    ClearSendFifo,
+    ClearReceiveFifo,
+    /// Takes so many bytes out of the receive FIFO.
+    Read(usize),
+    SendEnabled(bool),
+    ReceiveEnabled(bool),
+    /// `None` is for ever.
+    Retries(Option<u32>),
+    ResetSentBytes,
+    ResetSentErrors,
+    ResetReceivedBytes,
+    ResetReceivedErrors,
+}
+
 impl Node for Partner {
+    fn edit(&mut self, text: &str) -> Result<()> {
+        match NodeEdit::read(text)? {
+            Edit::ClearSendFifo => self.clear_send_fifo(),
+            Edit::ClearReceiveFifo => self.receive_fifo.clear(),
+            Edit::Read(count) => drop(self.receive_fifo.drain(..count.min(self.receive_fifo.len()))),
+            Edit::SendEnabled(is_on) => self.send_enabled = is_on,
+            Edit::ReceiveEnabled(is_on) => self.receive_enabled = is_on,
+            Edit::Retries(retries) => self.settings.retries = retries,
+            Edit::ResetSentBytes => self.sent.bytes = 0,
+            Edit::ResetSentErrors => self.sent.errors.clear(),
+            Edit::ResetReceivedBytes => self.received.bytes = 0,
+            Edit::ResetReceivedErrors => self.received.errors.clear(),
+        }
+        Ok(())
+    }
+
     fn input(&mut self, now_ns: Nanos, input: Input) {
         let Input::Level { pin: Pin::Cts, high } = input else { return };
         if high == self.peer.is_high {

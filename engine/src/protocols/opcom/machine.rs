@@ -11,7 +11,7 @@ use super::registers::*;
 use super::slave::Slave;
 use crate::capture::{Char, CharTiming, Nanos};
 use crate::layer::chars;
-use crate::protocol::{Input, Job, Node, Output, Turn};
+use crate::protocol::{Input, Job, Node, NodeEdit, Output, Turn};
 use crate::{Problem, Result};
 use std::collections::VecDeque;
 
@@ -216,7 +216,26 @@ impl Machine {
     }
 }
 
+/// What can be changed by hand.
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
+pub enum Edit {
+    HoldSwitch(bool),
+    /// At the slave of that address.
+    RaiseAtn(u8),
+}
+
 impl Node for Machine {
+    fn edit(&mut self, text: &str) -> Result<()> {
+        match NodeEdit::read(text)? {
+            Edit::HoldSwitch(is_held) => self.is_switch_held = is_held,
+            Edit::RaiseAtn(address) => {
+                let slave = self.slaves.iter_mut().find(|slave| slave.address == address);
+                slave.ok_or_else(|| NodeEdit::nothing_there(format!("slave {address}")))?.raise_atn();
+            }
+        }
+        Ok(())
+    }
+
     fn input(&mut self, _now_ns: Nanos, input: Input) {
         match input {
             Input::Char(character) => self.heard.push(character),

@@ -23,7 +23,7 @@ pub use command::{LED_COLOURS, Place, VALUE_BYTES, led_words};
 pub use control::number_of;
 pub use device::Device;
 pub use dialogue::Target;
-pub use machine::Machine;
+pub use machine::{Edit, Machine};
 pub use slave::Selection;
 pub use terminal::Terminal;
 

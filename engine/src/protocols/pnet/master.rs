@@ -13,7 +13,7 @@ use super::{faults, outgoing};
 use crate::Result;
 use crate::capture::{Nanos, SECOND, Span};
 use crate::layer::chars::faults::bytes_on_wire;
-use crate::protocol::{Input, Job, Node, Outcome, Output, Pin, Turn};
+use crate::protocol::{Input, Job, Node, NodeEdit, Outcome, Output, Pin, Turn};
 use crate::text::counted;
 use crate::units::spaced_hex;
 use std::collections::{BTreeMap, VecDeque};
@@ -231,7 +231,22 @@ impl Master {
     }
 }
 
+/// What can be changed by hand.
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
+pub enum MasterEdit {
+    /// The one that it asks.
+    Node(u8),
+}
+
 impl Node for Master {
+    fn edit(&mut self, text: &str) -> Result<()> {
+        match NodeEdit::read(text)? {
+            MasterEdit::Node(node @ 1..=126) => self.node = node,
+            MasterEdit::Node(node) => return Err(NodeEdit::nothing_there(format!("node {node} to ask"))),
+        }
+        Ok(())
+    }
+
     fn input(&mut self, now_ns: Nanos, input: Input) {
         match (input, &mut self.token) {
             (Input::Char(character), _) => self.framer.push(character),

@@ -23,10 +23,10 @@ mod unverified;
 mod value;
 
 pub use frame::Instruction;
-pub use master::Master;
+pub use master::{Master, MasterEdit};
 pub use module::Module;
 pub use profile::{BUILT_IN_PROFILES, Control, Protection, Variable};
-pub use slave::Slave;
+pub use slave::{Slave, SlaveEdit};
 pub use unverified::assumed::DIGITAL_BIT;
 pub use value::DataType;
 

@@ -6,7 +6,7 @@ use super::module::Module;
 use super::settings::Settings;
 use super::{faults, outgoing};
 use crate::capture::Nanos;
-use crate::protocol::{Fault, Input, Job, Node, Output, Turn};
+use crate::protocol::{Fault, Input, Job, Node, NodeEdit, Output, Turn};
 use crate::{Problem, Result};
 
 /// Beyond the earliest moment, so that it has heard any character which still belongs to the request.
@@ -85,7 +85,27 @@ impl Slave {
     }
 }
 
+/// What can be changed by hand.
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
+pub enum SlaveEdit {
+    /// The modules count from 0.
+    Set { module: usize, softwire: u16, bytes: Vec<u8> },
+}
+
 impl Node for Slave {
+    fn edit(&mut self, text: &str) -> Result<()> {
+        match NodeEdit::read(text)? {
+            SlaveEdit::Set { module, softwire, bytes } => {
+                let variable = self.modules.get_mut(module).and_then(|own| own.memory.get_mut(&softwire));
+                let what =
+                    format!("softwire {softwire} of {} in module {module}", crate::text::counted(bytes.len(), "byte"));
+                *variable.filter(|old| old.len() == bytes.len()).ok_or_else(|| NodeEdit::nothing_there(what))? =
+                    bytes.clone();
+            }
+        }
+        Ok(())
+    }
+
     fn input(&mut self, _now_ns: Nanos, input: Input) {
         match input {
             Input::Char(character) => {

@@ -4,7 +4,7 @@ mod decoder;
 mod examples;
 mod terminal;
 
-pub use terminal::Terminal;
+pub use terminal::{Edit, Terminal};
 
 use crate::capture::{Capture, MILLISECOND};
 use crate::layer::chars::{BREAK, CharSource, FRAMING, Message, PARITY, bits, faults, settings};

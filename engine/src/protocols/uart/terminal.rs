@@ -4,7 +4,7 @@ use crate::Result;
 use crate::capture::{Char, CharTiming, MILLISECOND, Nanos};
 use crate::layer::chars::Message;
 use crate::layer::chars::faults;
-use crate::protocol::{Input, Job, Node, Output, Pin, Turn, TxStep};
+use crate::protocol::{Input, Job, Node, NodeEdit, Output, Pin, Turn, TxStep};
 use crate::text::counted;
 use crate::units::duration_text;
 use std::collections::VecDeque;
@@ -114,7 +114,22 @@ impl Terminal {
     }
 }
 
+/// What can be changed by hand.
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
+pub enum Edit {
+    ClearSendFifo,
+    ClearReceiveFifo,
+}
+
 impl Node for Terminal {
+    fn edit(&mut self, text: &str) -> Result<()> {
+        match NodeEdit::read(text)? {
+            Edit::ClearSendFifo => self.clear_send_fifo(),
+            Edit::ClearReceiveFifo => (self.receive_fifo, self.overruns) = Default::default(),
+        }
+        Ok(())
+    }
+
     fn input(&mut self, _now_ns: Nanos, input: Input) {
         match input {
             Input::Level { pin, high } => self.note_level(pin, high),

@@ -191,6 +191,10 @@ impl Node for Drive {
         ]
     }
 
+    fn sends_unasked(&self) -> bool {
+        self.program.intervals.iter().any(|&cycles| cycles > 0)
+    }
+
     fn is_busy(&self) -> bool {
         false
     }

@@ -6,7 +6,9 @@ use crate::views::settings_form::row;
 use crate::widgets::{self, Figure};
 use busbench_engine::diagram::Ink;
 use busbench_engine::protocols::modbus::settings::UNIT;
-use busbench_engine::protocols::modbus::{BUILT_IN_PROFILES, Control, Device, TableKind, Unit, profile_text};
+use busbench_engine::protocols::modbus::{
+    BUILT_IN_PROFILES, Control, Device, DeviceEdit, TableKind, Unit, profile_text,
+};
 use busbench_engine::text::printable;
 use egui::{Slider, Ui};
 
@@ -61,9 +63,8 @@ fn profile_row(ui: &mut Ui, station: usize, device: &Device, bench: &mut Bench<'
 }
 
 pub fn write(bench: &mut Bench<'_>, station: usize, (unit, kind, address): (u8, TableKind, u16), values: Vec<u16>) {
-    bench.edit(station, move |device: &mut Device| {
-        device.unit_mut(unit).and_then(|unit| unit.table_mut(kind).write(address, &values));
-    });
+    let subject = format!("{unit} {kind:?} {address} {}", values.len());
+    bench.adjust(station, subject, DeviceEdit::Write { unit, table: kind, address, values });
 }
 
 fn show_control(ui: &mut Ui, control: &Control, unit: &Unit, station: usize, bench: &mut Bench<'_>) {

@@ -5,7 +5,7 @@ use crate::panels::bench::Bench;
 use crate::panels::{card, send_box};
 use crate::views::settings_form::row;
 use crate::widgets;
-use busbench_engine::protocols::modbus::{FORMS, Form, Master, Parameter, TableKind};
+use busbench_engine::protocols::modbus::{FORMS, Form, Master, MasterEdit, Parameter, TableKind};
 use busbench_engine::units::parse_number;
 use egui::{DragValue, Ui};
 
@@ -41,7 +41,7 @@ impl MasterCard {
         });
         row(ui, "unit", "The address of a device on the bus. 0 reaches all, and none answers.", |ui| {
             if ui.add(DragValue::new(&mut unit).range(0..=247)).accessible_name("Unit to ask").changed() {
-                bench.edit(station, move |master: &mut Master| master.unit = unit);
+                bench.adjust(station, "unit", MasterEdit::Unit(unit));
             }
             widgets::hint(ui, if unit == 0 { "a broadcast" } else { "0 reaches all" });
         });
@@ -60,7 +60,7 @@ impl MasterCard {
                 master.queued_count() > 1 || (master.queued_count() == 1 && master.settings.retries.is_none());
             if is_stuck && widgets::link(ui, &format!("Clear {}", master.queued_count()), "Clear the waiting requests")
             {
-                bench.edit(station, Master::clear_queue);
+                bench.edit(station, MasterEdit::ClearQueue);
             }
         });
         card::outcome(ui, station, bench);

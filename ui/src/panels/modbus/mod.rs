@@ -10,7 +10,7 @@ use super::{Panel, PanelDef, scan};
 use crate::layout::TabDef;
 use crate::live::Live;
 use busbench_engine::protocols;
-use busbench_engine::protocols::modbus::{Device, Master, TableKind, Unit};
+use busbench_engine::protocols::modbus::{Device, Master, MasterEdit, TableKind, Unit};
 use egui::Ui;
 use std::path::PathBuf;
 
@@ -30,23 +30,32 @@ pub struct ModbusPanel {
 }
 
 impl ModbusPanel {
-    /// A bench that starts anew with the same profile keeps what the tables held. A replay starts fresh.
+    /// A bench that starts anew with the same profile keeps what the tables held. A replay and a lab start fresh.
     fn keep_tables(&mut self, bench: &mut Bench<'_>) {
         let (Some((station, device)), None) = (bench.live.find_node::<Device>(), &bench.state.replay_run) else {
             return;
         };
+        if bench.state.document.is_staged {
+            return;
+        }
         let profile = bench.live.session.plan.device.clone();
         let earlier = self.last_device.replace((profile.clone(), device.units.clone()));
         if let Some((_, units)) = earlier.filter(|(old, _)| *old == profile)
             && self.awaits_tables
         {
-            bench.edit(station, move |device: &mut Device| {
-                for (old, kind) in units.iter().flat_map(|old| TableKind::ALL.map(|kind| (old, kind))) {
-                    device
-                        .unit_mut(old.id)
-                        .and_then(|unit| unit.table_mut(kind).write(old.table(kind).first, old.table(kind).values()));
+            for (old, kind) in units.iter().flat_map(|old| TableKind::ALL.map(|kind| (old, kind))) {
+                let (before, now) =
+                    (old.table(kind), device.units.iter().find(|unit| unit.id == old.id).map(|unit| unit.table(kind)));
+                let Some(fresh) = now.and_then(|now| now.read(before.first, before.values().len())) else { continue };
+                let cells: Vec<_> = (before.first..=u16::MAX).zip(before.values().iter().zip(fresh)).collect();
+                for run in cells.chunk_by(|(_, a), (_, b)| (a.0 == a.1) == (b.0 == b.1)) {
+                    let (address, (kept, usual)) = run[0];
+                    if kept != usual {
+                        let values = run.iter().map(|(_, (kept, _))| **kept).collect();
+                        device_card::write(bench, station, (old.id, kind, address), values);
+                    }
                 }
-            });
+            }
         }
         self.awaits_tables = false;
     }
@@ -95,7 +104,7 @@ impl Panel for ModbusPanel {
             (Some((station, master)), _) if *def == POLL => self.poll_table.show(ui, (station, master.unit), bench),
             (Some((station, _)), _) if *def == scan::TAB => {
                 if let Some(unit) = self.scan.show(ui, station, bench) {
-                    bench.edit(station, move |master: &mut Master| master.unit = unit);
+                    bench.adjust(station, "unit", MasterEdit::Unit(unit));
                 }
             }
             (_, Some((station, device))) => self.tables.show(ui, device, station, bench),

@@ -15,7 +15,7 @@ use busbench_engine::protocols::opcom::computing::{CYCLE_COUNT, LOOP_COUNT};
 use busbench_engine::protocols::opcom::registers::{
     self, CHECKS, COMMON_STATS, DIRECT_CONTROL, EVENTS, MACHINE_STATE, SERVICE_MODE,
 };
-use busbench_engine::protocols::opcom::{Device, LED_COLOURS, Machine, Selection, Terminal, led_words};
+use busbench_engine::protocols::opcom::{Device, Edit, LED_COLOURS, Machine, Selection, Terminal, led_words};
 use egui::Ui;
 
 const BUTTONS: [(&str, &str); 6] =
@@ -138,9 +138,9 @@ fn show_machine(ui: &mut Ui, machine: &Machine, station: usize, bench: &mut Benc
     if let Some(is_held) =
         widgets::check(ui, machine.is_switch_held, "Hold the request switch", "Hold the request switch")
     {
-        bench.edit(station, move |machine: &mut Machine| machine.is_switch_held = is_held);
+        bench.edit(station, Edit::HoldSwitch(is_held));
     }
-    for (index, slave) in machine.slaves.iter().enumerate() {
+    for slave in &machine.slaves {
         widgets::text_row(ui, |ui| {
             ui.label(widgets::strong(format!("Slave {}", slave.address)));
             widgets::lamp(ui, (slave.selection != Selection::None).then_some(Ink::Accent), "selected");
@@ -150,7 +150,7 @@ fn show_machine(ui: &mut Ui, machine: &Machine, station: usize, bench: &mut Benc
                     widgets::link(ui, "Raise", format!("Raise ATN at slave {}", slave.address))
                 })
             {
-                bench.edit(station, move |machine: &mut Machine| machine.slaves[index].raise_atn());
+                bench.edit(station, Edit::RaiseAtn(slave.address));
             }
         });
     }

@@ -1,8 +1,12 @@
 //! A fault that is chosen from a seed and hidden. The student sees only the waveform, and names it.
 
+mod clues;
+mod scene;
+
+pub use scene::MysteryScene;
+
 use super::trial;
-use crate::analysis::Analysis;
-use crate::capture::{Capture, Nanos, Span};
+use crate::capture::{Capture, LineId, Nanos, Span};
 use crate::format::Recording;
 use crate::protocol::{Abilities, Fault, FaultDef, FaultValue, Scope, Spec, line_faults};
 use crate::text::stable_hash;
@@ -17,6 +21,11 @@ pub struct Mystery {
     /// The name of the station that committed it.
     pub culprit: String,
     pub solved: Recording,
+    /// The same exchange without the fault.
+    good: Recording,
+    /// Where the two first differ.
+    place: (LineId, Span),
+    bit_ns: Nanos,
 }
 
 fn waveform(capture: &Capture) -> Vec<Vec<(Nanos, bool)>> {
@@ -81,53 +90,26 @@ impl Mystery {
         }
         let choices: Vec<_> = found.iter().map(|(fault, ..)| fault.def).collect();
         let chosen = if choices.len() > 1 { random.choice(found) } else { None };
-        let (fault, culprit, solved) = chosen.ok_or_else(|| {
+        let (fault, culprit, mut solved) = chosen.ok_or_else(|| {
             Problem::new(
                 format!("fewer than two of these faults show in the message {message}"),
                 "Allow more faults, or try another seed.",
             )
         })?;
-        Ok(Self { message: (*message).to_owned(), choices, fault, culprit, solved })
-    }
-
-    pub fn question(&self) -> String {
-        format!(
-            "On {}, the message {} was sent, and one thing went wrong. What?",
-            self.solved.specs[0].title(),
-            self.message
-        )
-    }
-
-    /// The levels alone: no marks, and no settings to decode them by.
-    pub fn hidden(&self) -> Recording {
-        let capture = Capture { marks: Vec::new(), reports: Vec::new(), ..self.solved.capture.clone() };
-        Recording { capture, notes: self.question(), ..Recording::default() }
-    }
-
-    /// The traffic, and once it is revealed the place of the fault.
-    pub fn focus(&self, is_revealed: bool) -> super::Focus {
-        let capture = &self.solved.capture;
-        let view =
-            Span::new(capture.first_activity_ns().unwrap_or(0), capture.last_activity_ns().unwrap_or(capture.end_ns));
-        let bit_ns = self.solved.specs[0].setup().map_or(0, |setup| setup.timescale().bit_ns);
-        let fault = capture.marks.iter().find(|mark| is_revealed && mark.is_fault());
-        super::Focus {
-            frame: None,
-            view: view.widened(2 * bit_ns),
-            bits: fault.map(|mark| Span::new(mark.at_ns, mark.at_ns + bit_ns)),
+        let (good, bit_ns) = (clean.recording.clone(), setup.timescale().bit_ns);
+        let differing = |least_ns| clues::first_difference(&good.capture, &solved.capture, least_ns);
+        // A wrong clock begins with differences that nobody could see.
+        let place = differing(bit_ns / 6).or_else(|| differing(1)).unwrap_or((LineId(0), Span::default()));
+        // A fault of a whole frame is marked at its start, where nothing shows yet.
+        if let Some(index) =
+            solved.capture.marks.iter().position(|mark| mark.is_fault() && mark.at_ns < place.1.start_ns - bit_ns / 2)
+        {
+            let mut mark = solved.capture.marks.remove(index);
+            if mark.line == Some(place.0) && fault.def.side != crate::protocol::Side::Answering {
+                mark.at_ns = place.1.start_ns;
+            }
+            solved.capture.add_mark(mark);
         }
-    }
-
-    pub fn explanation(&self) -> Result<Vec<String>> {
-        let analysis = Analysis::of(&self.solved.capture, &self.solved.specs)?;
-        let findings = analysis.iter_from(0).flat_map(|entry| analysis.describe(entry).findings).take(3);
-        let mut effects: Vec<_> = findings.map(|finding| format!("{}: {}", finding.kind.title, finding.text)).collect();
-        if effects.is_empty() {
-            effects.push("No frame counts as faulty: the protocol does not notice this.".to_owned());
-        }
-        Ok([format!("It was {}, by {}. {}", self.fault, self.culprit, self.fault.def.about)]
-            .into_iter()
-            .chain(effects)
-            .collect())
+        Ok(Self { message: (*message).to_owned(), choices, fault, culprit, solved, good, place, bit_ns })
     }
 }

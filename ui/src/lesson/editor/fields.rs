@@ -1,0 +1,73 @@
+//! The fields that the editor's forms are made of. Each has its title above it, since the pane is narrow.
+
+use crate::widgets;
+use egui::{TextEdit, Ui};
+use lucide_icons::Icon;
+
+/// Text for people, which wraps.
+pub fn prose(ui: &mut Ui, title: &str, text: &mut String) {
+    widgets::hint(ui, title);
+    prose_field(ui, title, text, ui.available_width());
+}
+
+pub fn prose_field(ui: &mut Ui, name: &str, text: &mut String, width: f32) {
+    widgets::framed(ui, TextEdit::multiline(text).id_salt(name).desired_rows(1), width).accessible_name(name);
+}
+
+/// A message, a time or the like.
+pub fn code(ui: &mut Ui, title: &str, text: &mut String) {
+    widgets::hint(ui, title);
+    widgets::text_field(ui, text, ui.available_width(), title);
+}
+
+/// With a list of suggestions beside it, each as its text and its caption.
+pub fn offered(ui: &mut Ui, title: &str, text: &mut String, offers: impl FnOnce() -> Vec<(String, String)>) {
+    widgets::hint(ui, title);
+    ui.horizontal(|ui| {
+        widgets::text_field(ui, text, ui.available_width() - 34.0, title);
+        if let Some(offer) = widgets::offers(ui, &format!("Suggestions: {title}"), offers) {
+            *text = offer;
+        }
+    });
+}
+
+/// It keeps its value while what is typed is no number.
+pub fn number<T: std::str::FromStr + ToString>(ui: &mut Ui, title: &str, value: &mut T) {
+    ui.horizontal(|ui| {
+        let typed = widgets::edited_value(ui, &value.to_string(), 70.0, title);
+        if let Some(number) = typed.and_then(|text| text.trim().replace(',', ".").parse().ok()) {
+            *value = number;
+        }
+        widgets::hint(ui, title);
+    });
+}
+
+/// Each item with a button that removes it. `show` gets the item's number, from 1.
+pub fn list<T>(ui: &mut Ui, noun: &str, items: &mut Vec<T>, mut show: impl FnMut(&mut Ui, usize, &mut T)) {
+    let mut removed = None;
+    for (index, item) in items.iter_mut().enumerate() {
+        ui.push_id((noun, index), |ui| {
+            ui.horizontal_top(|ui| {
+                ui.vertical(|ui| {
+                    ui.set_width(ui.available_width() - 32.0);
+                    show(ui, index + 1, item);
+                });
+                if widgets::icon_button(ui, Icon::X, format!("Remove {noun} {}", index + 1)).clicked() {
+                    removed = Some(index);
+                }
+            });
+        });
+    }
+    if let Some(index) = removed {
+        items.remove(index);
+    }
+}
+
+pub fn texts(ui: &mut Ui, noun: &str, items: &mut Vec<String>) {
+    list(ui, noun, items, |ui, number, text| {
+        prose_field(ui, &format!("Text of {noun} {number}"), text, ui.available_width())
+    });
+    if widgets::link(ui, &format!("Add a {noun}"), format!("Add a {noun}")) {
+        items.push(String::new());
+    }
+}
