@@ -29,11 +29,14 @@ def shown_commands():
 def put_files(folder):
     shutil.copytree(ROOT / "sessions", folder / "sessions")
     (folder / "register.lab.ron").write_text(
-        re.search(r"```ron\n(.*?)```", (ROOT / "docs/labs.md").read_text(), re.DOTALL)[1]
+        re.search(r"```ron\n(.*?)```", (ROOT / "docs/writing-labs.md").read_text(), re.DOTALL)[1]
     )
     (folder / "levels.csv").write_text(
         "Time [s],TX,CAN_RX,D0,D1,D2,D3\n0,1,1,1,1,1,1\n0.001,0,0,0,0,0,0\n0.002,1,1,1,1,1,1\n"
     )
+    (folder / "class.csv").write_text("Name\nAda\nBen\n")
+    (folder / "hand-ins").mkdir()
+    shutil.copy(ROOT / "engine/tests/files/result-v1.result.ron", folder / "hand-ins")
     (folder / "firmware.hex").write_text(":00000001FF\n")
     (folder / "CAN.CFG").write_text("5=4; speed\n")
     run("convert", folder / "levels.csv", folder / "capture.sr")

@@ -15,6 +15,7 @@ use busbench_engine::port::Address;
 use busbench_engine::protocol::Spec;
 use busbench_engine::{Progress, Result};
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 pub struct Document {
@@ -41,8 +42,8 @@ pub struct Document {
 pub struct MysteryLanes {
     pub lines: Vec<LineId>,
     pub grid: Vec<BitRun>,
-    /// The frames, if there are any, are not those of the faulty waveform.
-    pub is_bare: bool,
+    pub mystery: Arc<Mystery>,
+    pub stage: MysteryStage,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -101,9 +102,9 @@ impl Document {
         }
     }
 
-    pub fn of_mystery(scene: MysteryScene, mystery: &Mystery, stage: MysteryStage) -> Self {
-        let lanes = MysteryLanes { lines: scene.lines, grid: scene.grid, is_bare: stage != MysteryStage::Revealed };
+    pub fn of_mystery(scene: MysteryScene, mystery: Arc<Mystery>, stage: MysteryStage) -> Self {
         let recording = Recording { specs: mystery.solved.specs.clone(), ..scene.recording };
+        let lanes = MysteryLanes { lines: scene.lines, grid: scene.grid, mystery, stage };
         Self { mystery: Some(lanes), ..Self::new(recording, scene.analysis, Origin::Lesson) }
     }
 
@@ -192,8 +193,14 @@ impl Document {
         self.recording.line_choice.shown(self.capture(), &self.analysis)
     }
 
+    /// Its frames, if there are any, are not those of the faulty waveform.
     pub fn is_bare_mystery(&self) -> bool {
-        self.mystery.as_ref().is_some_and(|mystery| mystery.is_bare)
+        self.mystery.as_ref().is_some_and(|mystery| mystery.stage != MysteryStage::Revealed)
+    }
+
+    /// From the first edge or frame to the last.
+    pub fn traffic_span(&self) -> Span {
+        Span::new(self.capture().first_activity_ns().unwrap_or(0), self.capture().last_activity_ns().unwrap_or(0))
     }
 
     pub fn is_empty(&self) -> bool {

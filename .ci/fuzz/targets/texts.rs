@@ -7,7 +7,7 @@ use busbench_engine::analysis::Analysis;
 use busbench_engine::analysis::filter::{Filter, Vocabulary};
 use busbench_engine::analysis::values::{Database, Source};
 use busbench_engine::bench::{Party, Plan, SteppedSession};
-use busbench_engine::lab::Lab;
+use busbench_engine::lab::{Lab, Roster, Work};
 use busbench_engine::port::{self, Address};
 use busbench_engine::protocol::{self, Abilities, Edits, Fault, NodeOptions, Spec};
 use busbench_engine::{Result, protocols, units};
@@ -42,7 +42,14 @@ fn parse(parser: u8, protocol: &'static protocol::Protocol, text: &str) -> Resul
         0 => Filter::checked(text, &Vocabulary::of([protocol]))
             .map(|filter| _ = filter.holds(&mut |key| text.get(key.len()..).into())),
         1 => Database::parse(text).map(drop),
-        2 => Lab::parse("fuzzed", text, Path::new("/nonexistent")).map(drop),
+        2 if text.starts_with("LabResult") => {
+            let lab = Lab::parse("graded", include_str!("../../../engine/tests/files/lab-v2.lab.ron"), Path::new(""))?;
+            Work::parse(text)?.fitted_to(&lab).map(|(work, _)| _ = lab.mark_all(&work))
+        }
+        2 => {
+            let _ = Roster::parse(text.as_bytes());
+            Lab::parse("fuzzed", text, Path::new("/nonexistent")).map(|lab| _ = lab.pages())
+        }
         3 => {
             let file = tempfile::NamedTempFile::new().unwrap();
             std::fs::write(&file, text).unwrap();

@@ -41,9 +41,9 @@ fn shortened(message: &str) -> String {
         return kept;
     }
     format!(
-        "{} … ({})",
+        "{} … ({} in all)",
         kept.rsplit_once(' ').map_or("", |(words, _)| words),
-        counted(message.split_whitespace().count(), "word")
+        message.split_whitespace().count()
     )
 }
 

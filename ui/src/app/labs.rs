@@ -18,6 +18,7 @@ use busbench_engine::lab::{Focus, Given, Lab, Runner, Step, Verdict, Work, file_
 use busbench_engine::port::Address;
 use busbench_engine::{Progress, Result};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 /// A virtual bench after some steps of a lab, and what it was made for.
 pub struct Staged {
@@ -220,17 +221,23 @@ impl App {
     }
 
     fn exhibit(&mut self, exhibit: Exhibit) -> Result<()> {
+        let mut kept_span = None;
         let (document, focus) = match exhibit {
             Exhibit::Traffic(recording, focus) => {
                 (Document::finished(*recording, Origin::Lesson, None, &Progress::default())?, focus)
             }
             Exhibit::Mystery(mystery, stage) => {
                 let scene = stage.scene(&mystery)?;
+                let is_same =
+                    self.state.document.mystery.as_ref().is_some_and(|shown| Arc::ptr_eq(&shown.mystery, &mystery));
+                let was_revealed = self.state.document.mystery.as_ref().is_some_and(|shown| shown.stage.is_revealed());
                 let whole = Focus { frame: None, view: scene.span(), bits: None };
-                (
-                    Document::of_mystery(scene, &mystery, stage),
-                    Some(if stage.is_revealed() { mystery.focus() } else { whole }),
-                )
+                // Whoever has zoomed in and then asks for the good exchange wants to compare that place.
+                let is_zoomed = self.state.timeline.span.length_ns() < self.state.document.traffic_span().length_ns();
+                kept_span = Some(self.state.timeline.span)
+                    .filter(|_| is_same && is_zoomed && was_revealed == stage.is_revealed());
+                let focus = if stage.is_revealed() { mystery.focus() } else { whole };
+                (Document::of_mystery(scene, mystery, stage), Some(focus))
             }
         };
         let lesson = self.views.lesson.take();
@@ -239,6 +246,7 @@ impl App {
         if let Some(focus) = focus {
             self.state.timeline.focus_on(&self.state.document, focus);
         }
+        self.state.timeline.span = kept_span.unwrap_or(self.state.timeline.span);
         Ok(())
     }
 }

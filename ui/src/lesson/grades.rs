@@ -12,7 +12,7 @@ use busbench_engine::Result;
 use busbench_engine::diagram::Ink;
 use busbench_engine::lab::{ClassGrades, Files, Lab, StudentGrade, Submissions, Work, points_text, score_text};
 use busbench_engine::text::{counted, name_of, printable};
-use egui::{Grid, Label, RichText, Ui};
+use egui::{Grid, RichText, Ui};
 use std::path::PathBuf;
 
 const SECTION_WIDTH: f32 = 84.0;
@@ -144,12 +144,8 @@ fn table(ui: &mut Ui, class: &ClassGrades, selected: &mut Option<usize>) {
         ui.label(widgets::strong(counted(class.students.len(), "submission")));
         ui.label(widgets::strong("Points"));
         for section in &class.sections {
-            ui.allocate_ui(egui::vec2(SECTION_WIDTH, 0.0), |ui| {
-                ui.vertical(|ui| {
-                    ui.set_width(SECTION_WIDTH);
-                    ui.add(Label::new(widgets::strong(&section.title).size(12.0)).wrap())
-                })
-            });
+            let (font, ink) = (crate::theme::strong_font(12.0), color(ui, Ink::Text));
+            ui.label(ui.painter().layout(section.title.clone(), font, ink, SECTION_WIDTH));
         }
         ui.end_row();
         ui.weak("Failed by");

@@ -40,7 +40,10 @@ impl WalkPane {
             .show(ui, |ui| self.buttons(ui, walk, state, actions));
         ScrollArea::vertical().auto_shrink(false).min_scrolled_height(0.0).animated(false).show(ui, |ui| {
             for index in 0..walk.page {
-                ui.push_id(index, |ui| page::show(ui, walk, index, None, actions));
+                ui.push_id(index, |ui| {
+                    ui.visuals_mut().override_text_color = Some(color(ui, Ink::Faint));
+                    page::show(ui, walk, index, None, actions);
+                });
                 ui.separator();
             }
             let shown = widgets::card(ui, |ui| self.page_in_view(ui, walk, state, actions));

@@ -6,8 +6,6 @@ use crate::settings::{Folders, Look};
 use busbench_engine::capture::MarkKind;
 use busbench_engine::protocol::Protocol;
 use busbench_engine::protocols;
-use egui::accesskit::Role;
-use egui_kittest::kittest::Queryable;
 
 fn journey(protocol: &'static Protocol, size: [f32; 2], look: Look) {
     let folder = tempfile::tempdir().unwrap();

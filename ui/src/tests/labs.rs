@@ -45,10 +45,10 @@ impl Window {
         let (protocol, bit_ns, is_paused) = (live.protocol(), live.session.setup.timescale().bit_ns, live.is_paused);
         match step {
             Step::Inject(text) => {
-                drop(self.act(Action::Ask(station, Request::Arm(vec![Fault::parse(protocol, text).unwrap()]))))
+                _ = self.act(Action::Ask(station, Request::Arm(vec![Fault::parse(protocol, text).unwrap()])))
             }
             Step::Edit(text) => {
-                drop(self.act(Action::Ask(station, Request::Edit(NodeEdit { text: text.clone(), subject: None }))))
+                _ = self.act(Action::Ask(station, Request::Edit(NodeEdit { text: text.clone(), subject: None })))
             }
             Step::Queue(message) => drop(
                 self.act(Action::Steer(Steering::Pause(true)))
@@ -80,7 +80,7 @@ impl Window {
             let own = walk(self.app());
             assert_eq!(own.bench.doubts, [""; 0], "{}", own.lab.name);
             match own.question(own.page).filter(|_| own.is_open(own.page)).map(|(step, _)| step.clone()) {
-                Some(Step::Ask { answer, .. }) => drop(self.click(&answer)),
+                Some(Step::Ask { answer, .. }) => _ = self.click(&answer),
                 Some(Step::Measure { answer, unit, .. }) => {
                     let typed = if unit == "hex" { format!("{:X}", answer as u8) } else { format!("{answer} {unit}") };
                     self.enter("Measured number", &typed);

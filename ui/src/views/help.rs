@@ -10,10 +10,12 @@ use lucide_icons::Icon;
 
 static PAGES: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/../docs");
 /// The protocols follow by name, and then the last pages.
-const FIRST_PAGES: [&str; 9] = [
+const FIRST_PAGES: [&str; 11] = [
     "first-lab.md",
     "window.md",
     "labs.md",
+    "writing-labs.md",
+    "class.md",
     "files.md",
     "finding.md",
     "sessions.md",

@@ -11,7 +11,7 @@ use crate::protocol::Layer;
 const LONGEST_REST_BITS: Nanos = 14;
 const MOST_BITS_IN_RUN: Nanos = 2000;
 /// So many stay readable across a page.
-const STRIP_BITS: Nanos = 52;
+const STRIP_BITS: Nanos = 42;
 const MOST_STRIPS: usize = 24;
 
 pub struct MysteryScene {
@@ -109,7 +109,13 @@ impl MysteryScene {
         let lines: Vec<_> =
             lines.iter().map(|&id| ShownLine { id, title: capture.line(id).info.name.clone() }).collect();
         let height = 30.0 + lane_height * lines.len() as f32;
-        View { lines, height, bit_grid: self.grid.clone(), ..View::of_span(capture, &self.analysis, span) }
+        View {
+            lines,
+            height,
+            width: 960.0,
+            bit_grid: self.grid.clone(),
+            ..View::of_span(capture, &self.analysis, span)
+        }
     }
 
     /// As wide as it takes to tell the bits apart, within reason.
@@ -121,7 +127,7 @@ impl MysteryScene {
     /// For paper: the whole with every lane, and then its parts with the pairs of lanes that move in them.
     pub fn strips(&self) -> Vec<View> {
         let (capture, whole) = (&self.recording.capture, self.span());
-        let mut views = vec![self.view_of(whole, &self.lines, 84.0)];
+        let mut views = vec![self.view_of(whole, &self.lines, 96.0)];
         let next_edge_ns = |after_ns| {
             capture.lines.iter().filter_map(|line| line.next_activity(after_ns)).map(|edge| edge.start_ns).min()
         };
@@ -133,7 +139,7 @@ impl MysteryScene {
             let start_ns = if is_near { done_ns } else { edge_ns } - self.bit_ns;
             let span = Span::new(start_ns, start_ns + STRIP_BITS * self.bit_ns);
             let moves = |pair: &&[LineId]| pair.iter().any(|&line| capture.line(line).count_within(span) > 0);
-            views.push(self.view_of(span, &self.lines.chunks(2).filter(moves).collect::<Vec<_>>().concat(), 92.0));
+            views.push(self.view_of(span, &self.lines.chunks(2).filter(moves).collect::<Vec<_>>().concat(), 112.0));
             done_ns = span.end_ns - self.bit_ns;
         }
         views
