@@ -26,6 +26,9 @@ pub struct Options {
     /// It goes into the choice for each name of the roster [default: a random one, noted in the key]
     #[arg(long, value_name = "TEXT", requires = "roster", conflicts_with = "seed")]
     secret: Option<String>,
+    /// Also write all.html, with all sheets to print in one go
+    #[arg(long, requires = "roster", conflicts_with = "seed")]
+    booklet: bool,
     /// Choose only among these faults
     #[arg(long, value_name = "FAULT", value_delimiter = ',')]
     among: Vec<String>,
@@ -51,7 +54,8 @@ fn def_of(spec: &Spec, name: &str) -> Result<&'static FaultDef> {
 impl Options {
     fn write_sheets(&self, spec: &Spec, among: &[&'static FaultDef], roster: &Path, folder: &Path) -> Ending {
         let (roster, secret) = (Roster::open(roster)?, self.secret.clone().unwrap_or_else(random_secret));
-        mystery_sheets(spec, &roster.names, &secret, among, &Progress::default())?.write_into(folder, self.force)?;
+        mystery_sheets(spec, &roster.names, &secret, among, self.booklet, &Progress::default())?
+            .write_into(folder, self.force)?;
         for notice in &roster.notices {
             say(format!("notice: {notice}"));
         }

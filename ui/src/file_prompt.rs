@@ -3,7 +3,7 @@
 use crate::task::Task;
 use crate::widgets;
 use egui::{Context, Id, Modal};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 /// A dialog that is missing and one that was cancelled answer alike, but nobody cancels this fast.
@@ -17,6 +17,8 @@ pub struct FilePrompt<Purpose> {
     /// The typed file exists, and the user has been told.
     warned: bool,
     saves: bool,
+    /// Its name is taken if only a folder is typed.
+    suggested: Option<PathBuf>,
     /// One that exists is no cause for a warning.
     is_folder: bool,
 }
@@ -39,6 +41,7 @@ impl<Purpose> FilePrompt<Purpose> {
             saves: typed.is_some(),
             typed: typed.unwrap_or_default(),
             warned: false,
+            suggested: suggested_name.map(PathBuf::from),
             is_folder: false,
         }
     }
@@ -121,7 +124,12 @@ impl<Purpose> FilePrompt<Purpose> {
             };
             let (accepted, cancelled) =
                 ui.horizontal(|ui| (widgets::main_button(ui, caption, caption), ui.button("Cancel").clicked())).inner;
-            let path = path_from(&self.typed);
+            let mut path = path_from(&self.typed);
+            if let Some(name) =
+                self.suggested.as_deref().and_then(Path::file_name).filter(|_| !self.is_folder && path.is_dir())
+            {
+                path.push(name);
+            }
             match accepted || (entered && !self.warned) {
                 true if self.typed.trim().is_empty() => None,
                 true if self.saves

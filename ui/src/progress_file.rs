@@ -26,7 +26,17 @@ impl ProgressFile {
                 return (Self { path: Some(path) }, Work::begin(lab), None);
             }
             match Work::open(&path).map(|work| work.fitted_to(lab)) {
-                Ok(Ok((work, _))) => return (Self { path: Some(path) }, work, None),
+                Ok(Ok((work, changes))) if changes.is_empty() => return (Self { path: Some(path) }, work, None),
+                Ok(Ok((work, changes))) => {
+                    let copy = path.with_extension("before.ron");
+                    let kept = std::fs::copy(&path, &copy)
+                        .map_or(String::new(), |_| format!(" Your earlier work is also in {}.", copy.display()));
+                    let problem = Problem::new(
+                        "the lab was changed since you worked on it",
+                        format!("{}{kept}", changes.join(" ")),
+                    );
+                    return (Self { path: Some(path) }, work, Some(problem));
+                }
                 Ok(Err(_)) => {}
                 Err(problem) => {
                     let remedy = "Your progress is not kept until you delete that file. You can still hand in.";

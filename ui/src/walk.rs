@@ -95,7 +95,7 @@ impl Walk {
     pub fn answer(&mut self, given: Given) -> Result<()> {
         let Some(step) = self.pages[self.page].question.filter(|_| self.is_open(self.page)) else { return Ok(()) };
         let place = self.place_of(step);
-        self.work.answers[place].given = given;
+        self.work.answers[place].give(given, &self.lab.steps[step].1);
         self.marks[place] = self.lab.mark(&self.lab.steps[step].1, &self.work.answers[place]);
         self.store()
     }
@@ -125,10 +125,21 @@ impl Walk {
         }
         let stretch = Stretch { lab: &self.lab, recording, analysis, since_ns: self.bench.since_ns };
         let standing = stretch.standing(goal, &self.bench.tries_ns, judged.1);
+        let goal = goal.clone();
         self.bench.judged = judged;
         match standing? {
             Standing::Open => {}
-            Standing::NotYet(came) => self.bench.not_yet = Some(came),
+            Standing::NotYet(came, unmet) => {
+                // What is missing may give the task away, so it is told only after a near miss or several tries.
+                let is_told = self.bench.tries_ns.len() > 2 || unmet.len() < goal.len();
+                let missing: Vec<_> = unmet.iter().map(|&place| goal[place].clone()).collect();
+                let missing = if is_told && !missing.is_empty() {
+                    format!(" Still missing: {}.", self.lab.goal_in_words(&missing))
+                } else {
+                    String::new()
+                };
+                self.bench.not_yet = Some(format!("Not yet.{missing} {came}"));
+            }
             Standing::Solved(traffic) => return self.answer(Given::Traffic(traffic)),
         }
         Ok(())

@@ -39,6 +39,15 @@ impl Stretch<'_> {
         })
     }
 
+    fn silence(&self) -> Result<Verdict> {
+        // On a handshake link the answer is a part of our own frame.
+        let is_handshake = matches!(self.lab.spec.setup()?.link(), Link::Handshake { .. });
+        let filter = self.filter(if is_handshake { "theirs or receiver_low_ns" } else { "theirs != false" })?;
+        let mut heard = self.begun_frames();
+        heard.retain(|(_, entry)| self.matches(&filter, entry));
+        Ok(if heard.is_empty() { Verdict::Passed } else { Verdict::Failed(self.what_came(&heard, Some(&filter))) })
+    }
+
     fn sequence(&self, texts: &[String]) -> Result<Verdict> {
         let mut frames = self.frames();
         frames.retain(|(_, entry)| !self.analysis.describe(entry).is_echo);
@@ -78,11 +87,7 @@ impl Stretch<'_> {
             Expectation::AtLeast(text, least) => self.count(text, *least..=usize::MAX),
             Expectation::Error(code) => self.count(&format!("errors contains {code}"), 1..=usize::MAX),
             Expectation::NoErrors => self.count("errors", 0..=0),
-            // On a handshake link the answer is a part of our own frame.
-            Expectation::Silence if matches!(self.lab.spec.setup()?.link(), Link::Handshake { .. }) => {
-                self.count("theirs or receiver_low_ns", 0..=0)
-            }
-            Expectation::Silence => self.count("theirs != false", 0..=0),
+            Expectation::Silence => self.silence(),
             Expectation::Time { from, to, min, max } => {
                 self.time(from, to, parse_duration(min)?..=parse_duration(max)?)
             }

@@ -36,6 +36,12 @@ struct LabFile<'a> {
     steps: Vec<&'a RawValue>,
 }
 
+#[derive(Clone, Copy)]
+enum Mistakes {
+    Refused,
+    Kept,
+}
+
 fn line_and_column(text: &str, offset: usize) -> (usize, usize) {
     let before = &text[..offset];
     (1 + before.matches('\n').count(), 1 + before.rsplit('\n').next().unwrap_or_default().chars().count())
@@ -75,6 +81,15 @@ pub fn built_in_labs() -> Result<Vec<(Lab, &'static str)>> {
 impl Lab {
     /// A file, or a built-in lab by its name.
     pub fn open(path: &Path) -> Result<Self> {
+        Self::open_with(path, Mistakes::Refused)
+    }
+
+    /// Also one whose steps have mistakes, so that the editor can mend it.
+    pub fn open_draft(path: &Path) -> Result<Self> {
+        Self::open_with(path, Mistakes::Kept)
+    }
+
+    fn open_with(path: &Path, mistakes: Mistakes) -> Result<Self> {
         let names = || built_in::texts().map(|(name, _)| name);
         if let Some((name, text)) = built_in::texts().find(|(name, _)| path == Path::new(name) && !path.is_file()) {
             return Self::parse(name, text, Path::new(""));
@@ -82,16 +97,21 @@ impl Lab {
             return Err(Problem::unknown("file or built-in lab", &path.to_string_lossy(), names()));
         }
         let name = path.file_name().unwrap_or_default().to_string_lossy();
-        let lab = Self::parse(
+        let lab = Self::parse_with(
             name.split('.').next().unwrap_or_default(),
             &read_small_text(path)?,
             path.parent().unwrap_or(Path::new("")),
+            mistakes,
         );
         lab.map_err(|problem| problem.within(printable(&path.to_string_lossy())))
     }
 
     /// Checks every step, so that no mistake shows only after something was sent.
     pub fn parse(name: &str, text: &str, folder: &Path) -> Result<Self> {
+        Self::parse_with(name, text, folder, Mistakes::Refused)
+    }
+
+    fn parse_with(name: &str, text: &str, folder: &Path, mistakes: Mistakes) -> Result<Self> {
         let text = &text.replace("\r\n", "\n").replace('\r', "\n");
         if text.trim_start().starts_with("LabResult(") {
             return Err(Problem::new(
@@ -138,9 +158,9 @@ impl Lab {
             let step: Step = lenient_ron()
                 .from_str(source)
                 .map_err(|error| syntax_problem(&error, line_and_column(text, offset)))?;
-            checker.check(&step).map_err(|(wrong, problem)| {
-                placed(problem, line_and_column(text, offset + source.find(&wrong).unwrap_or(0)))
-            })?;
+            if let (Mistakes::Refused, Err((wrong, problem))) = (mistakes, checker.check(&step)) {
+                return Err(placed(problem, line_and_column(text, offset + source.find(&wrong).unwrap_or(0))));
+            }
             line += text[std::mem::replace(&mut counted_until, offset)..offset].matches('\n').count();
             lab.steps.push((line, step));
         }

@@ -5,6 +5,7 @@ use super::{Expectation, Lab, Verdict};
 use crate::analysis::Analysis;
 use crate::capture::{Line, Mark, MarkKind, Nanos, Span};
 use crate::format::{Recording, read_session_text, session_text};
+use crate::protocol::Spec;
 use crate::{Problem, Result};
 
 /// Keeps a result file small enough to send.
@@ -22,8 +23,8 @@ const MOST_FRAMES: usize = 1000;
 pub enum Standing {
     /// Nothing has come yet, or the bus is still at work.
     Open,
-    /// With a sentence about what came.
-    NotYet(String),
+    /// With a sentence about what came, and the places of the goal's parts that it does not meet.
+    NotYet(String, Vec<usize>),
     /// With the traffic that solves it, as the text of a session.
     Solved(String),
 }
@@ -76,12 +77,12 @@ impl Stretch<'_> {
                 }
             }
         }
-        let latest = Self { since_ns: starts_ns[0], ..*self }.frames();
-        Ok(if is_at_rest && !latest.is_empty() {
-            Standing::NotYet(self.what_came(&latest, None))
-        } else {
-            Standing::Open
-        })
+        let latest = Self { since_ns: starts_ns[0], ..*self };
+        if !is_at_rest || latest.frames().is_empty() {
+            return Ok(Standing::Open);
+        }
+        let unmet = (0..goal.len()).filter(|&place| latest.judge(&goal[place]) != Ok(Verdict::Passed));
+        Ok(Standing::NotYet(self.what_came(&latest.frames(), None), unmet.collect()))
     }
 }
 
@@ -101,18 +102,26 @@ pub struct TaskTraffic {
     pub analysis: Analysis,
     /// Of the student's own part.
     pub span: Span,
+    /// What it was made with, if the lab has other settings today.
+    pub other_spec: Option<Spec>,
 }
 
 impl TaskTraffic {
     /// By the lab's settings, whatever the text says of its own.
     pub fn read(lab: &Lab, text: &str) -> Result<Self> {
-        let recording = Recording { specs: lab.decoded_specs(), ..read_session_text(text)? };
+        let mut recording = read_session_text(text)?;
+        let stored_specs = std::mem::replace(&mut recording.specs, lab.decoded_specs());
+        let differs = |own: &Spec| {
+            own.protocol == lab.spec.protocol
+                && lab.spec.protocol.settings.iter().any(|def| own.text(def) != lab.spec.text(def))
+        };
+        let other_spec = stored_specs.into_iter().next().filter(differs);
         check_size(&recording.capture.lines)?;
         let begins = recording.capture.marks.iter().find(|mark| mark.kind == MarkKind::Notice && mark.text == BEGINS);
         let begins = begins
             .ok_or_else(|| Problem::new("it is not the traffic of a task", "Ask for the file that Hand in writes."))?;
         let span = Span::new(begins.at_ns, recording.capture.end_ns.max(begins.at_ns));
-        Ok(Self { analysis: Analysis::of(&recording.capture, &recording.specs)?, recording, span })
+        Ok(Self { analysis: Analysis::of(&recording.capture, &recording.specs)?, recording, span, other_spec })
     }
 
     pub fn stretch<'a>(&'a self, lab: &'a Lab) -> Stretch<'a> {

@@ -11,7 +11,7 @@ const STYLE: &str = "body{font:15px/1.4 sans-serif;max-width:1220px;margin:2em a
 table{border-collapse:collapse}td,th{padding:.3em .9em .3em 0;vertical-align:top;text-align:left;border-bottom:1px solid #ddd;overflow-wrap:break-word}\
 .passed{color:#146c2e}.failed{color:#b3261e;font-weight:bold}.skipped,.faint{color:#666}\
 .bar{display:inline-block;height:.9em;background:#b3261e;print-color-adjust:exact}.choices{columns:2;list-style:none;padding:0}\
-td svg{width:100%}h2,h2+p{break-after:avoid}@page{margin:12mm}li,svg{break-inside:avoid}svg{max-width:100%;height:auto;border:1px solid #ccc}@media print{body{margin:0;font-size:12px}}";
+td svg{width:100%}h2,h2+p{break-after:avoid}@page{margin:12mm}figure{margin:.4em 0}figcaption{color:#666;font-size:11px}li,svg,figure{break-inside:avoid}svg{max-width:100%;height:auto;border:1px solid #ccc}@media print{body{margin:0;font-size:12px}}";
 
 /// Anybody's text, as a page shows it without taking it for markup.
 pub fn text(raw: &str) -> String {

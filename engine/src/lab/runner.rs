@@ -293,7 +293,10 @@ impl Runner {
             }
             Step::Expect(expectation) => {
                 self.is_group_judged = true;
-                return Ok(Some(self.judge(station, expectation)?));
+                self.bench.analysis.preview(&self.bench.recording.capture);
+                let verdict = self.judge(station, expectation);
+                self.bench.analysis.advance(&self.bench.recording.capture, false);
+                return Ok(Some(verdict?));
             }
             Step::Point { frame, bits, .. } => {
                 let (found, bit_ns) = (self.stretch().matching(frame)?, self.bench.session.setup.timescale().bit_ns);

@@ -27,7 +27,7 @@ pub fn frame_vocabulary(specs: &[Spec]) -> Vocabulary {
 /// Ourselves and the partner, as a sentence names them.
 pub fn party_names(lab: &Lab) -> [String; 2] {
     if lab.role == lab.partner {
-        return ["our side".to_owned(), "the partner".to_owned()];
+        return [format!("the {}", lab.role.title), format!("the {} 2", lab.role.title)];
     }
     [lab.role, lab.partner].map(|role| format!("the {}", role.title))
 }
@@ -52,9 +52,14 @@ pub struct Stretch<'a> {
 }
 
 impl<'a> Stretch<'a> {
-    pub fn frames(&self) -> Vec<Found<'a>> {
+    /// With those that are still under way, if the analysis has a preview of them.
+    pub fn begun_frames(&self) -> Vec<Found<'a>> {
         let first = self.analysis.index_from(self.since_ns);
-        (first..self.analysis.finished_count()).zip(self.analysis.iter_from(first)).collect()
+        (first..).zip(self.analysis.iter_from(first)).collect()
+    }
+
+    pub fn frames(&self) -> Vec<Found<'a>> {
+        self.begun_frames().into_iter().take_while(|(index, _)| *index < self.analysis.finished_count()).collect()
     }
 
     /// `None` where neither the line nor the frame tells.

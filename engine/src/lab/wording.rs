@@ -1,10 +1,12 @@
 //! Expectations and actions in plain words.
 
+use super::steps::LONGEST_TIME_LIMIT_NS;
 use super::stretch::{frame_vocabulary, party_names};
 use super::{Expectation, Lab, Step};
 use crate::analysis::filter::{Filter, Glossary, Vocabulary, listed};
 use crate::protocol::{Fault, Spec};
 use crate::text::counted;
+use crate::units::parse_duration;
 
 const MOST_MESSAGE_CHARS: usize = 48;
 
@@ -21,6 +23,10 @@ impl Glossary for Lab {
             "faults" => Some(("injected fault", fault().to_owned())),
             _ => None,
         }
+    }
+
+    fn counts(&self, key: &str) -> Option<&'static str> {
+        (key == "injected").then_some("injected fault")
     }
 
     fn flag(&self, key: &str, is_set: bool) -> Option<String> {
@@ -80,6 +86,11 @@ impl Lab {
             Expectation::Error(code) => format!("a frame with the error \"{}\"", self.error_title(code)),
             Expectation::NoErrors => "no errors".to_owned(),
             Expectation::Silence => format!("silence from {}", party_names(self)[1]),
+            Expectation::Time { from, to, min, max }
+                if parse_duration(min) == Ok(0) && parse_duration(max) == Ok(LONGEST_TIME_LIMIT_NS) =>
+            {
+                format!("a frame {}, and later one {}", such(from), such(to))
+            }
             Expectation::Time { from, to, min, max } => {
                 format!("a pause of {min} to {max} between a frame {} and the next {}", such(from), such(to))
             }

@@ -2,6 +2,7 @@
 //!
 //! It holds what was answered and sent, and no verdict. The types here are the stored format.
 
+use super::goal::TaskTraffic;
 use super::{Lab, Step};
 use crate::text::{printable, quoted};
 use crate::text_file::{check_version, lenient_ron, read_small_text, ron_problem};
@@ -10,6 +11,9 @@ use serde::{Deserialize, Serialize};
 use std::path::Path;
 
 const VERSION: u32 = 1;
+const MOST_ANSWERS: usize = 2000;
+/// The share of their letters that two wordings of one question have in common.
+const LEAST_LIKENESS: f32 = 0.75;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Given {
@@ -29,6 +33,9 @@ pub struct Answer {
     #[serde(default)]
     pub hints_read: usize,
     pub given: Given,
+    /// Among the choices, in case they are reworded.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub choice_place: Option<usize>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -92,7 +99,11 @@ impl Work {
             return Err(Problem::new("it is no result file of Busbench", again));
         }
         check_version(text, "result file", VERSION)?;
-        lenient_ron().from_str(text).map_err(|error| ron_problem(&error, again).within("it is damaged"))
+        // Some mail programs indent with spaces that do not break.
+        let parse = |text: &str| lenient_ron().from_str::<Self>(text);
+        parse(text)
+            .or_else(|_| parse(&text.replace('\u{A0}', " ")))
+            .map_err(|error| ron_problem(&error, again).within("it is damaged"))
     }
 
     pub fn open(path: &Path) -> Result<Self> {
@@ -105,9 +116,9 @@ impl Work {
         ron::from_str(row.trim_end().strip_suffix(',')?).ok()
     }
 
-    /// With one answer for each question that the lab has today, and a sentence if the lab was changed since.
-    /// An answer belongs to the question of its text, or else to the one in its place.
-    pub fn fitted_to(mut self, lab: &Lab) -> Result<(Self, Option<String>)> {
+    /// With one answer for each question that the lab has today, and sentences about what was changed in it since.
+    /// An answer belongs to the question of its text, or else to the one that is most like it.
+    pub fn fitted_to(mut self, lab: &Lab) -> Result<(Self, Vec<String>)> {
         let another = |cause: String| Problem::new(cause, format!("Ask for the result of {}.", quoted(&lab.title)));
         if !is_same_text(&self.lab, &lab.title) || self.protocol != lab.spec.protocol.name {
             return Err(another(format!(
@@ -116,27 +127,85 @@ impl Work {
                 printable(&self.protocol)
             )));
         }
-        let mut stored: Vec<_> = std::mem::take(&mut self.answers).into_iter().map(Some).collect();
-        let (questions, mut by_text): (Vec<_>, _) = (lab.questions().map(|(_, step)| step).collect(), Vec::new());
+        let mut stored: Vec<_> = std::mem::take(&mut self.answers).into_iter().take(MOST_ANSWERS).map(Some).collect();
+        let (questions, mut found): (Vec<_>, _) = (lab.questions().map(|(_, step)| step).collect(), Vec::new());
         for step in &questions {
-            let is_its = |answer: &mut Answer| step.asked().is_some_and(|asked| is_same_text(asked, &answer.asked));
-            by_text.push(stored.iter_mut().find_map(|answer| answer.take_if(is_its)));
+            let is_its = |answer: &mut Answer| {
+                answer.given.fits(step) && is_same_text(step.asked().unwrap_or_default(), &answer.asked)
+            };
+            found.push(stored.iter_mut().find_map(|answer| answer.take_if(is_its)));
         }
-        let changed_count = by_text.iter().filter(|answer| answer.is_none()).count();
-        if changed_count > 0 && changed_count == questions.len() {
+        let mut notices = Vec::new();
+        for (step, answer) in questions.iter().zip(found) {
+            let asked = step.asked().unwrap_or_default();
+            let mut answer = answer.or_else(|| take_most_alike(&mut stored, step));
+            match &answer {
+                None => notices.push(format!("The question {} is new, and counts as unanswered.", quoted(asked))),
+                Some(own) if !is_same_text(asked, &own.asked) => {
+                    notices.push(format!("It answers {} in other words.", quoted(asked)))
+                }
+                Some(_) => {}
+            }
+            notices.extend(answer.as_mut().and_then(|answer| answer.fit_to(step, lab)));
+            self.answers.push(Answer { asked: asked.to_owned(), ..answer.unwrap_or_default() });
+        }
+        let left_count = stored.iter().flatten().count();
+        if 2 * left_count >= stored.len() && !(stored.is_empty() && questions.is_empty()) {
             return Err(another("it is for another lab of this title, with other questions".to_owned()));
         }
-        let has_same_places = stored.len() == questions.len();
-        for (place, (step, answer)) in questions.iter().zip(by_text).enumerate() {
-            let answer = answer.or_else(|| if has_same_places { stored[place].take() } else { None });
-            let answer = answer.filter(|answer| answer.given.fits(step)).unwrap_or_default();
-            self.answers.push(Answer { asked: step.asked().unwrap_or_default().to_owned(), ..answer });
+        notices
+            .extend(stored.iter().flatten().map(|answer| format!("The lab no longer asks {}.", quoted(&answer.asked))));
+        Ok((self, notices))
+    }
+}
+
+fn take_most_alike(stored: &mut [Option<Answer>], step: &Step) -> Option<Answer> {
+    let start = |text: &str| text.chars().take(400).collect::<Vec<_>>();
+    let asked = start(step.asked()?);
+    let likeness = |answer: &Option<Answer>| match answer {
+        Some(answer) if answer.given.fits(step) => {
+            let own = start(&answer.asked);
+            similar::diff_ratio(
+                &similar::capture_diff_slices(similar::Algorithm::Myers, &asked, &own),
+                asked.len(),
+                own.len(),
+            )
         }
-        let fate = if has_same_places { "were matched by their place" } else { "count as unanswered" };
-        let notice = format!(
-            "It is from another edition of the lab: {changed_count} of today's {} questions are not in it word for word, and {fate}.",
-            questions.len()
-        );
-        Ok((self, (changed_count > 0).then_some(notice)))
+        _ => 0.0,
+    };
+    let (best, likeness) = stored.iter().map(likeness).enumerate().max_by(|a, b| a.1.total_cmp(&b.1))?;
+    stored[best].take_if(|_| likeness >= LEAST_LIKENESS)
+}
+
+impl Answer {
+    pub fn give(&mut self, given: Given, step: &Step) {
+        if let (Given::Choice(chosen), Step::Ask { choices, .. }) = (&given, step) {
+            self.choice_place = choices.iter().position(|choice| choice == chosen);
+        }
+        self.given = given;
+    }
+
+    /// Gives a sentence if the lab's choices or settings have changed.
+    fn fit_to(&mut self, step: &Step, lab: &Lab) -> Option<String> {
+        match (&mut self.given, step) {
+            (Given::Choice(chosen), Step::Ask { choices, .. }) if !choices.contains(chosen) => {
+                let gone = format!("The choice {} is no longer offered", quoted(chosen));
+                let Some(today) = self.choice_place.and_then(|place| choices.get(place)) else {
+                    return Some(format!("{gone}, and counts as wrong."));
+                };
+                chosen.clone_from(today);
+                Some(format!("{gone}, and counts as {}, which stands in its place.", quoted(today)))
+            }
+            (Given::Traffic(text), _) => {
+                let own = TaskTraffic::read(lab, text).ok()?.other_spec?;
+                Some(format!(
+                    "The traffic for {} was made with {}, and is judged by the lab's {}.",
+                    quoted(&self.asked),
+                    printable(&own.to_string()),
+                    lab.spec
+                ))
+            }
+            _ => None,
+        }
     }
 }

@@ -114,6 +114,16 @@ impl Fault {
         }
     }
 
+    /// What it does, with its value in place of N.
+    pub fn about(&self) -> String {
+        let mut text = self.def.about.to_owned();
+        let mut places = self.def.about.match_indices(" N").map(|(place, _)| place + 1);
+        if let Some(place) = places.find(|place| self.def.about[place + 1..].starts_with([' ', ',', '.', ':'])) {
+            text.replace_range(place..=place, &self.value_text().unwrap_or_default());
+        }
+        text
+    }
+
     /// As it is typed.
     pub fn with_scope(&self) -> String {
         if self.scope == self.def.scope { self.to_string() } else { format!("{self}:{}", self.scope) }

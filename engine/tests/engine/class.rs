@@ -44,9 +44,9 @@ fn a_task_is_solved_by_the_students_own_traffic_and_a_failed_try_does_not_spoil_
     let goal = r#"Frame("ours and injected == 2"), NoErrors"#;
     assert_eq!(standing_after(two, goal, &[]), Standing::Open);
     assert_eq!(standing_after(two, "NoErrors", &[]), Standing::Open);
-    assert!(matches!(standing_after(two, goal, &[r#"Send("42")"#]), Standing::NotYet(_)));
+    assert!(matches!(standing_after(two, goal, &[r#"Send("42")"#]), Standing::NotYet(_, unmet) if unmet == [0]));
     assert!(
-        matches!(standing_after(two, goal, &[one]), Standing::NotYet(came) if came.contains("the error \"Wrong parity\""))
+        matches!(standing_after(two, goal, &[one]), Standing::NotYet(came, _) if came.contains("the error \"Wrong parity\""))
     );
     assert!(matches!(standing_after(two, goal, &[one, two]), Standing::Solved(_)));
     let both = r#"Frame("value == 1"), Frame("value == 2")"#;
@@ -173,7 +173,25 @@ fn a_lab_may_be_mended_after_it_was_handed_in() {
         "Ada,4.5,4.5,1,3,0.5"
     );
     assert_eq!(points(&LAB.replace("injected == 2", "injected == 4")), "Ada,1.5,4,1,0,0.5");
-    assert_eq!(points(&LAB.replace("text: \"", "text: \"A").replace("question: \"", "question: \"A")), "Ada,0,4,0,0,0");
+    let longer = LAB.replace("Flip two bits", "Flip 2 bits").replace(
+        "Section(\"Nothing to grade\"),",
+        r#"Section("New"), Measure(question: "Why?", answer: 1, tolerance: 0),"#,
+    );
+    assert_eq!(points(&longer), "Ada,4,5,1,2.5,0.5,0");
+    assert_eq!(
+        points(
+            &LAB.replace("Flip two bits so that the parity still fits", "Send A").replace("How long is a bit", "Count")
+        ),
+        "Ada,0,4,0,0,0"
+    );
+    let remarks = |lab: &str, file: &[u8]| graded(lab, &[("a", file)]).students.remove(0);
+    assert!(
+        remarks(&LAB.replace("8E1", "8E1:baud=300"), RESULT.as_bytes()).remarks()[0]
+            .contains("was made with uart:baud=9600")
+    );
+    let placed = changed(|work| work.answers[0].give(Given::Choice("No".to_owned()), &lab_of(LAB).steps[1].1));
+    let reworded = remarks(&LAB.replace("\"No\"", "\"Never\""), &placed);
+    assert!(reworded.marks[0].is_right && reworded.remarks()[0].contains("counts as 'Never'"));
 }
 
 #[test]
@@ -182,7 +200,10 @@ fn rosters_are_read_as_spreadsheets_save_them() {
         .encode_utf16()
         .flat_map(u16::to_le_bytes)
         .collect();
-    let rosters: [&[u8]; 9] = [
+    let rosters: [&[u8]; 12] = [
+        "Students,,\nID,Name,Role\n1,Jürgen Groß,Student\n2,\"Lovelace, Ada\",Student\n".as_bytes(),
+        "Teilnehmer\nName\nJürgen Groß\nLovelace, Ada".as_bytes(),
+        "Students\nStudent;Last name\nJürgen Groß;Groß\nLovelace, Ada;Lovelace".as_bytes(),
         "Jürgen Groß\n\n  Lovelace, Ada  \n".as_bytes(),
         "Name\rJürgen Groß\rLovelace, Ada".as_bytes(),
         "\u{FEFF}Class 3b,\n,\nname,\nJürgen Groß,\n\"Lovelace, Ada\",\n".as_bytes(),
@@ -216,7 +237,7 @@ fn rosters_are_read_as_spreadsheets_save_them() {
 #[test]
 fn the_secret_chooses_the_faults_and_no_sheet_tells_it() {
     let (spec, names) = ("uart:format=8E1".parse().unwrap(), ["Ada", "Ada", "<i>", "Ben", "Cem"].map(str::to_owned));
-    let sheets = |secret| mystery_sheets(&spec, &names, secret, &[], &Progress::default()).unwrap().0;
+    let sheets = |secret| mystery_sheets(&spec, &names, secret, &[], true, &Progress::default()).unwrap().0;
     let faults = |secret| {
         sheets(secret)[0].1.lines().map(|row| row.split(',').take(2).collect::<Vec<_>>().join(",")).collect::<Vec<_>>()
     };

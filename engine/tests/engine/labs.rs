@@ -102,6 +102,16 @@ fn each_suite_first_fails_where_the_misbehaviour_belongs() {
 }
 
 #[test]
+fn a_dead_board_passes_only_the_checks_for_silence() {
+    for suite in ["conformance-modbus-device", "conformance-pnet-slave"] {
+        let setting = Setting { partner_faults: vec!["silent".to_owned()], ..Setting::default() };
+        for result in run_with(Lab::open(Path::new(suite)).unwrap(), &setting).results {
+            assert!(result.verdict != Verdict::Passed || result.expected.starts_with("silence"), "{result:?}");
+        }
+    }
+}
+
+#[test]
 fn a_lab_of_version_1_runs() {
     let report = run_with(Lab::open(Path::new("tests/files/lab-v1.lab.ron")).unwrap(), &Setting::default());
     assert_eq!(Tally::of(&report.results), Tally { passed: 11, failed: 0, skipped: 0 }, "{:?}", report.results);
@@ -143,6 +153,12 @@ fn a_failure_is_a_sentence_with_what_was_expected_and_what_came() {
         sentences[1]
     );
     assert_eq!(sentences[2], "Expected a party with requests above 1. The Device has requests 1.");
+}
+
+#[test]
+fn a_frame_that_is_still_under_way_is_no_silence() {
+    let report = run("modbus-rtu", "", r#"Queue("read-holding 0 6"), Wait("12ms"), Expect(Silence)"#);
+    assert_eq!(Tally::of(&report.results).failed, 1);
 }
 
 #[test]

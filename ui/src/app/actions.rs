@@ -5,7 +5,7 @@ use crate::action::{Action, Banner};
 use crate::document::{Document, Origin};
 use crate::finder::Find;
 use crate::layout::{Layout, LayoutChange, Pane, Place};
-use crate::lesson::Lesson;
+use crate::lesson::{GradesPane, Lesson};
 use crate::live::Request;
 use crate::timeline::{Follow, Move};
 use busbench_engine::Result;
@@ -115,7 +115,10 @@ impl App {
             }
             Action::Lab(action) => return self.lab_action(action),
             Action::OpenTool(tool) => return self.open_tool(tool),
-            Action::RememberLab(path) => drop(self.remember_lab(&path)),
+            Action::RememberLab(path) => {
+                self.remember_lab(&path);
+                self.views.grades.as_mut().map(GradesPane::notices_change);
+            }
             Action::Layout(change) => self.lay_out(change),
             Action::Dialog(dialog) => state.dialog = dialog,
             Action::SetLook(look) => state.settings.look = look,

@@ -6,7 +6,7 @@ use crate::connection::{Connection, Seats};
 use crate::document::{Document, Origin};
 use crate::layout::{LayoutChange, Pane};
 use crate::lesson::{BoardCard, Lesson, MysteryCard};
-use crate::live::Live;
+use crate::live::{Live, Said};
 use crate::progress_file::ProgressFile;
 use crate::settings::remember;
 use crate::task::Task;
@@ -47,7 +47,7 @@ impl App {
                 self.open_lesson(Lesson::Mystery(Box::new(MysteryCard::new(spec, self.folders.labs()))));
             }
             LabAction::GradeBoard(path) => {
-                let card = BoardCard::new(path.as_deref(), &self.state)?;
+                let card = BoardCard::new(path, &self.state);
                 self.open_lesson(Lesson::Board(Box::new(card)));
             }
             LabAction::Exhibit(exhibit) => return self.exhibit(exhibit),
@@ -151,6 +151,11 @@ impl App {
         session.plan.pace = if is_paused { Pace::Paused } else { Pace::Speed(speed) };
         let mut live = Live::start(session, &self.context, None)?;
         (live.is_paused, live.speed) = (is_paused, speed);
+        live.said = bench
+            .outcomes
+            .into_iter()
+            .map(|(station, own)| (station, Said { job: own.job, result: Ok(own) }))
+            .collect();
         let document =
             Document { is_staged: true, ..Document::new(bench.recording, bench.analysis, Origin::Bench(seats)) };
         let problem =

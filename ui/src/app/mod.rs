@@ -37,7 +37,7 @@ const SCALES: std::ops::RangeInclusive<f32> = 0.5..=4.0;
 pub struct App {
     context: Context,
     pub state: State,
-    views: Views,
+    pub(crate) views: Views,
     settings_file: SettingsFile,
     folders: Folders,
     /// Counts the documents that have been in view, to tell whether a finished save was of this one.
@@ -47,6 +47,8 @@ pub struct App {
     /// What waits for the user to say whether something may be lost.
     question: Option<Action>,
     file_prompt: Option<FilePrompt<FileUse>>,
+    /// Where the last report or result was saved. The next is likely to go there too.
+    text_folder: PathBuf,
 }
 
 pub enum Loaded {
@@ -84,6 +86,7 @@ impl App {
             writing: None,
             question: None,
             file_prompt: None,
+            text_folder: PathBuf::new(),
         };
         app.begin_with(file, specs);
         if let Some(problem) = problem
@@ -133,7 +136,13 @@ impl App {
                 Some(Banner::News(_)) | None => self.state.banner = Some(Banner::Warnings(vec![warning])),
             }
         }
-        let watched = self.state.walk.as_mut().map_or(Ok(()), |walk| walk.watch(&self.state.document, live));
+        // While the bench for a page is made, the one in view belongs to another.
+        let watched = self
+            .state
+            .walk
+            .as_mut()
+            .filter(|_| self.loading.is_none())
+            .map_or(Ok(()), |walk| walk.watch(&self.state.document, live));
         self.check(problem.map_or(watched, Err));
         self.follow_new_traffic();
         let mut actions = Actions::new();

@@ -151,6 +151,7 @@ impl App {
             FileUse::ExportValues => self.export_values(path),
             FileUse::SaveText { text, .. } => {
                 format::write_text(&path, true, &text)?;
+                self.text_folder = path.parent().map(Path::to_owned).unwrap_or_default();
                 self.state.banner = None;
                 self.tell(format!("Wrote {}.", name_of(&path)));
             }

@@ -29,8 +29,9 @@ impl App {
                 Pane::LabEditor
             }
             Tool::EditLab(source) => {
-                let lab = Lab::open(&source)?;
-                self.lab_action(LabAction::Stage(Box::new(lab.clone()), lab.steps.len()))?;
+                let lab = Lab::open_draft(&source)?;
+                let sound_count = lab.mistakes()?.first().map_or(lab.steps.len(), |(index, _)| *index);
+                self.lab_action(LabAction::Stage(Box::new(lab.clone()), sound_count))?;
                 self.views.editor = Some(Editor::new(lab, source.is_file().then_some(source)));
                 Pane::LabEditor
             }
@@ -48,10 +49,10 @@ impl App {
         }
         let (views, state) = (&mut self.views, &self.state);
         match (file, &mut views.lesson, &mut views.grades, &mut views.sheets, &mut views.editor) {
-            (TeachingFile::BoardLab, Some(Lesson::Board(board)), ..) => board.use_lab(Lab::open(&path), state),
-            (TeachingFile::ClassLab, _, Some(grades), ..) => grades.use_lab(Lab::open(&path)),
+            (TeachingFile::BoardLab, Some(Lesson::Board(board)), ..) => board.use_lab(path, state),
+            (TeachingFile::ClassLab, _, Some(grades), ..) => grades.use_lab(path),
             (TeachingFile::HandIn | TeachingFile::HandInFolder, _, Some(grades), ..) => grades.add(path, state),
-            (TeachingFile::GradesFolder, _, Some(grades), ..) => grades.write_into(path),
+            (TeachingFile::GradesFolder, _, Some(grades), ..) => return grades.write_into(path),
             (TeachingFile::Roster, _, _, Some(sheets), _) => sheets.use_roster(Roster::open(&path)),
             (TeachingFile::SheetsFolder, _, _, Some(sheets), _) => sheets.write_into(path),
             (TeachingFile::SavedLab, .., Some(editor)) => editor.save(path, &self.context),

@@ -53,7 +53,9 @@ impl App {
             },
             FileUse::Database => ("Open a DBC file", None),
             FileUse::ExportValues => ("Export the values", Some(format!("{stem}-values.csv"))),
-            FileUse::SaveText { title, name, .. } => (*title, Some(name.clone())),
+            FileUse::SaveText { title, name, .. } => {
+                (*title, Some(self.text_folder.join(name).to_string_lossy().into_owned()))
+            }
             FileUse::Record => ("Record to a session file", Some(format!("{stem}.session.ron"))),
             FileUse::Export(kind, _) => {
                 let (_, extension, title) =

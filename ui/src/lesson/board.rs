@@ -15,11 +15,13 @@ use busbench_engine::protocol::{Spec, Tier};
 use busbench_engine::text::printable;
 use busbench_engine::{Problem, Result};
 use egui::Ui;
-use std::path::Path;
+use std::path::PathBuf;
 
 pub struct BoardCard {
     /// With the settings that the user has chosen.
     lab: Option<Lab>,
+    /// It is read anew for each board, since its author may mend it.
+    source: PathBuf,
     student: String,
     port: PortField,
     settings: SettingsForm,
@@ -44,7 +46,7 @@ fn take_wiring(spec: &mut Spec, own: &Spec) {
 
 impl BoardCard {
     /// Without a path, it takes the lab that is open, or else the suite for the user's protocol.
-    pub fn new(path: Option<&Path>, state: &State) -> Result<Self> {
+    pub fn new(path: Option<PathBuf>, state: &State) -> Self {
         let own = state.own_connection();
         let port = if own.seats.is_virtual() {
             state.settings.recent_ports.first().cloned()
@@ -54,10 +56,11 @@ impl BoardCard {
         let suite = crate::catalogue::BUILT_IN
             .iter()
             .find(|lab| !lab.is_for_students() && lab.spec.protocol == own.spec.protocol);
-        let lab =
-            path.map(Lab::open).transpose()?.or_else(|| state.walk.as_ref().map(|walk| &walk.lab).or(suite).cloned());
+        let open = state.walk.as_ref().and_then(|walk| walk.source.clone());
+        let source = path.or(open).or(suite.map(|lab| lab.name.clone().into()));
         let mut card = Self {
             lab: None,
+            source: PathBuf::new(),
             student: String::new(),
             port: port.map_or_else(PortField::default, |text| PortField { text }),
             settings: SettingsForm::default(),
@@ -67,13 +70,14 @@ impl BoardCard {
             is_report_kept: false,
             problem: None,
         };
-        if let Some(lab) = lab {
-            card.use_lab(Ok(lab), state);
+        if let Some(source) = source {
+            card.use_lab(source, state);
         }
-        Ok(card)
+        card
     }
 
-    pub fn use_lab(&mut self, lab: Result<Lab>, state: &State) {
+    pub fn use_lab(&mut self, source: PathBuf, state: &State) {
+        let lab = Lab::open(&source);
         self.problem = lab.as_ref().err().cloned();
         let Ok(mut lab) = lab else { return };
         let earlier = self.lab.as_ref().map(|old| old.spec.clone()).filter(|spec| spec.protocol == lab.spec.protocol);
@@ -81,7 +85,7 @@ impl BoardCard {
             let own = earlier.unwrap_or_else(|| state.settings.spec_of(lab.spec.protocol));
             take_wiring(&mut lab.spec, &own);
         }
-        self.lab = Some(lab);
+        (self.lab, self.source) = (Some(lab), source);
     }
 
     /// True if it is a real port with the lab's protocol, which the board is then graded on.
@@ -133,7 +137,7 @@ impl BoardCard {
     fn form(&mut self, ui: &mut Ui, state: &State, actions: &mut Actions) {
         if let Some(source) = lab_choice::show(ui, self.lab.as_ref(), |_| true, TeachingFile::BoardLab, state, actions)
         {
-            self.use_lab(Lab::open(&source), state);
+            self.use_lab(source, state);
         }
         let Some(lab) = &mut self.lab else { return };
         widgets::hint(ui, &lab.about);
@@ -161,11 +165,13 @@ impl BoardCard {
         {
             self.problem = port.clone().err();
             let Ok(port) = port else { return };
-            let (lab, student) = (lab.clone(), Some(self.student.trim().to_owned()).filter(|name| !name.is_empty()));
+            let (spec, source) = (Some(lab.spec.spelled_out()), self.source.clone());
+            let student = Some(self.student.trim().to_owned()).filter(|name| !name.is_empty());
             self.running = Some(Task::spawn(ui.ctx(), "Grading", move |progress| {
                 Ok(Report {
                     student,
-                    ..Runner::new(lab, &Setting { port, ..Setting::default() })?.finish(progress, drop)
+                    ..Runner::new(Lab::open(&source)?, &Setting { port, spec, ..Setting::default() })?
+                        .finish(progress, drop)
                 })
             }));
         }

@@ -109,7 +109,8 @@ fn show_row(ui: &mut Ui, row: &Row) -> bool {
     ] {
         part.append_to(&mut text, ui.style(), egui::FontSelection::Default, egui::Align::BOTTOM);
     }
-    let button = Button::new((widgets::icon(icon).color(color(ui, ink)), text)).gap(10.0).wrap();
+    text.wrap.max_width = ui.available_width() - 240.0;
+    let button = Button::new((widgets::icon(icon).color(color(ui, ink)), ui.painter().layout_job(text))).gap(10.0);
     let button =
         button.right_text(RichText::new(&row.note).size(12.0).color(color(ui, ink))).frame_when_inactive(false);
     let name = format!("{} ({})", row.title, row.note);

@@ -8,10 +8,10 @@ use crate::state::State;
 use crate::task::Task;
 use crate::theme::color;
 use crate::widgets;
-use busbench_engine::Result;
 use busbench_engine::diagram::Ink;
 use busbench_engine::lab::{ClassGrades, Files, Lab, StudentGrade, Submissions, Work, points_text, score_text};
 use busbench_engine::text::{counted, name_of, printable};
+use busbench_engine::{Problem, Result};
 use egui::{Grid, RichText, Ui};
 use std::path::PathBuf;
 
@@ -25,6 +25,8 @@ struct Graded {
 
 #[derive(Default)]
 pub struct GradesPane {
+    /// A file or the name of a built-in lab. It is read anew for each grading, since its author may mend it.
+    source: Option<PathBuf>,
     lab: Option<Result<Lab>>,
     paths: Vec<PathBuf>,
     is_outdated: bool,
@@ -35,24 +37,28 @@ pub struct GradesPane {
 }
 
 impl GradesPane {
-    pub fn use_lab(&mut self, lab: Result<Lab>) {
-        (self.lab, self.is_outdated) = (Some(lab), true);
+    pub fn use_lab(&mut self, source: PathBuf) {
+        (self.source, self.is_outdated) = (Some(source), true);
+    }
+
+    /// True if the lab's file is no longer what was graded with. It is then graded anew.
+    pub fn notices_change(&mut self) -> bool {
+        let has_changed = self.source.as_deref().map(Lab::open) != self.lab;
+        self.is_outdated |= has_changed;
+        has_changed
     }
 
     /// A file or a folder. Unless a lab is chosen, the first result that names a known one chooses it.
     pub fn add(&mut self, path: PathBuf, state: &State) {
-        if self.lab.is_none() {
+        if self.source.is_none() {
             let (known, found) =
                 (catalogue::all(&state.settings), Submissions::find(std::slice::from_ref(&path)).unwrap_or_default());
             let works =
                 found.files.iter().filter(|file| file.is_file()).take(8).filter_map(|file| Work::open(file).ok());
             let fitting = works.filter_map(|work| known.iter().find(|(_, lab)| work.clone().fitted_to(lab).is_ok()));
-            let fitting: Vec<_> = fitting.map(|(_, lab)| lab).collect();
-            self.lab = fitting
-                .iter()
-                .rev()
-                .max_by_key(|lab| fitting.iter().filter(|other| other == lab).count())
-                .map(|&lab| Ok(lab.clone()));
+            let fitting: Vec<_> = fitting.map(|(source, _)| source).collect();
+            let count_of = |source: &&&PathBuf| fitting.iter().filter(|other| other == source).count();
+            self.source = fitting.iter().rev().max_by_key(count_of).map(|&source| source.clone());
         }
         if !self.paths.contains(&path) {
             self.paths.push(path);
@@ -60,15 +66,22 @@ impl GradesPane {
         self.is_outdated = true;
     }
 
-    pub fn write_into(&mut self, folder: PathBuf) {
-        if let Some(Ok(graded)) = &mut self.graded {
+    pub fn write_into(&mut self, folder: PathBuf) -> Result<()> {
+        if self.notices_change() {
+            return Err(Problem::new(
+                "nothing was written, because the lab's file has changed",
+                "The class is graded anew. Look at the table, and write it again.",
+            ));
+        } else if let Some(Ok(graded)) = &mut self.graded {
             graded.out.write(folder, false);
         }
+        Ok(())
     }
 
     fn work(&mut self, context: &egui::Context) {
         if std::mem::take(&mut self.is_outdated) {
             (self.graded, self.grading, self.selected) = (None, None, None);
+            self.lab = self.source.as_deref().map(Lab::open);
             if let (Some(Ok(lab)), paths @ [_, ..]) = (self.lab.clone(), &self.paths[..]) {
                 let paths = paths.to_vec();
                 self.grading = Some(Task::spawn(context, "Grading", move |progress| {
@@ -98,9 +111,15 @@ impl GradesPane {
                 for notice in &graded.notices {
                     widgets::hint(ui, notice);
                 }
+                let selected_before = self.selected;
                 egui::ScrollArea::horizontal().show(ui, |ui| table(ui, &graded.class, &mut self.selected));
                 match self.selected.and_then(|index| graded.class.students.get(index)) {
-                    Some(student) => answers(ui, student),
+                    Some(student) => {
+                        let area = ui.scope(|ui| answers(ui, student)).response.rect;
+                        if self.selected != selected_before {
+                            ui.scroll_to_rect(area, None);
+                        }
+                    }
                     None => drop(widgets::hint(ui, "Click a name to read that student's answers.")),
                 }
             }
@@ -116,7 +135,7 @@ impl GradesPane {
         if let Some(source) =
             lab_choice::show(ui, chosen, |lab| lab.questions().next().is_some(), TeachingFile::ClassLab, state, actions)
         {
-            self.use_lab(Lab::open(&source));
+            self.use_lab(source);
         }
         for (caption, file) in [("Add a folder…", TeachingFile::HandInFolder), ("Add a file…", TeachingFile::HandIn)]
         {
@@ -152,8 +171,8 @@ fn table(ui: &mut Ui, class: &ClassGrades, selected: &mut Option<usize>) {
         ui.label("");
         for section in &class.sections {
             let count = failures.iter().find(|(own, _)| *own == section).map_or(0, |(_, count)| *count);
-            let (ink, most) = if 2 * count > readable_count { (Ink::Error, ": most") } else { (Ink::Faint, "") };
-            ui.label(RichText::new(format!("{count} of {readable_count}{most}")).color(color(ui, ink)));
+            let (ink, sign) = if 2 * count > readable_count { (Ink::Error, "× ") } else { (Ink::Faint, "") };
+            ui.label(RichText::new(format!("{sign}{count} of {readable_count}")).color(color(ui, ink)));
         }
         ui.end_row();
         for (index, graded) in class.students.iter().enumerate() {
@@ -175,9 +194,12 @@ fn table(ui: &mut Ui, class: &ClassGrades, selected: &mut Option<usize>) {
         }
     });
     ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Wrap);
+    for (section, _) in failures.iter().filter(|(_, count)| 2 * count > readable_count) {
+        widgets::verdict(ui, false, &format!("Most of the class failed \"{}\".", section.title));
+    }
     for graded in &class.students {
         for remark in graded.remarks() {
-            widgets::hint(ui, printable(&format!("{}: {remark}", graded.student)));
+            widgets::hint(ui, printable(&format!("{}, from {}: {remark}", graded.student, name_of(&graded.file))));
         }
     }
 }

@@ -108,7 +108,7 @@ fn open_task(ui: &mut Ui, walk: &Walk, step: &Step, answer: &Answer, actions: &m
         ui.label(format!("Hint {number}: {hint}"));
     }
     if answer.hints_read > hints.len() {
-        ui.label(format!("What solves it: {}.", walk.lab.goal_in_words(goal)));
+        ui.label(format!("The lab waits for {}.", walk.lab.goal_in_words(goal)));
     }
     ui.horizontal_wrapped(|ui| {
         let caption = format!("Hint {} of {}", answer.hints_read + 1, hints.len() + 1);
@@ -120,7 +120,7 @@ fn open_task(ui: &mut Ui, walk: &Walk, step: &Step, answer: &Answer, actions: &m
         }
     });
     match &walk.bench.not_yet {
-        Some(came) => widgets::notice(ui, &format!("Not yet. {came}")),
+        Some(text) => widgets::notice(ui, text),
         None => drop(ui.add(Label::new(
             RichText::new("The lab waits for your traffic.").size(12.0).color(color(ui, Ink::Accent)),
         ))),

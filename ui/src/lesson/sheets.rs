@@ -50,12 +50,15 @@ impl SheetsPane {
 
     pub fn show(&mut self, ui: &mut Ui, state: &State, actions: &mut Actions) {
         ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Wrap);
-        widgets::hint(ui, "Each name gets a page to print, with a fault of its own to find. You get the key.");
+        widgets::hint(
+            ui,
+            "Each name gets a sheet with a fault to find, and all.html has them all for printing. You get the key.",
+        );
         self.form(ui, state, actions);
         if let (true, Some(Ok(roster))) = (std::mem::take(&mut self.is_outdated), &self.roster) {
             let (spec, names, secret, among) =
                 (self.spec.clone(), roster.names.clone(), self.secret.clone(), self.among.clone());
-            let work = move |progress: &_| mystery_sheets(&spec, &names, &secret, &among, progress);
+            let work = move |progress: &_| mystery_sheets(&spec, &names, &secret, &among, true, progress);
             (self.making, self.made) = (Some(Task::spawn(ui.ctx(), "Hiding faults", work)), None);
         }
         if let Some(files) = Task::finished(&mut self.making) {

@@ -18,6 +18,8 @@ pub struct WalkPane {
     typed: Typed,
     /// The page that was last drawn, and how high it was.
     drawn: Option<(usize, f32)>,
+    /// For so many more pictures its top is brought into view, while the pane finds its size.
+    scroll_count: u8,
 }
 
 impl WalkPane {
@@ -51,11 +53,16 @@ impl WalkPane {
                 (shown.with_max_y(ui.min_rect().bottom()), self.drawn.is_none_or(|(page, _)| page != walk.page));
             // A new page is read from its top, and what is added to it stands at its end.
             if turned {
-                self.typed = Typed::default();
+                (self.typed, self.scroll_count) = (Typed::default(), 3);
+            }
+            if self.scroll_count > 0 {
+                self.scroll_count -= 1;
+                ui.ctx().request_repaint();
                 ui.scroll_to_rect(area.expand(theme::PADDING), Some(Align::TOP));
             } else if self.drawn.is_some_and(|(_, height)| height != area.height()) {
                 ui.scroll_to_rect(area.with_min_y(area.bottom() - 1.0), None);
             }
+            ui.add_space(theme::PADDING);
             self.drawn = Some((walk.page, area.height()));
         });
     }

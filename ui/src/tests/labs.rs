@@ -116,7 +116,7 @@ fn a_student_fills_the_fifo_by_hand_comes_back_after_a_restart_and_hands_in() {
     let mut window = Window::start(folders_in(folder.path()), None, &[]);
     window.click("Labs").click("All labs…").click("MOSES receives more than it can hold (8 min)").on_page(0);
     window.sees("58 of 60").turn().click("It overwrites the first").turn().sees("The lab waits for your traffic");
-    assert!(!window.has("A NAK leaves the byte"), "the prediction is revealed before the bus has run");
+    assert!(!window.has("The NAK tells the sender"), "the prediction is revealed before the bus has run");
     window
         .click("Next step")
         .click("Send from PC")

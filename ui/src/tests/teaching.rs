@@ -75,6 +75,13 @@ fn a_lab_is_written_from_what_was_done_and_its_hand_ins_are_graded() {
         .type_in("Text of hint 1", "It's the \"first\".");
     window.choose("Add a step", "Section").type_in("Title of the section", "Flip").click("Move the step up");
     window.choose("Add a step", "Send").type_in("Message", "5G").sees("Step 2 has a mistake").click("Delete the step");
+    window
+        .choose("Add a step", "Prediction")
+        .click("Choice 2 is right")
+        .type_in("Text of choice 1", "No")
+        .type_in("Text of choice 1", "Normal");
+    assert!(matches!(&window.app().views.edited_lab().unwrap().steps[2].1, Step::Ask { answer, .. } if answer == "No"));
+    window.click("Delete the step").click("Undo the last change to a step").sees("Step 3: Prediction").click("Redo");
     window.click("Check the lab").sees("1 passed, 0 failed");
     window.act(Action::Quit).sees("Drop the lab that you are writing?").click("Cancel");
     window.click("Try the lab").on_page(0).finishes_the_lab().sees("1 of 1 point").click("Back to the editor");
@@ -86,7 +93,7 @@ fn a_lab_is_written_from_what_was_done_and_its_hand_ins_are_graded() {
     );
 
     std::fs::create_dir(&hand_ins).unwrap();
-    window.act(LabAction::Open(lab).into()).on_page(0);
+    window.act(LabAction::Open(lab.clone()).into()).on_page(0);
     for name in ["Ben", "Ada"] {
         window
             .click("Hand in…")
@@ -103,7 +110,7 @@ fn a_lab_is_written_from_what_was_done_and_its_hand_ins_are_graded() {
         .sees("Ada: 1 of 1 point")
         .sees("Ben: 0 of 1 point");
     window
-        .sees("Cem: It gets 0: it is no result file")
+        .sees("Cem, from Cem.pdf: It gets 0: it is no result file")
         .picks("Write the table and the reports…", &out)
         .sees("Wrote grades.csv and 4 pages");
     assert_eq!(
@@ -115,6 +122,15 @@ fn a_lab_is_written_from_what_was_done_and_its_hand_ins_are_graded() {
         .sees("Nothing is written yet")
         .click("Overwrite them")
         .sees("Wrote grades.csv");
+    std::fs::write(
+        &lab,
+        std::fs::read_to_string(&lab).unwrap().replace("Section(\"Flip\"),", "Section(\"Flip\"), Points(3),"),
+    )
+    .unwrap();
+    window
+        .picks("Write the table and the reports…", &out)
+        .sees("the lab's file has changed")
+        .sees("Ada: 3 of 3 points");
 }
 
 #[test]
@@ -141,7 +157,10 @@ fn a_board_is_graded_on_the_port_and_with_the_settings_that_the_user_chose() {
         .sees("Expected a frame from the Device and without the error \"Late answer\". What came was");
     window.picks("Save the report…", &report);
     let page = std::fs::read_to_string(report).unwrap();
-    assert!(page.contains("<h1>Ada: 1 passed") && page.contains("baud=9600:timeout=50ms"), "{page}");
+    assert!(
+        page.contains("<h1>Ada: 1 passed") && page.contains("baud=9600") && page.contains("timeout=50ms"),
+        "{page}"
+    );
 }
 
 #[test]
@@ -155,6 +174,6 @@ fn a_roster_becomes_sheets_and_a_key() {
         .click("Mystery sheets for a class")
         .enter("Secret of the sheets", "owl")
         .picks("Open a roster…", &roster);
-    window.sees("2 names: Ada; Ben").picks("Write the sheets and the key…", &out).sees("Wrote key.csv and 2 pages");
+    window.sees("2 names: Ada; Ben").picks("Write the sheets and the key…", &out).sees("Wrote key.csv and 3 pages");
     assert!(std::fs::read_to_string(out.join("key.csv")).unwrap().contains(",Ben.html,owl,owl/Ben"));
 }

@@ -54,7 +54,7 @@ impl BitEditor {
         *self = Self { protocol: Some(protocol), message, edits, station: self.station, sent: None };
     }
 
-    fn undo_flips(&mut self) {
+    pub fn undo_flips(&mut self) {
         self.edits.flipped.clear();
         self.sent = None;
     }

@@ -70,6 +70,9 @@ impl Views {
     pub fn begin_anew(&mut self, state: &State) {
         let protocol = state.connection().spec.protocol;
         self.bit_editor.begin_anew(protocol);
+        if state.document.is_staged {
+            self.bit_editor.undo_flips();
+        }
         self.campaign.begin_anew(protocol);
         self.panels.begin_anew(protocol);
         (self.lesson, self.walk, self.faults, self.decoder_cards, self.diagram) = Default::default();

@@ -7,6 +7,9 @@ pub trait Glossary {
     /// For a field that is a list of codes: what one is called, and its title.
     fn coded(&self, key: &str, code: &str) -> Option<(&'static str, String)>;
 
+    /// For a field that is a count: what it counts.
+    fn counts(&self, key: &str) -> Option<&'static str>;
+
     /// The phrase for a field that says yes or no, if it has one of its own.
     fn flag(&self, key: &str, is_set: bool) -> Option<String>;
 }
@@ -78,6 +81,14 @@ fn test_in_words(
     }
     let typed: Vec<_> = literals.iter().map(|literal| literal.typed.clone()).collect();
     let (one, not) = (&first.typed, if holds { "" } else { "not " });
+    let bound = [(Comparison::Equal, "exactly"), (Comparison::AtLeast, "at least"), (Comparison::AtMost, "at most")]
+        .into_iter()
+        .find(|(own, _)| *own == comparison);
+    if let (Some(noun), Some((_, bound)), [Literal { whole: Some(count), .. }], true) =
+        (glossary.counts(&name.key), bound, &literals[..], holds)
+    {
+        return format!("with {bound} {}", crate::text::counted(*count, noun));
+    }
     match comparison {
         Comparison::Equal | Comparison::NotEqual if holds => format!("with {title} {}", typed.join(", ")),
         Comparison::Equal | Comparison::NotEqual => format!("with {title} other than {}", typed.join(", ")),

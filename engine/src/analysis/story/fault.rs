@@ -92,20 +92,7 @@ pub(super) fn step(capture: &Capture, analysis: &Analysis, mark: &Mark, frame: O
             let title = if is_one_bit { format!("Flipped {name}") } else { format!("Flipped a bit: {name}") };
             (title, format!("It was {} and went out as {}.", u8::from(!is_high), u8::from(is_high)))
         }
-        (None, Some(fault)) => {
-            let value = fault.value_text().unwrap_or_default();
-            let place = fault
-                .def
-                .about
-                .match_indices(" N")
-                .map(|(place, _)| place + 1)
-                .find(|place| fault.def.about[place + 1..].starts_with([' ', ',', '.', ':']));
-            let mut text = fault.def.about.to_owned();
-            if let Some(place) = place {
-                text.replace_range(place..=place, &value);
-            }
-            (fault.title(), text)
-        }
+        (None, Some(fault)) => (fault.title(), fault.about()),
         (None, None) => (printable(&mark.text), "It was sent so on purpose.".to_owned()),
     };
     let line = broken_line(capture, analysis, mark).unwrap_or(LineId(0));

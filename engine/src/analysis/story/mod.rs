@@ -207,7 +207,8 @@ fn fault_steps(capture: &Capture, analysis: &Analysis, episode: &Episode<'_>) ->
         if let Some(change) =
             episode.first.and_then(|index| fault::change_text(capture, analysis, episode.faults[0], index))
         {
-            last.text += &format!(" {change}");
+            // It compares with the frame that has none of the faults.
+            last.text += &format!(" {}{change}", if episode.faults.len() > 1 { "All faults together: " } else { "" });
         }
     }
     steps

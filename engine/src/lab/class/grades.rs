@@ -54,7 +54,7 @@ fn grade(lab: &Lab, path: &Path) -> StudentGrade {
         file: path.to_owned(),
         report_name: String::new(),
         marks: fitted.as_ref().map(|(work, _)| lab.mark_all(work)).unwrap_or_default(),
-        notices: fitted.iter().filter_map(|(_, notice)| notice.clone()).collect(),
+        notices: fitted.iter().flat_map(|(_, notices)| notices.clone()).collect(),
         work: fitted.map(|(work, _)| work),
     }
 }

@@ -62,20 +62,23 @@ fn name_columns(row: &Row) -> Option<Vec<usize>> {
     }
 }
 
-/// The rows from the heading on. Of the delimiters that give one, that with the most columns is right.
-fn table_in(text: &str) -> Option<(Vec<Row>, Vec<usize>)> {
-    let mut tables = Vec::new();
-    for delimiter in *b",;\t|" {
-        let mut rows = rows_of(text, delimiter);
-        // A row such as "Name: Digital Buses" above the table has a colon, and the heading has none.
-        let is_heading = |row: &Row| {
-            name_columns(row).is_some() && !(row.len() > 1 && row[0].ends_with(':') && !row[1].ends_with(':'))
-        };
-        if let Some(place) = rows.iter().take(MOST_ROWS_ABOVE_HEADING).position(is_heading) {
-            tables.push((name_columns(&rows[place])?, rows.split_off(place)));
-        }
-    }
-    tables.into_iter().max_by_key(|(_, rows)| rows[0].len()).map(|(columns, rows)| (rows, columns))
+/// A row whose only word is "Students" may be the title, so a heading that follows it goes first.
+fn heading_place(rows: &[Row]) -> Option<usize> {
+    let filled = |place: usize| rows[place].iter().filter(|cell| !cell.is_empty()).count();
+    // A row such as "Name: Digital Buses" above the table has a colon, and the heading has none.
+    let is_heading =
+        |row: &Row| name_columns(row).is_some() && !(row.len() > 1 && row[0].ends_with(':') && !row[1].ends_with(':'));
+    let places: Vec<_> =
+        (0..rows.len().min(MOST_ROWS_ABOVE_HEADING)).filter(|&place| is_heading(&rows[place])).collect();
+    let after_title = places.get(1).copied().filter(|&second| second == places[0] + 1);
+    places.iter().copied().find(|&place| filled(place) > 1).or(after_title).or(places.first().copied())
+}
+
+/// All rows, and the place of the heading. Of the delimiters that give one, that with the most columns is right.
+fn table_in(text: &str) -> Option<(Vec<Row>, usize)> {
+    let tables = b",;\t|".map(|delimiter| rows_of(text, delimiter));
+    let headed = tables.into_iter().filter_map(|rows| heading_place(&rows).map(|place| (rows, place)));
+    headed.max_by_key(|(rows, place)| rows[*place].len())
 }
 
 /// A comma may be a part of a name, as in `Lovelace, Ada`. Anything else beside a name needs a heading.
@@ -139,17 +142,25 @@ impl Roster {
         } else {
             text
         };
-        let names = match table_in(text) {
-            Some((rows, columns)) if rows[0].len() > 1 => names_under(&rows, &columns, &mut notices),
+        let (rows, heading) = match table_in(text) {
+            Some((rows, place)) if rows[place].len() > 1 => (rows, Some(place)),
             // With one column, the delimiter is unknown, and a comma belongs to the name.
             _ => {
-                let names = one_name_a_row(text)?;
-                let heading = names
-                    .iter()
-                    .take(MOST_ROWS_ABOVE_HEADING)
-                    .position(|name| name_columns(&vec![name.clone()]).is_some());
-                names[heading.map_or(0, |place| place + 1)..].to_vec()
+                let rows: Vec<Row> = one_name_a_row(text)?.into_iter().map(|name| vec![name]).collect();
+                let place = heading_place(&rows);
+                (rows, place)
             }
+        };
+        let names = match heading {
+            Some(place) => {
+                notices.extend(
+                    rows[..place]
+                        .iter()
+                        .map(|row| format!("The row {} stands above the heading, and is passed over.", row_text(row))),
+                );
+                names_under(&rows[place..], &mut notices)
+            }
+            None => rows.concat(),
         };
         if !(1..=MOST_NAMES).contains(&names.len()) {
             let remedy = format!("Give 1 to {MOST_NAMES}: one a row, or a column headed Name or Student.");
@@ -159,14 +170,23 @@ impl Roster {
     }
 }
 
+fn row_text(row: &Row) -> String {
+    quoted(row.join(";").trim_matches(';'))
+}
+
 /// The first row is the heading.
-fn names_under(rows: &[Row], columns: &[usize], notices: &mut Vec<String>) -> Vec<String> {
-    let mut names = Vec::new();
+fn names_under(rows: &[Row], notices: &mut Vec<String>) -> Vec<String> {
+    let (columns, mut names) = (name_columns(&rows[0]).unwrap_or_default(), Vec::new());
     for row in rows[1..].iter().filter(|row| **row != rows[0]) {
-        let parts: Vec<_> = columns.iter().filter_map(|&column| row.get(column).cloned()).collect();
+        let mut parts: Vec<_> = columns.iter().filter_map(|&column| row.get(column).cloned()).collect();
+        // One of two columns may have the whole name already.
+        let has_all = |whole: &&String| whole.contains(' ') && parts.iter().all(|part| whole.contains(part.as_str()));
+        if let Some(whole) = parts.iter().find(has_all) {
+            parts = vec![whole.clone()];
+        }
         match tidy(&parts.join(" ")) {
             name if name.is_empty() => {
-                notices.push(format!("The row {} has no name, and is passed over.", quoted(&row.join(";"))))
+                notices.push(format!("The row {} has no name, and is passed over.", row_text(row)))
             }
             name => names.push(name),
         }

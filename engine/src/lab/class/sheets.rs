@@ -16,6 +16,7 @@ pub fn random_secret() -> String {
     format!("s{:016x}", RandomState::new().hash_one(0))
 }
 
+/// Its markup, without the title.
 fn sheet(student: &str, mystery: &Mystery) -> Result<String> {
     let mut body = format!(
         "<p><b>{}</b></p>\n<p>{}</p>\n<ul class=\"choices\">\n",
@@ -33,17 +34,26 @@ fn sheet(student: &str, mystery: &Mystery) -> Result<String> {
             1 => body.push_str("<h2>Bit by bit</h2>\n<p>Lines that rest, and long silences, are left out. The grid has a line for each bit.</p>\n"),
             _ => {}
         }
-        body.push_str(&Picture { view, palette: Palette::Light }.svg(&scene.recording.capture, &scene.analysis));
+        // Each printed page then has the name.
+        let picture = Picture { view, palette: Palette::Light }.svg(&scene.recording.capture, &scene.analysis);
+        let _ = writeln!(
+            body,
+            "<figure>{picture}<figcaption>{}, picture {}</figcaption></figure>",
+            text(student),
+            index + 1
+        );
     }
-    Ok(page(&format!("Mystery fault for {student}"), &body))
+    Ok(body)
 }
 
 /// The same secret and names give the same sheets. `among` limits the faults, unless it is empty.
+/// With `has_booklet`, one more file has all sheets, to print in one go.
 pub fn mystery_sheets(
     spec: &Spec,
     names: &[String],
     secret: &str,
     among: &[&'static FaultDef],
+    has_booklet: bool,
     progress: &Progress,
 ) -> Result<Files> {
     let mut students: Vec<String> = Vec::new();
@@ -52,8 +62,8 @@ pub fn mystery_sheets(
     }
     let mut key =
         vec![["student", "fault", "title", "by", "place", "sheet", "secret", "seed"].map(str::to_owned).to_vec()];
-    let mut files = Vec::new();
-    for (student, file_name) in students.iter().zip(page_names(students.iter().map(String::as_str), &[])) {
+    let (mut files, mut booklet) = (Vec::new(), String::new());
+    for (student, file_name) in students.iter().zip(page_names(students.iter().map(String::as_str), &["all"])) {
         progress.report(files.len() as u64, students.len() as u64)?;
         let seed = format!("{secret}/{student}");
         let mystery = Mystery::new(spec, &seed, among)?;
@@ -63,7 +73,12 @@ pub fn mystery_sheets(
                 .map(str::to_owned)
                 .to_vec(),
         );
-        files.push((file_name, sheet(student, &mystery)?));
+        let (title, body) = (format!("Mystery fault for {student}"), sheet(student, &mystery)?);
+        let _ = write!(booklet, "<h1 style=\"break-before:page\">{}</h1>\n{body}", text(&title));
+        files.push((file_name, page(&title, &body)));
+    }
+    if has_booklet {
+        files.push(("all.html".to_owned(), page(&format!("Mystery faults on {}", spec.title()), &booklet)));
     }
     files.insert(0, ("key.csv".to_owned(), csv_text(key)));
     Ok(Files(files))

@@ -112,9 +112,11 @@ impl Mystery {
             labels.find(|label| label.row == row && label.line == line && label.span.contains(at_ns))?.texts.first()
         };
         let mut words = format!("on {} at {}", capture.line(line).info.name, duration_text(span.start_ns));
-        match (label_in(Row::Bits).and_then(|text| text.split('=').next()), label_in(Row::Fields)) {
-            (Some(bit), Some(field)) => words.push_str(&format!(", at the bit {bit} of \"{field}\"")),
-            (Some(bit), None) => words.push_str(&format!(", at the bit {bit}")),
+        let named =
+            |name: &str| if name.contains(char::is_numeric) { format!("bit {name}") } else { format!("{name} bit") };
+        match (label_in(Row::Bits).and_then(|text| text.split('=').next()).map(named), label_in(Row::Fields)) {
+            (Some(bit), Some(field)) => words.push_str(&format!(", at the {bit} of \"{field}\"")),
+            (Some(bit), None) => words.push_str(&format!(", at the {bit}")),
             (None, Some(field)) => words.push_str(&format!(", in \"{field}\"")),
             (None, None) => {}
         }
@@ -126,7 +128,10 @@ impl Mystery {
         let mut sentences = vec![
             format!(
                 "It was \"{}\" ({}), by {}. {}",
-                self.fault.def.title, self.fault, self.culprit, self.fault.def.about
+                self.fault.def.title,
+                self.fault,
+                self.culprit,
+                self.fault.about()
             ),
             format!("The waveform first leaves the good one {}.", self.place_in_words()?),
         ];

@@ -30,12 +30,16 @@ pub(super) fn lines_of(good: &Capture, faulty: &Capture) -> Vec<LineId> {
     good.line_ids().filter(|&line| matters(good, line) || matters(faulty, line)).collect()
 }
 
-/// A grid for each character, from its start edge, as a receiver counts.
+/// A grid for each character, from its start edge. Where the stop bit is missing, the next follows without one.
 fn character_runs(line: LineId, edges: &Edges, bit_ns: Nanos, count: usize) -> Vec<BitRun> {
-    let (mut runs, mut from_ns) = (Vec::new(), 0);
-    while let Some(start_ns) = edges.next_edge_to(!edges.level_after(0), from_ns) {
+    let (mut runs, start_level) = (Vec::new(), !edges.level_after(0));
+    let mut next_ns = edges.next_edge_to(start_level, 0);
+    while let Some(start_ns) = next_ns.filter(|&start_ns| edges.last_ns().is_some_and(|last_ns| start_ns <= last_ns)) {
         runs.push(BitRun { line, start_ns, bit_ns, count });
-        from_ns = start_ns + count as Nanos * bit_ns - bit_ns / 2;
+        let end_ns = start_ns + count as Nanos * bit_ns;
+        let goes_on =
+            [end_ns - bit_ns / 2, end_ns + bit_ns / 2].iter().all(|&at_ns| edges.level_at(at_ns) == start_level);
+        next_ns = if goes_on { Some(end_ns) } else { edges.next_edge_to(start_level, end_ns - bit_ns / 2) };
     }
     runs
 }

@@ -162,7 +162,11 @@ pub fn layout(content: &Content, message: &str, edits: &Edits, settings: &Settin
         titles.get_mut(mode.chars_of(bytes)).unwrap_or_default().fill(title);
     }
     let values: Vec<u16> = chars.iter().map(|&byte| byte.into()).collect();
-    let title = |index: usize| if titles[index].is_empty() { "delimiter".to_owned() } else { titles[index].clone() };
+    let title = |index: usize| match &titles[index] {
+        title if title.is_empty() => "delimiter".to_owned(),
+        title if mode == Mode::Ascii => format!("{title}, digit {}", char::from(chars[index])),
+        title => title.clone(),
+    };
     Ok(Layout {
         groups: bits::groups(&values, &steps, format, title),
         message: message.to_owned(),

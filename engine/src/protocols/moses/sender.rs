@@ -20,7 +20,7 @@ fn spoil(good: Levels, turn: &mut Turn<'_>) -> (Levels, Vec<(usize, Fault)>) {
     let spoils_a_bit = [&faults::FLIP, &faults::BAD_CHECKSUM, &faults::WRONG_PARITY];
     for fault in turn.faults.take_where(|fault| spoils_a_bit.iter().any(|def| fault.is(def))) {
         let period = if fault.is(&faults::FLIP) { fault.value as usize } else { frame::PARITY };
-        levels.set(period, !good.is_high(period));
+        levels.set(period, !levels.is_high(period));
         flips.push((period, fault));
     }
     (levels, flips)

@@ -1,6 +1,7 @@
 //! The fields that the editor's forms are made of. Each has its title above it, since the pane is narrow.
 
 use crate::widgets;
+use busbench_engine::lab::parse_measured;
 use egui::{TextEdit, Ui};
 use lucide_icons::Icon;
 
@@ -10,8 +11,17 @@ pub fn prose(ui: &mut Ui, title: &str, text: &mut String) {
     prose_field(ui, title, text, ui.available_width());
 }
 
+/// The next empty field for such text gets the keyboard.
+pub fn focus_next_empty(ui: &Ui) {
+    ui.data_mut(|data| data.insert_temp(egui::Id::unique("lab field to focus"), true));
+}
+
 pub fn prose_field(ui: &mut Ui, name: &str, text: &mut String, width: f32) {
-    widgets::framed(ui, TextEdit::multiline(text).id_salt(name).desired_rows(1), width).accessible_name(name);
+    let field =
+        widgets::framed(ui, TextEdit::multiline(text).id_salt(name).desired_rows(1), width).accessible_name(name);
+    if text.is_empty() && ui.data_mut(|data| data.remove_temp(egui::Id::unique("lab field to focus"))) == Some(true) {
+        field.request_focus();
+    }
 }
 
 /// A message, a time or the like.
@@ -24,7 +34,10 @@ pub fn code(ui: &mut Ui, title: &str, text: &mut String) {
 pub fn offered(ui: &mut Ui, title: &str, text: &mut String, offers: impl FnOnce() -> Vec<(String, String)>) {
     widgets::hint(ui, title);
     ui.horizontal(|ui| {
-        widgets::text_field(ui, text, ui.available_width() - 34.0, title);
+        // A filter may be long, so it wraps. Enter does nothing in it.
+        let field =
+            TextEdit::multiline(text).id_salt(title).desired_rows(1).return_key(None).font(egui::TextStyle::Monospace);
+        widgets::framed(ui, field, ui.available_width() - 34.0).accessible_name(title);
         if let Some(offer) = widgets::offers(ui, &format!("Suggestions: {title}"), offers) {
             *text = offer;
         }
@@ -35,7 +48,7 @@ pub fn offered(ui: &mut Ui, title: &str, text: &mut String, offers: impl FnOnce(
 pub fn number<T: std::str::FromStr + ToString>(ui: &mut Ui, title: &str, value: &mut T) {
     ui.horizontal(|ui| {
         let typed = widgets::edited_value(ui, &value.to_string(), 70.0, title);
-        if let Some(number) = typed.and_then(|text| text.trim().replace(',', ".").parse().ok()) {
+        if let Some(number) = typed.and_then(|text| parse_measured(&text, "").ok()?.to_string().parse().ok()) {
             *value = number;
         }
         widgets::hint(ui, title);
@@ -69,5 +82,6 @@ pub fn texts(ui: &mut Ui, noun: &str, items: &mut Vec<String>) {
     });
     if widgets::link(ui, &format!("Add a {noun}"), format!("Add a {noun}")) {
         items.push(String::new());
+        focus_next_empty(ui);
     }
 }

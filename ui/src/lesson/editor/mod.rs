@@ -13,6 +13,7 @@ use busbench_engine::lab::{ActionLog, Lab, Saved, Step, StepResult, Tally, file_
 use busbench_engine::text::counted;
 use busbench_engine::{Problem, Result};
 use egui::{Button, ScrollArea, Ui};
+use lucide_icons::Icon;
 use std::path::PathBuf;
 
 /// So many changes to the list of steps can be undone.
@@ -23,11 +24,17 @@ pub struct Editor {
     /// As it was last opened or saved.
     stored: Lab,
     path: Option<PathBuf>,
+    /// The editor has written that file, so it has no comments to lose.
+    owns_file: bool,
     selected: Option<usize>,
     /// The step that was last brought into view.
     scrolled_to: Option<usize>,
     /// The lists of steps before the latest changes to it.
     earlier: Vec<Vec<(usize, Step)>>,
+    /// Those that were undone since.
+    later: Vec<Vec<(usize, Step)>>,
+    /// The step whose form has changed it since the last of those.
+    typed_in: Option<usize>,
     /// Of the bench with that serial number, so many deeds are dealt with.
     taken: (u64, usize),
     /// The lab for which `mistakes` were found.
@@ -48,6 +55,9 @@ impl Editor {
             selected: None,
             scrolled_to: None,
             earlier: Vec::new(),
+            typed_in: None,
+            later: Vec::new(),
+            owns_file: false,
             taken: (0, 0),
             checked: None,
             mistakes: Ok(Vec::new()),
@@ -70,7 +80,7 @@ impl Editor {
 
     pub fn save(&mut self, path: PathBuf, context: &egui::Context) {
         let lab = self.lab.clone();
-        self.path = Some(path.clone());
+        (self.path, self.owns_file) = (Some(path.clone()), false);
         let work = move |progress: &_| Ok((lab.save(&path, true, progress)?, lab));
         (self.saving, self.saved) = (Some(Task::spawn(context, "Saving, and running it once", work)), None);
     }
@@ -85,7 +95,7 @@ impl Editor {
         }
         if let Some(saved) = Task::finished(&mut self.saving) {
             if let Ok((_, lab)) = &saved {
-                self.stored = lab.clone();
+                (self.stored, self.owns_file) = (lab.clone(), true);
                 actions.extend(self.path.clone().map(Action::RememberLab));
             }
             self.saved = Some(saved.map(|(saved, _)| saved));
@@ -93,6 +103,8 @@ impl Editor {
     }
 
     fn keep_for_undo(&mut self) {
+        self.typed_in = None;
+        self.later.clear();
         self.earlier.push(self.lab.steps.clone());
         self.earlier.drain(..self.earlier.len().saturating_sub(MOST_UNDONE));
     }
@@ -102,7 +114,7 @@ impl Editor {
         self.keep_for_undo();
         let (place, count) = (self.selected.map_or(self.lab.steps.len(), |index| index + 1), steps.len());
         self.lab.insert_steps(place, steps);
-        self.selected = (count == 1).then_some(place);
+        (self.selected, self.scrolled_to) = ((count == 1).then_some(place), None);
     }
 
     pub fn show(&mut self, ui: &mut Ui, state: &State, actions: &mut Actions) {
@@ -221,7 +233,7 @@ impl Editor {
     }
 
     fn buttons(&mut self, ui: &mut Ui, actions: &mut Actions) {
-        let (_, added) = widgets::menu(ui, Button::new("Add a step"), "Add a step", |ui| {
+        let (_, added) = widgets::menu(ui, Button::new("Add"), "Add a step", |ui| {
             let is_chosen = |ui: &mut Ui, kind: &str, about: &str| {
                 if about.is_empty() { ui.button(kind) } else { ui.button(kind).on_hover_text(about) }.clicked()
             };
@@ -248,14 +260,30 @@ impl Editor {
         {
             actions.push(LabAction::Try(Box::new(self.lab.clone()), 0).into());
         }
-        if ui.add_enabled_ui(!self.lab.steps.is_empty(), |ui| widgets::main_button(ui, "Save…", "Save the lab")).inner
-        {
+        let own_path = self.path.clone().filter(|_| self.owns_file);
+        let caption = if own_path.is_some() { "Save" } else { "Save…" };
+        let saves =
+            ui.add_enabled_ui(!self.lab.steps.is_empty(), |ui| widgets::main_button(ui, caption, "Save the lab")).inner;
+        let asks_for_path = if own_path.is_some() { widgets::link(ui, "as…", "Save the lab as") } else { saves };
+        if asks_for_path {
             actions.push(Action::AskForFile(FileUse::Teaching(TeachingFile::SavedLab)));
+        } else if let Some(path) = own_path.filter(|_| saves) {
+            self.save(path, ui.ctx());
         }
-        if !self.earlier.is_empty()
-            && widgets::icon_button(ui, lucide_icons::Icon::Undo2, "Undo the last change to the list").clicked()
+        ui.spacing_mut().item_spacing.x = 0.0;
+        // Buttons that can be disabled do not move to the next row by themselves.
+        if ui.available_size_before_wrap().x < 2.0 * crate::theme::CONTROL_HEIGHT + 4.0 {
+            ui.end_row();
+        }
+        for (is_redo, icon, name) in
+            [(false, Icon::Undo2, "Undo the last change to a step"), (true, Icon::Redo2, "Redo")]
         {
-            (self.lab.steps, self.selected) = (self.earlier.pop().unwrap_or_default(), None);
+            let (from, to) =
+                if is_redo { (&mut self.later, &mut self.earlier) } else { (&mut self.earlier, &mut self.later) };
+            if ui.add_enabled_ui(!from.is_empty(), |ui| widgets::icon_button(ui, icon, name)).inner.clicked() {
+                to.push(std::mem::replace(&mut self.lab.steps, from.pop().unwrap_or_default()));
+                (self.selected, self.typed_in) = (None, None);
+            }
         }
     }
 }

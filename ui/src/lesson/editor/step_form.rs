@@ -14,6 +14,8 @@ use std::mem::discriminant;
 pub struct Form<'a> {
     pub lab: &'a Lab,
     pub state: &'a State,
+    /// Its filters then cannot be put into words.
+    pub has_mistake: bool,
 }
 
 impl Form<'_> {
@@ -203,23 +205,32 @@ impl Form<'_> {
             Expectation::Value(text) => code(ui, "Filter over its counters, FIFOs and registers", text),
             Expectation::NoErrors | Expectation::Silence | Expectation::Success | Expectation::Failure => {}
         }
-        widgets::hint(ui, format!("This expects {}.", self.lab.expectation_in_words(expectation)));
+        if !self.has_mistake {
+            widgets::hint(ui, format!("This expects {}.", self.lab.expectation_in_words(expectation)));
+        }
     }
 }
 
 /// The answer stays with its choice while that is typed.
 fn choices_form(ui: &mut Ui, choices: &mut Vec<String>, answer: &mut String) {
     widgets::hint(ui, "Choices. Tick the right one.");
-    let right = choices.iter().position(|choice| choice == answer);
+    // On its way, a text may equal another, so the text alone does not tell which is meant.
+    let id = ui.scope_id().with("right choice");
+    let known = ui.data(|data| data.get_temp(id)).filter(|&place: &usize| choices.get(place) == Some(answer));
+    let mut right = known.or_else(|| choices.iter().position(|choice| choice == answer));
     list(ui, "choice", choices, |ui, number, choice| {
         ui.horizontal(|ui| {
             let is_right = right == Some(number - 1);
             let is_ticked = ui.radio(is_right, "").accessible_name(format!("Choice {number} is right")).clicked();
             prose_field(ui, &format!("Text of choice {number}"), choice, ui.available_width());
-            if is_ticked || (is_right && !ui.input(|input| input.pointer.any_click())) {
+            if is_ticked || is_right {
+                right = Some(number - 1);
                 answer.clone_from(choice);
             }
         });
     });
+    if let Some(place) = right {
+        ui.data_mut(|data| data.insert_temp(id, place));
+    }
     choices.extend(widgets::link(ui, "Add a choice", "Add a choice").then(String::new));
 }

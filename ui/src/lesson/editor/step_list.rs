@@ -12,6 +12,8 @@ use egui::text::{LayoutJob, TextWrapping};
 use egui::{Button, RichText, Ui, vec2};
 use lucide_icons::Icon;
 
+const NO_TEXT: &str = "It has no text yet.";
+
 #[derive(Clone, Copy)]
 enum Change {
     Up,
@@ -29,7 +31,7 @@ impl Editor {
         } else if matches!(step, Step::Section(text) | Step::Explain(text) if text.trim().is_empty())
             || step.asked().is_some_and(|text| text.trim().is_empty())
         {
-            return Some((false, "It has no text yet.".to_owned()));
+            return Some((false, NO_TEXT.to_owned()));
         }
         let result = self.results.iter().flatten().flatten().find(|result| result.step == index)?;
         Some((result.verdict == Verdict::Passed, result.sentence()))
@@ -44,11 +46,18 @@ impl Editor {
             if row.clicked() {
                 self.selected = (!is_selected).then_some(index);
             }
-            if let Some((is_sound, sentence)) = finding.filter(|(is_sound, _)| is_selected || !is_sound) {
-                widgets::verdict(ui, is_sound, &sentence);
-            }
+            let tell = |ui: &mut Ui| {
+                if let Some((is_sound, sentence)) = finding.as_ref().filter(|(is_sound, _)| is_selected || !is_sound) {
+                    widgets::verdict(ui, *is_sound, sentence);
+                }
+            };
             if !is_selected {
+                tell(ui);
                 continue;
+            }
+            let has_mistake = self.mistakes.iter().flatten().any(|(own, _)| *own == index);
+            if self.scrolled_to != Some(index) && finding.as_ref().is_some_and(|(_, sentence)| sentence == NO_TEXT) {
+                super::fields::focus_next_empty(ui);
             }
             // The form keeps its ids, and so the keyboard, when a finding appears above it.
             let form = egui::UiBuilder::new().scope_id(egui::Id::unique(("lab step", index)));
@@ -56,8 +65,13 @@ impl Editor {
                 widgets::card(ui, |ui| {
                     ui.horizontal_wrapped(|ui| change = self.step_buttons(ui, index, actions));
                     let mut step = self.lab.steps[index].1.clone();
-                    Form { lab: &self.lab, state }.show(ui, &mut step);
+                    Form { lab: &self.lab, state, has_mistake }.show(ui, &mut step);
+                    if step != self.lab.steps[index].1 && self.typed_in != Some(index) {
+                        self.keep_for_undo();
+                        self.typed_in = Some(index);
+                    }
                     self.lab.steps[index].1 = step;
+                    tell(ui);
                 });
             });
             if self.scrolled_to.replace(index) != Some(index) {
