@@ -45,7 +45,9 @@ impl Mystery {
         let mut settings = Vec::new();
         for def in spec.protocol.settings.iter().filter(|def| !def.names_lines() && !spec.text(def).is_empty()) {
             if def.tier == Tier::Main || def.key == "timeout" || (spec.given(def).is_some() && def.key != "retries") {
-                settings.push(format!("{} {}", def.title.to_lowercase(), spec.text(def)));
+                let is_acronym = def.title.chars().nth(1).is_some_and(char::is_uppercase);
+                let title = if is_acronym { def.title.to_owned() } else { def.title.to_lowercase() };
+                settings.push(format!("{title} {}", spec.text(def)));
             }
         }
         let mut sentences =
@@ -114,7 +116,7 @@ impl Mystery {
         let mut words = format!("on {} at {}", capture.line(line).info.name, duration_text(span.start_ns));
         let named =
             |name: &str| if name.contains(char::is_numeric) { format!("bit {name}") } else { format!("{name} bit") };
-        match (label_in(Row::Bits).and_then(|text| text.split('=').next()).map(named), label_in(Row::Fields)) {
+        match (label_in(Row::Bits).and_then(|text| Some(text.split_once('=')?.0)).map(named), label_in(Row::Fields)) {
             (Some(bit), Some(field)) => words.push_str(&format!(", at the {bit} of \"{field}\"")),
             (Some(bit), None) => words.push_str(&format!(", at the {bit}")),
             (None, Some(field)) => words.push_str(&format!(", in \"{field}\"")),

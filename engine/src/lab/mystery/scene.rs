@@ -5,7 +5,7 @@ use crate::analysis::Analysis;
 use crate::capture::{Capture, Edges, LineId, Nanos, Span};
 use crate::diagram::{BitRun, ShownLine, View};
 use crate::format::Recording;
-use crate::protocol::Layer;
+use crate::protocol::{Annotations, Layer, Row, Zoom};
 
 /// After a longer rest, the grid begins anew with the next edge.
 const LONGEST_REST_BITS: Nanos = 14;
@@ -59,6 +59,22 @@ fn burst_runs(line: LineId, edges: &Edges, bit_ns: Nanos) -> Vec<BitRun> {
     runs
 }
 
+/// On a clocked bus, every line has the bits that the decoder finds in the good exchange.
+fn word_runs(line: LineId, good: &Capture, frames: &Analysis) -> Vec<BitRun> {
+    let mut annotations = Annotations::default();
+    for entry in frames.iter_from(0) {
+        frames.annotate(entry, good, Zoom::Bits, &mut annotations);
+    }
+    let mut bits: Vec<_> =
+        annotations.labels.iter().filter(|label| label.row == Row::Bits).map(|label| label.span).collect();
+    bits.sort_by_key(|bit| bit.start_ns);
+    bits.dedup_by_key(|bit| bit.start_ns);
+    let words = bits.chunk_by(|earlier, later| later.start_ns - earlier.end_ns < earlier.length_ns() / 4);
+    words
+        .map(|word| BitRun { line, start_ns: word[0].start_ns, bit_ns: word[0].length_ns().max(1), count: word.len() })
+        .collect()
+}
+
 impl MysteryScene {
     /// The rates are those of the good exchange, and the grid lies on the edges of `shown`.
     pub(super) fn new(good: &Recording, faulty: &Capture, shown: Recording, analysis: Analysis) -> Result<Self> {
@@ -73,12 +89,17 @@ impl MysteryScene {
                     character_runs(line, edges, bit_ns, uart.timing.format.sent_bit_count())
                 }
                 Some(_) => own_bit_ns.map(|own_ns| burst_runs(line, edges, own_ns)).unwrap_or_default(),
-                // The data of a clocked bus keeps the time of the clock, which has the most edges.
-                None if is_clocked => {
-                    let clock = good.capture.lines.iter().filter_map(|own| own.edges()).max_by_key(|own| own.count());
-                    clock.map(|clock| burst_runs(line, clock, bit_ns)).unwrap_or_default()
+                None if is_clocked => word_runs(line, &good.capture, &frames),
+                None => {
+                    // A frame that breaks off keeps the grid of the whole one.
+                    let meant =
+                        good.capture.line(line).edges().map(|own| burst_runs(line, own, bit_ns)).unwrap_or_default();
+                    let mut runs = burst_runs(line, edges, bit_ns);
+                    if let ([only], Some(whole)) = (&mut runs[..], meant.first()) {
+                        only.count = only.count.max(if only.start_ns == whole.start_ns { whole.count } else { 0 });
+                    }
+                    runs
                 }
-                None => burst_runs(line, edges, bit_ns),
             });
         }
         Ok(Self { recording: shown, analysis, lines, grid, bit_ns })
