@@ -23,7 +23,7 @@ const MOST_FRAMES: usize = 1000;
 pub enum Standing {
     /// Nothing has come yet, or the bus is still at work.
     Open,
-    /// With a sentence about what came, and the places of the goal's parts that it does not meet.
+    /// With a sentence about what came, and the places of the goal's parts that even the best tries do not meet.
     NotYet(String, Vec<usize>),
     /// With the traffic that solves it, as the text of a session.
     Solved(String),
@@ -81,8 +81,13 @@ impl Stretch<'_> {
         if !is_at_rest || latest.frames().is_empty() {
             return Ok(Standing::Open);
         }
-        let unmet = (0..goal.len()).filter(|&place| latest.judge(&goal[place]) != Ok(Verdict::Passed));
-        Ok(Standing::NotYet(self.what_came(&latest.frames(), None), unmet.collect()))
+        let unmet_since = |&since_ns: &Nanos| -> Vec<usize> {
+            (0..goal.len())
+                .filter(|&place| Self { since_ns, ..*self }.judge(&goal[place]) != Ok(Verdict::Passed))
+                .collect()
+        };
+        let nearest = starts_ns.iter().map(unmet_since).min_by_key(Vec::len).unwrap_or_default();
+        Ok(Standing::NotYet(self.what_came(&latest.frames(), None), nearest))
     }
 }
 

@@ -88,10 +88,9 @@ impl Lab {
                 };
                 let margin = if *tolerance > 0.0 { format!(", give or take {tolerance}") } else { String::new() };
                 let word = if is_right { "right" } else { "wrong" };
-                Marked {
-                    is_right,
-                    sentence: format!("{given} is {word}. It is {}{margin}.", quantity_text(*right, unit)),
-                }
+                let wanted = format!("{}{margin}", quantity_text(*right, unit));
+                let told = if wanted == given { String::new() } else { format!(" It is {wanted}.") };
+                Marked { is_right, sentence: format!("{given} is {word}.{told}") }
             }
             (Step::Task { goal, .. }, Given::Traffic(text)) => self
                 .mark_task(goal, text)

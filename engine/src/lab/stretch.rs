@@ -27,7 +27,7 @@ pub fn frame_vocabulary(specs: &[Spec]) -> Vocabulary {
 /// Ourselves and the partner, as a sentence names them.
 pub fn party_names(lab: &Lab) -> [String; 2] {
     if lab.role == lab.partner {
-        return [format!("the {}", lab.role.title), format!("the {} 2", lab.role.title)];
+        return [format!("the {}", lab.role.title), format!("{} 2", lab.role.title)];
     }
     [lab.role, lab.partner].map(|role| format!("the {}", role.title))
 }

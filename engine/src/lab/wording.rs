@@ -124,8 +124,11 @@ impl Lab {
             }
             Step::StopRepeating => format!("{who} stops repeating"),
             Step::Inject(text) => {
-                let title = Fault::parse(self.spec.protocol, text).map_or(text.clone(), |fault| fault.title());
-                format!("{who} gets the fault \"{title}\"")
+                let Ok(fault) = Fault::parse(self.spec.protocol, text) else {
+                    return Some(format!("{who} gets the fault {text}"));
+                };
+                let scope = if fault.scope == fault.def.scope { String::new() } else { format!(", {}", fault.scope) };
+                format!("{who} gets the fault \"{}\"{scope}", fault.title())
             }
             Step::ClearFaults => format!("{who} has no faults any more"),
             Step::Edit(text) => format!("{who} is changed: {}", shortened(text)),

@@ -60,10 +60,12 @@ impl Browser {
     pub fn show(&mut self, ui: &mut Ui, state: &State, actions: &mut Actions) {
         let room = ui.ctx().content_rect().size() - vec2(60.0, 130.0);
         ui.set_width(room.x.min(720.0));
+        let mut is_entered = false;
         ui.horizontal(|ui| {
             widgets::heading(ui, "Labs");
             let field =
                 widgets::framed(ui, egui::TextEdit::singleline(&mut self.search).hint_text("Find a lab"), 200.0);
+            is_entered = widgets::entered(&field);
             if ui.memory(|memory| memory.focused().is_none()) {
                 field.request_focus();
             }
@@ -81,6 +83,9 @@ impl Browser {
             search.split_whitespace().all(|word| text.contains(word))
         };
         let found: Vec<_> = self.rows.iter().filter(is_found).collect();
+        if let Some(first) = found.first().filter(|_| is_entered && !search.trim().is_empty()) {
+            actions.push(LabAction::Open(first.source.clone()).into());
+        }
         ScrollArea::vertical().max_height(room.y).min_scrolled_height(room.y).auto_shrink(false).show(ui, |ui| {
             ui.spacing_mut().item_spacing.y = 2.0;
             if found.is_empty() {

@@ -87,7 +87,9 @@ pub fn show(ui: &mut Ui, walk: &Walk, index: usize, typed: Option<&mut Typed>, a
 fn number_row(ui: &mut Ui, unit: &str, typed: &mut Typed, actions: &mut Actions) {
     ui.horizontal_wrapped(|ui| {
         let is_entered = widgets::entered(&widgets::text_field(ui, &mut typed.number, 90.0, "Measured number"));
-        ui.label(unit);
+        if !unit.is_empty() {
+            ui.label(unit);
+        }
         if widgets::main_button(ui, "Answer", "Give this answer") || is_entered {
             typed.problem = parse_measured(&typed.number, unit).err();
             if typed.problem.is_none() {

@@ -11,6 +11,7 @@ use busbench_engine::Progress;
 use busbench_engine::lab::{ClassGrades, Given, Lab, Step, score};
 use busbench_engine::protocol::{Fault, Job, NodeEdit};
 use busbench_engine::units::parse_duration;
+use egui_kittest::kittest::Queryable;
 use std::path::Path;
 
 fn walk(app: &App) -> &Walk {
@@ -83,6 +84,8 @@ impl Window {
                 Some(Step::Ask { answer, .. }) => _ = self.click(&answer),
                 Some(Step::Measure { answer, unit, .. }) => {
                     let typed = if unit == "hex" { format!("{:X}", answer as u8) } else { format!("{answer} {unit}") };
+                    let field = self.sees("Measured number").harness.get_by_label("Measured number").rect();
+                    assert!(!field.intersects(self.harness.get_by_label("Give this answer").rect()));
                     self.enter("Measured number", &typed);
                 }
                 Some(Step::Task { text, solution, .. }) => {

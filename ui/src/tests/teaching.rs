@@ -92,6 +92,14 @@ fn a_lab_is_written_from_what_was_done_and_its_hand_ins_are_graded() {
         "{steps:?}"
     );
 
+    window
+        .click("Step 2: Task")
+        .choose("Add a step", "Points")
+        .type_in("Points of the section", "1")
+        .click("Save the lab")
+        .sees("Saved own");
+    assert!(std::fs::read_to_string(&lab).unwrap().contains("Points(1.0)"));
+
     std::fs::create_dir(&hand_ins).unwrap();
     window.act(LabAction::Open(lab.clone()).into()).on_page(0);
     for name in ["Ben", "Ada"] {
@@ -122,11 +130,7 @@ fn a_lab_is_written_from_what_was_done_and_its_hand_ins_are_graded() {
         .sees("Nothing is written yet")
         .click("Overwrite them")
         .sees("Wrote grades.csv");
-    std::fs::write(
-        &lab,
-        std::fs::read_to_string(&lab).unwrap().replace("Section(\"Flip\"),", "Section(\"Flip\"), Points(3),"),
-    )
-    .unwrap();
+    std::fs::write(&lab, std::fs::read_to_string(&lab).unwrap().replace("Points(1.0)", "Points(3)")).unwrap();
     window
         .picks("Write the table and the reports…", &out)
         .sees("the lab's file has changed")

@@ -72,10 +72,13 @@ impl Views {
         self.bit_editor.begin_anew(protocol);
         if state.document.is_staged {
             self.bit_editor.undo_flips();
+        } else {
+            // From one page of a lab to the next, the student stays with the same party.
+            self.faults = faults::FaultsView::default();
         }
         self.campaign.begin_anew(protocol);
         self.panels.begin_anew(protocol);
-        (self.lesson, self.walk, self.faults, self.decoder_cards, self.diagram) = Default::default();
+        (self.lesson, self.walk, self.decoder_cards, self.diagram) = Default::default();
     }
 
     pub fn edited_lab(&self) -> Option<&busbench_engine::lab::Lab> {

@@ -44,13 +44,17 @@ impl Expression {
             Self::All(parts) => (parts, holds),
             Self::Any(parts) => (parts, !holds),
         };
-        let mut phrases = Vec::new();
+        let (mut phrases, mut follows_with) = (Vec::new(), false);
         for part in parts {
             let (mut inner, phrase) = (part, part.in_words(holds, glossary));
             while let Self::Not(negated) = inner {
                 inner = negated;
             }
-            phrases.push(if matches!(inner, Self::Test(..)) { phrase } else { format!("({phrase})") });
+            let phrase = if matches!(inner, Self::Test(..)) { phrase } else { format!("({phrase})") };
+            // One "with" serves several in a row.
+            let rest = phrase.strip_prefix("with ");
+            phrases.push(rest.filter(|_| follows_with).unwrap_or(&phrase).to_owned());
+            follows_with = rest.is_some();
         }
         listed(&phrases, if needs_all { "and" } else { "or" })
     }

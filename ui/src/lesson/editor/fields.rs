@@ -44,12 +44,23 @@ pub fn offered(ui: &mut Ui, title: &str, text: &mut String, offers: impl FnOnce(
     });
 }
 
-/// It keeps its value while what is typed is no number.
+/// It takes each number as it is typed, so that Save has the last, and keeps its value while there is none.
 pub fn number<T: std::str::FromStr + ToString>(ui: &mut Ui, title: &str, value: &mut T) {
     ui.horizontal(|ui| {
-        let typed = widgets::edited_value(ui, &value.to_string(), 70.0, title);
-        if let Some(number) = typed.and_then(|text| parse_measured(&text, "").ok()?.to_string().parse().ok()) {
+        let id = ui.scope_id().with(("typed number", title));
+        let mut text = ui.data(|data| data.get_temp(id)).unwrap_or_else(|| value.to_string());
+        let field = widgets::text_field(ui, &mut text, 70.0, title);
+        if let Some(number) = parse_measured(&text, "")
+            .ok()
+            .and_then(|number| number.to_string().parse().ok())
+            .filter(|_| field.changed())
+        {
             *value = number;
+        }
+        if field.has_focus() {
+            ui.data_mut(|data| data.insert_temp(id, text));
+        } else {
+            ui.data_mut(|data| data.remove::<String>(id));
         }
         widgets::hint(ui, title);
     });
