@@ -1,16 +1,15 @@
 //! What a user has done on a bench, as the steps of a lab that expects what came of it.
 
-use super::steps::{LONGEST_TIME_LIMIT_NS, USUAL_TIME_LIMIT_NS};
-use super::{Expectation, Lab, Step};
-use crate::analysis::{Analysis, Entry};
+use super::draft::wait_until_sent;
+use super::expected_frames::{ExpectedFrames, MOST_FRAMES_EXPECTED};
+use super::{Lab, Step};
+use crate::analysis::Analysis;
 use crate::bench::Plan;
 use crate::capture::{Capture, Nanos};
 use crate::port::{Address, Script, Station};
 use crate::protocol::{Fault, NodeEdit};
-use crate::units::{duration_text, hex, parse_duration};
+use crate::units::duration_text;
 
-/// For each message.
-const MOST_FRAMES_EXPECTED: usize = 8;
 /// A scan fits, and a file that is sent does not.
 const MOST_MESSAGES_AT_ONCE: usize = 256;
 
@@ -41,68 +40,8 @@ pub struct ActionLog {
     pub left_out_count: usize,
 }
 
-/// The first few frames of a stretch, as filters.
-#[derive(Clone, Default)]
-pub struct ExpectedFrames {
-    filters: Vec<String>,
-    count: usize,
-}
-
-/// A filter for frames with these bytes and these errors.
-pub fn filter_like(capture: &Capture, analysis: &Analysis, entry: &Entry) -> String {
-    let (description, meanings) = (analysis.describe(entry), analysis.protocol_of(entry).meanings);
-    let mut tests = Vec::new();
-    // The bytes of a CAN frame leave its identifier out.
-    if let Some((key, id)) = meanings.node.and_then(|key| Some((key, description.value(key).as_u64()?))) {
-        tests.push(format!("{key} == {}", if id > 255 { format!("0x{id:X}") } else { id.to_string() }));
-    }
-    tests.push(format!("bytes == '{}'", hex(&description.bytes)));
-    tests.extend(analysis.errors_of(entry).map(|kind| format!("errors contains {}", kind.code)));
-    if analysis.errors_of(entry).next().is_none() {
-        tests.push("not errors".to_owned());
-    }
-    // Without an error, nothing else tells a broken frame from one that was sent so.
-    if analysis.errors_of(entry).next().is_none() && analysis.faults_in(entry, capture).next().is_some() {
-        tests.push("injected".to_owned());
-    }
-    tests.join(" and ")
-}
-
-impl ExpectedFrames {
-    fn add_up_to(&mut self, most: usize, capture: &Capture, analysis: &Analysis, entry: &Entry) {
-        if self.count >= most || !analysis.describe(entry).is_traffic() {
-            return;
-        }
-        self.count += 1;
-        let filter = filter_like(capture, analysis, entry);
-        if !self.filters.contains(&filter) {
-            self.filters.push(filter);
-        }
-    }
-
-    pub fn add(&mut self, analysis: &Analysis, entry: &Entry) {
-        self.add_up_to(MOST_FRAMES_EXPECTED, &Capture::default(), analysis, entry);
-    }
-
-    fn steps(self) -> impl Iterator<Item = Step> {
-        self.filters.into_iter().map(|filter| Step::Expect(Expectation::Frame(filter)))
-    }
-}
-
 fn time_text(time_ns: Nanos) -> String {
     duration_text(time_ns).replace(' ', "").replace('µ', "u")
-}
-
-/// Has the last step wait until all is through.
-fn wait_until_sent(steps: &mut Vec<Step>) {
-    match steps.last().map(Step::at_station) {
-        Some((station, Step::Queue(message))) => {
-            let send = Step::Send(message.clone()).given_to(station);
-            steps.pop();
-            steps.push(send);
-        }
-        _ => steps.push(Step::WaitUntilSent),
-    }
 }
 
 impl ActionLog {
@@ -212,55 +151,5 @@ impl ActionLog {
 
     pub fn is_of_real_port(&self) -> bool {
         self.plan.port != Address::Virtual
-    }
-}
-
-impl Lab {
-    /// Without steps.
-    pub fn on_bench_of(plan: &Plan) -> Self {
-        let protocol = plan.spec.protocol;
-        let role = plan.parties.first().map_or(protocol.sending_role, |party| party.role);
-        Self {
-            name: protocol.name.to_owned(),
-            title: format!("A {} lab", protocol.title),
-            about: String::new(),
-            minutes: None,
-            spec: plan.spec.clone(),
-            role,
-            partner: plan.parties.get(1).map_or(protocol.usual_partner(role), |party| party.role),
-            device: plan.device.clone(),
-            seed: plan.seed,
-            time_limit_ns: USUAL_TIME_LIMIT_NS,
-            steps: Vec::new(),
-        }
-    }
-
-    /// At that place. The time limit grows with what they wait.
-    pub fn insert_steps(&mut self, place: usize, steps: Vec<Step>) {
-        for step in &steps {
-            if let Step::Wait(time) = step {
-                let wait_ns = parse_duration(time).unwrap_or(0);
-                let needs_more = wait_ns > USUAL_TIME_LIMIT_NS / 20;
-                self.time_limit_ns =
-                    (self.time_limit_ns + if needs_more { wait_ns } else { 0 }).min(LONGEST_TIME_LIMIT_NS);
-            }
-        }
-        self.steps.splice(place..place, steps.into_iter().map(|step| (0, step)));
-    }
-
-    /// It arms the faults of the plan's parties, sends their messages once, and expects these frames.
-    pub fn of_plan(plan: &Plan, expected: ExpectedFrames) -> Self {
-        let (mut steps, parties) = (Vec::new(), || ["self", "partner"].into_iter().zip(&plan.parties));
-        for (station, party) in parties() {
-            steps.extend(party.faults.iter().map(|fault| Step::Inject(fault.with_scope()).given_to(station)));
-        }
-        for (station, party) in parties() {
-            steps.extend(party.messages.iter().map(|message| Step::Queue(message.clone()).given_to(station)));
-        }
-        wait_until_sent(&mut steps);
-        steps.extend(expected.steps());
-        let mut lab = Self::on_bench_of(plan);
-        lab.insert_steps(0, steps);
-        lab
     }
 }

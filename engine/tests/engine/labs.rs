@@ -162,6 +162,13 @@ fn a_frame_that_is_still_under_way_is_no_silence() {
 }
 
 #[test]
+fn two_faults_that_invert_the_same_bit_cancel() {
+    let steps =
+        r#"Inject("wrong-parity"), Inject("flip=9"), Send("55"), Expect(Frame("injected == 2 and not errors"))"#;
+    assert_eq!(Tally::of(&run("moses:retries=0", "", steps).results).passed, 1);
+}
+
+#[test]
 fn a_mistake_is_reported_with_its_place_and_what_was_expected() {
     let cases = [
         ("Sned(\"55\")", "line 4, column 1", "Send"),
