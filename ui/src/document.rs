@@ -75,8 +75,7 @@ pub struct Extent {
 
 impl Extent {
     pub fn of(recording: &Recording) -> Self {
-        let event_count = recording.capture.lines.iter().map(|line| line.event_count()).sum();
-        Self { event_count, remarks: Remarks::of(recording) }
+        Self { event_count: recording.capture.event_count(), remarks: Remarks::of(recording) }
     }
 }
 
@@ -196,11 +195,6 @@ impl Document {
     /// Its frames, if there are any, are not those of the faulty waveform.
     pub fn is_bare_mystery(&self) -> bool {
         self.mystery.as_ref().is_some_and(|mystery| mystery.stage != MysteryStage::Revealed)
-    }
-
-    /// From the first edge or frame to the last.
-    pub fn traffic_span(&self) -> Span {
-        Span::new(self.capture().first_activity_ns().unwrap_or(0), self.capture().last_activity_ns().unwrap_or(0))
     }
 
     pub fn is_empty(&self) -> bool {

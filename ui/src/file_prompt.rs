@@ -64,12 +64,11 @@ impl<Purpose> FilePrompt<Purpose> {
             let path = match name.map(PathBuf::from) {
                 _ if is_folder => dialog.pick_folder(),
                 Some(path) => {
-                    let dialog = dialog.set_file_name(path.file_name().unwrap_or_default().to_string_lossy());
-                    path.parent()
-                        .filter(|folder| folder.is_absolute())
-                        .into_iter()
-                        .fold(dialog, rfd::FileDialog::set_directory)
-                        .save_file()
+                    let mut dialog = dialog.set_file_name(path.file_name().unwrap_or_default().to_string_lossy());
+                    if let Some(folder) = path.parent().filter(|folder| folder.is_absolute()) {
+                        dialog = dialog.set_directory(folder);
+                    }
+                    dialog.save_file()
                 }
                 None => dialog.pick_file(),
             };
@@ -111,9 +110,7 @@ impl<Purpose> FilePrompt<Purpose> {
             let field = widgets::text_field(ui, &mut self.typed, 480.0, "Path");
             self.warned &= !field.changed();
             let entered = widgets::entered(&field);
-            if ui.memory(|memory| memory.focused().is_none()) {
-                field.request_focus();
-            }
+            widgets::focus_if_idle(&field);
             if self.warned {
                 widgets::verdict(ui, false, "This file exists. Overwrite it, or type another name.");
             }

@@ -1,6 +1,6 @@
 //! Keeps a student's work on each lab between two starts, in the format of a result file.
 
-use busbench_engine::format::write_text;
+use busbench_engine::format::store_text;
 use busbench_engine::lab::{Lab, Work, file_stem};
 use busbench_engine::text::stable_hash;
 use busbench_engine::{Problem, Result};
@@ -12,40 +12,51 @@ pub struct ProgressFile {
     path: Option<PathBuf>,
 }
 
-/// A lab keeps its file when it is moved, renamed or mended. One whose questions are all new gets the next number.
-fn paths_for<'a>(lab: &'a Lab, folder: &'a Path) -> impl Iterator<Item = PathBuf> + 'a {
+/// The file of this lab, its work, and what has changed in the lab since. The file may not be there yet.
+fn find(lab: &Lab, folder: &Path) -> Result<(PathBuf, Work, Vec<String>)> {
     let hash = stable_hash(lab.title.bytes().chain(lab.spec.protocol.name.bytes())) as u32;
-    (1..).map(move |number: u32| folder.join(format!("{} {hash:08x}-{number}.result.ron", file_stem(&lab.title))))
+    // A lab keeps its file when it is moved, renamed or mended. Another of the same title gets the next number.
+    let mut number = 0;
+    loop {
+        number += 1;
+        let path = folder.join(format!("{} {hash:08x}-{number}.result.ron", file_stem(&lab.title)));
+        if !path.exists() {
+            return Ok((path, Work::begin(lab), Vec::new()));
+        }
+        let work = Work::open(&path).map_err(|problem| {
+            let remedy = "Your progress is not kept until you delete that file. You can still hand in.";
+            Problem::new(problem.cause, remedy).within(path.display())
+        })?;
+        if let Ok((work, changes)) = work.fitted_to(lab) {
+            return Ok((path, work, changes));
+        }
+    }
+}
+
+/// Only to look at. Nothing is written.
+pub fn work_on(lab: &Lab, folder: Option<&Path>) -> Work {
+    folder.and_then(|folder| find(lab, folder).ok()).map_or_else(|| Work::begin(lab), |(_, work, _)| work)
 }
 
 impl ProgressFile {
     /// With the work so far. If that cannot be read, the lab begins anew, and the file is left as it is.
     pub fn open(lab: &Lab, folder: Option<&Path>) -> (Self, Work, Option<Problem>) {
-        for path in folder.into_iter().flat_map(|folder| paths_for(lab, folder)) {
-            if !path.exists() {
-                return (Self { path: Some(path) }, Work::begin(lab), None);
-            }
-            match Work::open(&path).map(|work| work.fitted_to(lab)) {
-                Ok(Ok((work, changes))) if changes.is_empty() => return (Self { path: Some(path) }, work, None),
-                Ok(Ok((work, changes))) => {
-                    let copy = path.with_extension("before.ron");
-                    let kept = std::fs::copy(&path, &copy)
-                        .map_or(String::new(), |_| format!(" Your earlier work is also in {}.", copy.display()));
-                    let problem = Problem::new(
-                        "the lab was changed since you worked on it",
-                        format!("{}{kept}", changes.join(" ")),
-                    );
-                    return (Self { path: Some(path) }, work, Some(problem));
-                }
-                Ok(Err(_)) => {}
-                Err(problem) => {
-                    let remedy = "Your progress is not kept until you delete that file. You can still hand in.";
-                    let problem = Problem::new(problem.cause, remedy).within(path.display());
-                    return (Self::default(), Work::begin(lab), Some(problem));
-                }
-            }
+        let (path, work, changes) = match folder.map(|folder| find(lab, folder)) {
+            Some(Ok(found)) => found,
+            Some(Err(problem)) => return (Self::default(), Work::begin(lab), Some(problem)),
+            None => return (Self::default(), Work::begin(lab), None),
+        };
+        let mut problem = None;
+        if !changes.is_empty() {
+            let copy = path.with_extension("before.ron");
+            let kept = std::fs::copy(&path, &copy)
+                .map_or(String::new(), |_| format!(" Your earlier work is also in {}.", copy.display()));
+            problem = Some(Problem::new(
+                "the lab was changed since you worked on it",
+                format!("{}{kept}", changes.join(" ")),
+            ));
         }
-        (Self::default(), Work::begin(lab), None)
+        (Self { path: Some(path) }, work, problem)
     }
 
     pub fn is_usable(&self) -> bool {
@@ -55,9 +66,7 @@ impl ProgressFile {
     /// It fails only once.
     pub fn store(&mut self, work: &Work) -> Result<()> {
         let Some(path) = self.path.take() else { return Ok(()) };
-        let made =
-            path.parent().map_or(Ok(()), std::fs::create_dir_all).map_err(|error| Problem::writing(&path, &error));
-        let written = made.and_then(|()| write_text(&path, true, &work.text()));
+        let written = store_text(&path, &work.text());
         self.path = written.is_ok().then_some(path);
         written.map_err(|problem| {
             Problem::new(problem.cause, "Your progress is not kept. Hand in before you leave the lab.")

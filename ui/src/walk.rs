@@ -115,19 +115,16 @@ impl Walk {
 
     /// After each poll of the bench.
     pub fn watch(&mut self, document: &Document, live: &Live) -> Result<()> {
+        let (recording, analysis) = (&document.recording, &document.analysis);
+        let judged = (analysis.finished_count(), live.is_at_rest(document));
+        if std::mem::replace(&mut self.bench.judged, judged) == judged {
+            return Ok(());
+        }
         let Some((Step::Task { goal, .. }, Answer { given: Given::Nothing, .. })) = self.question(self.page) else {
             return Ok(());
         };
-        let (recording, analysis) = (&document.recording, &document.analysis);
-        let judged = (analysis.finished_count(), live.is_at_rest(document));
-        if judged == self.bench.judged {
-            return Ok(());
-        }
         let stretch = Stretch { lab: &self.lab, recording, analysis, since_ns: self.bench.since_ns };
-        let standing = stretch.standing(goal, &self.bench.tries_ns, judged.1);
-        let goal = goal.clone();
-        self.bench.judged = judged;
-        match standing? {
+        match stretch.standing(goal, &self.bench.tries_ns, judged.1)? {
             Standing::Open => {}
             Standing::NotYet(came, unmet) => {
                 // What is missing may give the task away, so it is told only after a near miss or several tries.

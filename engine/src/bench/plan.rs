@@ -128,11 +128,7 @@ impl Plan {
 
     /// What is decoded: the plan's own protocol first.
     pub fn specs(&self) -> Vec<Spec> {
-        let mut specs = vec![self.spec.clone()];
-        if self.is_whole_system() {
-            specs.extend((self.spec.protocol.companions)());
-        }
-        specs
+        if self.is_whole_system() { self.spec.with_companions() } else { vec![self.spec.clone()] }
     }
 
     pub(super) fn stations(&self, setup: &dyn Setup, started: NaiveDateTime) -> Result<Vec<Station>> {

@@ -107,6 +107,18 @@ impl Edges {
             .map(|(at_ns, count)| (*at_ns, self.level_after(count)))
     }
 
+    /// Each stretch of the span in which the two differ, with the level of this one.
+    pub fn differences(&self, other: &Self, span: Span) -> Vec<(Span, bool)> {
+        const MOST_EDGES_COMPARED: usize = 8192;
+        let edges_of =
+            |edges: &Self| edges.within(span).map(|(at_ns, _)| at_ns).take(MOST_EDGES_COMPARED).collect::<Vec<_>>();
+        let mut times_ns = [vec![span.start_ns, span.end_ns], edges_of(self), edges_of(other)].concat();
+        times_ns.sort_unstable();
+        times_ns.dedup();
+        let stretches = times_ns.windows(2).map(|pair| (Span::new(pair[0], pair[1]), self.level_at(pair[0])));
+        stretches.filter(|(stretch, is_high)| other.level_at(stretch.start_ns) != *is_high).collect()
+    }
+
     /// From the edge before this moment to the edge after it.
     pub fn pulse_at(&self, at_ns: Nanos) -> Option<Span> {
         let passed = self.count_until(at_ns);

@@ -180,6 +180,15 @@ impl Capture {
         self.lines.iter().filter_map(Line::last_activity_ns).max()
     }
 
+    /// From the first activity to the last, or all of it if there is none.
+    pub fn traffic_span(&self) -> Span {
+        Span::new(self.first_activity_ns().unwrap_or(0), self.last_activity_ns().unwrap_or(self.end_ns))
+    }
+
+    pub fn event_count(&self) -> usize {
+        self.lines.iter().map(Line::event_count).sum()
+    }
+
     /// Frees what lies before `at_ns`, so that a command can run for days in bounded memory.
     pub fn forget_before(&mut self, at_ns: Nanos) {
         self.start_ns = self.start_ns.max(at_ns);

@@ -9,22 +9,10 @@ use crate::protocol::Layer;
 
 /// With more faults in view, each is too narrow to show anything.
 const MOST_FAULTS_DRAWN: usize = 12;
-const MOST_EDGES_COMPARED: usize = 8192;
 /// Differences that lie closer together are drawn as one dashed box.
 const LEAST_GAP: f32 = 2.0;
 /// A narrower fault would vanish between the strokes of its edges, so it gets full amber.
 const LEAST_WASH_WIDTH: f32 = 7.0;
-
-/// Each stretch in which the two differ, with the level of `meant`.
-fn differences(meant: &Edges, actual: &Edges, span: Span) -> Vec<(Span, bool)> {
-    let edges_of =
-        |edges: &Edges| edges.within(span).map(|(at_ns, _)| at_ns).take(MOST_EDGES_COMPARED).collect::<Vec<_>>();
-    let mut times_ns = [vec![span.start_ns, span.end_ns], edges_of(meant), edges_of(actual)].concat();
-    times_ns.sort_unstable();
-    times_ns.dedup();
-    let stretches = times_ns.windows(2).map(|pair| (Span::new(pair[0], pair[1]), meant.level_at(pair[0])));
-    stretches.filter(|(stretch, is_high)| actual.level_at(stretch.start_ns) != *is_high).collect()
-}
 
 /// CAN repeats a broken frame at once, and dashes across the repetition would only hide it.
 fn repetition_ns(analysis: &Analysis, mark: &Mark) -> Option<Nanos> {
@@ -53,7 +41,7 @@ pub(super) fn draw(scene: &mut Scene, capture: &Capture, analysis: &Analysis, la
         let (Some(meant), true) = (unbroken.edges(lane.line), span.length_ns() > 0) else { continue };
         let reconstructed = line.chars().map(|chars| chars.reconstruct(span));
         let Some(actual) = line.edges().or(reconstructed.as_ref()) else { continue };
-        let differences = differences(&meant, actual, span);
+        let differences = meant.differences(actual, span);
         let cause_ns = (broken_line(capture, analysis, mark) == Some(lane.line)).then_some(mark.at_ns);
         draw_differences(scene, lane, &meant, &differences, cause_ns);
         if differences.len() > 4 && line.count_until(span.end_ns) == line.count_until(span.start_ns) {

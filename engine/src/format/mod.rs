@@ -32,7 +32,7 @@ pub use file_reader::{FileReader, Stretch, open, open_stretch};
 pub use line_choice::{LineChange, LineChoice};
 pub use records::{RecordFormat, RecordWriter, write_csv_row};
 pub use session::{Remarks, SessionWriter, batches_of, write_session};
-pub use whole_file::{Output, WriteError, check_is_free, in_use, write_text, write_whole};
+pub use whole_file::{Output, WriteError, check_is_free, in_use, store_text, write_text, write_whole};
 
 use crate::analysis::{Analysis, Entry, values};
 use crate::capture::{Capture, CharFormat, CharTiming, Mark, Nanos, Span};

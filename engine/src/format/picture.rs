@@ -1,7 +1,7 @@
 //! The timing diagram as SVG, and as a PNG made from that.
 
 use crate::analysis::Analysis;
-use crate::capture::{Capture, Span};
+use crate::capture::Capture;
 use crate::diagram::{self, Align, Font, Ink, Palette, Rect, Shape, View};
 use crate::{Problem, Result};
 use resvg::{tiny_skia, usvg};
@@ -34,8 +34,7 @@ pub(crate) fn escaped(text: &str) -> String {
 impl Picture {
     /// All traffic of a capture, on white.
     pub fn of_all(capture: &Capture, analysis: &Analysis) -> Self {
-        let traffic =
-            Span::new(capture.first_activity_ns().unwrap_or(0), capture.last_activity_ns().unwrap_or(capture.end_ns));
+        let traffic = capture.traffic_span();
         let span = traffic.widened((traffic.length_ns() / 40).max(2 * analysis.bit_ns()).max(1));
         Self { view: View::of_span(capture, analysis, span), palette: Palette::Light }
     }

@@ -93,3 +93,9 @@ pub fn write_whole(
 pub fn write_text(path: &Path, overwrite: bool, text: &str) -> crate::Result<()> {
     write_whole(path, overwrite, |out| Ok(out.write_all(text.as_bytes())?))
 }
+
+/// For a file of Busbench's own, whose folder may not be there yet.
+pub fn store_text(path: &Path, text: &str) -> Result<()> {
+    path.parent().map_or(Ok(()), std::fs::create_dir_all).map_err(|error| Problem::writing(path, &error))?;
+    write_text(path, true, text)
+}

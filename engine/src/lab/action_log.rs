@@ -2,6 +2,7 @@
 
 use super::draft::wait_until_sent;
 use super::expected_frames::{ExpectedFrames, MOST_FRAMES_EXPECTED};
+use super::steps::SEATS;
 use super::{Lab, Step};
 use crate::analysis::Analysis;
 use crate::bench::Plan;
@@ -15,7 +16,7 @@ const MOST_MESSAGES_AT_ONCE: usize = 256;
 
 /// When something was done, and how the bench stood just before.
 #[derive(Clone, Copy, Debug)]
-pub struct Moment {
+struct Moment {
     at_ns: Nanos,
     /// Some message was under way, or a node sends by itself.
     is_busy: bool,
@@ -65,7 +66,7 @@ impl ActionLog {
     }
 
     fn note(&mut self, station: usize, step: Step, subject: Option<String>) {
-        let name = ["self", "partner"].get(station).copied().or(self.station_names.get(station).map(String::as_str));
+        let name = SEATS.get(station).copied().or(self.station_names.get(station).map(String::as_str));
         let (name, moment) = (name.unwrap_or("self"), self.now);
         let subject = subject.map(|subject| format!("{name}: {subject}"));
         self.now.is_busy |= matches!(step, Step::Queue(_) | Step::Repeat { .. });

@@ -1,6 +1,6 @@
 //! Begins a lab from a bench, and adds steps to it.
 
-use super::steps::{LONGEST_TIME_LIMIT_NS, USUAL_TIME_LIMIT_NS};
+use super::steps::{LONGEST_TIME_LIMIT_NS, SEATS, USUAL_TIME_LIMIT_NS};
 use super::{ExpectedFrames, Lab, Step};
 use crate::bench::Plan;
 use crate::units::parse_duration;
@@ -52,7 +52,7 @@ impl Lab {
 
     /// It arms the faults of the plan's parties, sends their messages once, and expects these frames.
     pub fn of_plan(plan: &Plan, expected: ExpectedFrames) -> Self {
-        let (mut steps, parties) = (Vec::new(), || ["self", "partner"].into_iter().zip(&plan.parties));
+        let (mut steps, parties) = (Vec::new(), || SEATS.into_iter().zip(&plan.parties));
         for (station, party) in parties() {
             steps.extend(party.faults.iter().map(|fault| Step::Inject(fault.with_scope()).given_to(station)));
         }

@@ -3,11 +3,11 @@
 use super::stretch::{Stretch, value_in_words};
 use super::{Expectation, Verdict};
 use crate::Result;
-use crate::analysis::filter::{Filter, Vocabulary, listed, spelled_key};
+use crate::analysis::filter::{Filter, Vocabulary, spelled_key};
 use crate::capture::{Capture, Nanos};
 use crate::port::Station;
 use crate::protocol::{Link, Outcome};
-use crate::text::counted;
+use crate::text::{counted, listed};
 use crate::units::{duration_text, parse_duration};
 use std::ops::RangeInclusive;
 
@@ -65,17 +65,20 @@ impl Stretch<'_> {
         if !has_measured_times(&self.recording.capture) {
             return Ok(Verdict::Skipped(UNMEASURED.to_owned()));
         }
-        let (later, mut verdict) = (self.matching(to)?, None);
+        let (later, mut has_pair) = (self.matching(to)?, false);
         for (index, entry) in self.matching(from)? {
             let Some((_, next)) = later.get(later.partition_point(|(other, _)| *other <= index)) else { continue };
             let pause_ns = next.head.span.start_ns - entry.head.span.end_ns;
             if !window_ns.contains(&pause_ns) {
                 return Ok(Verdict::Failed(format!("It took {}.", duration_text(pause_ns))));
             }
-            verdict = Some(Verdict::Passed);
+            has_pair = true;
+        }
+        if has_pair {
+            return Ok(Verdict::Passed);
         }
         let came = self.what_came(&self.frames(), Some(&self.filter(to)?));
-        Ok(verdict.unwrap_or_else(|| Verdict::Failed(format!("There was no such pair. {came}"))))
+        Ok(Verdict::Failed(format!("There was no such pair. {came}")))
     }
 
     pub fn judge(&self, expectation: &Expectation) -> Result<Verdict> {

@@ -27,10 +27,10 @@ pub fn filter_like(capture: &Capture, analysis: &Analysis, entry: &Entry) -> Str
     tests.extend(analysis.errors_of(entry).map(|kind| format!("errors contains {}", kind.code)));
     if analysis.errors_of(entry).next().is_none() {
         tests.push("not errors".to_owned());
-    }
-    // Without an error, nothing else tells a broken frame from one that was sent so.
-    if analysis.errors_of(entry).next().is_none() && analysis.faults_in(entry, capture).next().is_some() {
-        tests.push("injected".to_owned());
+        // Without an error, nothing else tells a broken frame from one that was sent so.
+        if analysis.faults_in(entry, capture).next().is_some() {
+            tests.push("injected".to_owned());
+        }
     }
     tests.join(" and ")
 }

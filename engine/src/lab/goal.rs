@@ -3,7 +3,7 @@
 use super::stretch::Stretch;
 use super::{Expectation, Lab, Verdict};
 use crate::analysis::Analysis;
-use crate::capture::{Line, Mark, MarkKind, Nanos, Span};
+use crate::capture::{Capture, Mark, MarkKind, Nanos, Span};
 use crate::format::{Recording, read_session_text, session_text};
 use crate::protocol::Spec;
 use crate::{Problem, Result};
@@ -13,6 +13,8 @@ const MOST_EDGES: usize = 200_000;
 /// So many earlier frames are stored too, since a decoder may need them, as for whose turn it is.
 const CONTEXT_FRAMES: usize = 8;
 const BEGINS: &str = "the student's own traffic begins here";
+/// The remedy for any submission that cannot be read.
+pub(super) const ASK_AGAIN: &str = "Ask for the file that Hand in writes.";
 /// A goal may take several messages, so a try also counts together with some before it.
 const MOST_TRIES_JOINED: usize = 12;
 /// So many can be judged between two pictures of the window.
@@ -52,7 +54,7 @@ impl Stretch<'_> {
         let start_ns = context.map_or(0, |entry| self.analysis.between_frames_ns(entry.head.span.start_ns) - 1);
         let mut capture = self.recording.capture.part(Span::new(start_ns, Nanos::MAX));
         capture.add_mark(Mark::notice(self.since_ns, BEGINS));
-        check_size(&capture.lines)?;
+        check_size(&capture)?;
         session_text(&Recording { capture, notes: String::new(), ..self.recording.clone() })
     }
 
@@ -91,8 +93,8 @@ impl Stretch<'_> {
     }
 }
 
-fn check_size(lines: &[Line]) -> Result<()> {
-    if lines.iter().map(Line::event_count).sum::<usize>() > MOST_EDGES {
+fn check_size(capture: &Capture) -> Result<()> {
+    if capture.event_count() > MOST_EDGES {
         return Err(Problem::new(
             format!("the traffic of this task has more than {MOST_EDGES} edges"),
             "Reset the bench, and solve it with fewer frames.",
@@ -107,26 +109,33 @@ pub struct TaskTraffic {
     pub analysis: Analysis,
     /// Of the student's own part.
     pub span: Span,
-    /// What it was made with, if the lab has other settings today.
-    pub other_spec: Option<Spec>,
+}
+
+/// With the span of the student's own part.
+fn read_stored(text: &str) -> Result<(Recording, Span)> {
+    let recording = read_session_text(text)?;
+    check_size(&recording.capture)?;
+    let begins = recording.capture.marks.iter().find(|mark| mark.kind == MarkKind::Notice && mark.text == BEGINS);
+    let begins_ns = begins.ok_or_else(|| Problem::new("it is not the traffic of a task", ASK_AGAIN))?.at_ns;
+    let span = Span::new(begins_ns, recording.capture.end_ns.max(begins_ns));
+    Ok((recording, span))
+}
+
+/// What the stored traffic was made with, if the lab has other settings today.
+pub(super) fn other_spec_of(lab: &Lab, text: &str) -> Option<Spec> {
+    let differs = |own: &Spec| {
+        own.protocol == lab.spec.protocol
+            && lab.spec.protocol.settings.iter().any(|def| own.text(def) != lab.spec.text(def))
+    };
+    read_stored(text).ok()?.0.specs.into_iter().next().filter(differs)
 }
 
 impl TaskTraffic {
     /// By the lab's settings, whatever the text says of its own.
     pub fn read(lab: &Lab, text: &str) -> Result<Self> {
-        let mut recording = read_session_text(text)?;
-        let stored_specs = std::mem::replace(&mut recording.specs, lab.decoded_specs());
-        let differs = |own: &Spec| {
-            own.protocol == lab.spec.protocol
-                && lab.spec.protocol.settings.iter().any(|def| own.text(def) != lab.spec.text(def))
-        };
-        let other_spec = stored_specs.into_iter().next().filter(differs);
-        check_size(&recording.capture.lines)?;
-        let begins = recording.capture.marks.iter().find(|mark| mark.kind == MarkKind::Notice && mark.text == BEGINS);
-        let begins = begins
-            .ok_or_else(|| Problem::new("it is not the traffic of a task", "Ask for the file that Hand in writes."))?;
-        let span = Span::new(begins.at_ns, recording.capture.end_ns.max(begins.at_ns));
-        Ok(Self { analysis: Analysis::of(&recording.capture, &recording.specs)?, recording, span, other_spec })
+        let (mut recording, span) = read_stored(text)?;
+        recording.specs = lab.spec.with_companions();
+        Ok(Self { analysis: Analysis::of(&recording.capture, &recording.specs)?, recording, span })
     }
 
     pub fn stretch<'a>(&'a self, lab: &'a Lab) -> Stretch<'a> {

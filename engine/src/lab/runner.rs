@@ -5,12 +5,12 @@ use super::goal::TaskTraffic;
 use super::report::Report;
 use super::setting::station_index;
 use super::stretch::Stretch;
-use super::wording::capitalised;
 use super::{Expectation, Focus, Lab, Setting, Step, StepResult, Verdict};
 use crate::bench::{SteppedSession, Undone};
-use crate::capture::{Line, Nanos, Span};
+use crate::capture::{Nanos, Span};
 use crate::port::Script;
 use crate::protocol::{Fault, JobId};
+use crate::text::capitalised;
 use crate::units::{duration_text, parse_duration};
 use crate::{Problem, Progress, Result};
 use std::time::Instant;
@@ -237,7 +237,7 @@ impl Runner {
                     format!("the lab has met its time limit of {limit}"),
                     "End what repeats for ever, or raise time_limit.",
                 ))
-            } else if bench.recording.capture.lines.iter().map(Line::event_count).sum::<usize>() > MAX_EVENTS {
+            } else if bench.recording.capture.event_count() > MAX_EVENTS {
                 Err(Problem::new(
                     "the lab has made more than 10 million edges",
                     "End what repeats for ever, or split the lab.",

@@ -1,6 +1,7 @@
 //! Where a lab runs, and with whom.
 
 use super::Lab;
+use super::steps::SEATS;
 use crate::bench::{Party, Plan};
 use crate::port::{Address, Station};
 use crate::protocol::{Fault, Role, Spec};
@@ -54,7 +55,7 @@ impl Setting {
 }
 
 pub(super) fn station_index(stations: &[Station], name: &str) -> Result<usize> {
-    let names = || ["self", "partner"].into_iter().chain(stations.iter().map(|station| station.name.as_str()));
+    let names = || SEATS.into_iter().chain(stations.iter().map(|station| station.name.as_str()));
     let place = names()
         .position(|known| known.eq_ignore_ascii_case(name.trim()))
         .ok_or_else(|| Problem::unknown("station", name, names()))?;

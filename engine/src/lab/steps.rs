@@ -5,6 +5,8 @@ use crate::protocol::{Role, Spec};
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
 
+/// How a lab names the first two stations. The others have their own names.
+pub const SEATS: [&str; 2] = ["self", "partner"];
 pub const VERSION: u32 = 2;
 pub const USUAL_TIME_LIMIT_NS: Nanos = 120 * SECOND;
 pub const LONGEST_TIME_LIMIT_NS: Nanos = 3600 * SECOND;

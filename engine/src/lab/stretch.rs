@@ -2,12 +2,12 @@
 
 use super::Lab;
 use crate::Result;
-use crate::analysis::filter::{FieldName, Filter, FrameFacts, Vocabulary, listed};
+use crate::analysis::filter::{FieldName, Filter, FrameFacts, Vocabulary};
 use crate::analysis::{Analysis, Entry};
 use crate::capture::{LineId, Nanos};
 use crate::format::Recording;
 use crate::protocol::Spec;
-use crate::text::counted;
+use crate::text::{counted, listed};
 use crate::units::duration_text;
 use serde_json::Value;
 

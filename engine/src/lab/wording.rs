@@ -3,17 +3,12 @@
 use super::steps::LONGEST_TIME_LIMIT_NS;
 use super::stretch::{frame_vocabulary, party_names};
 use super::{Expectation, Lab, Step};
-use crate::analysis::filter::{Filter, Glossary, Vocabulary, listed};
-use crate::protocol::{Fault, Spec};
-use crate::text::counted;
+use crate::analysis::filter::{Filter, Glossary, Vocabulary};
+use crate::protocol::Fault;
+use crate::text::{capitalised, counted, listed};
 use crate::units::parse_duration;
 
 const MOST_MESSAGE_CHARS: usize = 48;
-
-pub fn capitalised(text: &str) -> String {
-    let mut letters = text.chars();
-    letters.next().map_or(String::new(), |first| first.to_uppercase().chain(letters).collect())
-}
 
 impl Glossary for Lab {
     fn coded(&self, key: &str, code: &str) -> Option<(&'static str, String)> {
@@ -54,13 +49,8 @@ fn shortened(message: &str) -> String {
 }
 
 impl Lab {
-    /// What is decoded on its virtual bench.
-    pub fn decoded_specs(&self) -> Vec<Spec> {
-        [vec![self.spec.clone()], (self.spec.protocol.companions)()].concat()
-    }
-
     fn error_title(&self, code: &str) -> String {
-        let specs = self.decoded_specs();
+        let specs = self.spec.with_companions();
         let found = specs.iter().flat_map(|spec| spec.protocol.errors).find(|kind| kind.code == code);
         found.map_or(code, |kind| kind.title).to_owned()
     }
@@ -72,7 +62,7 @@ impl Lab {
 
     /// What follows the word "expected".
     pub fn expectation_in_words(&self, expectation: &Expectation) -> String {
-        let vocabulary = frame_vocabulary(&self.decoded_specs());
+        let vocabulary = frame_vocabulary(&self.spec.with_companions());
         let such = |text: &String| self.filter_in_words(text, &vocabulary);
         match expectation {
             Expectation::Frame(text) => format!("a frame {}", such(text)),

@@ -2,7 +2,7 @@
 //!
 //! It holds what was answered and sent, and no verdict. The types here are the stored format.
 
-use super::goal::TaskTraffic;
+use super::goal::{ASK_AGAIN, other_spec_of};
 use super::{Lab, Step};
 use crate::text::{printable, quoted};
 use crate::text_file::{check_version, lenient_ron, read_small_text, ron_problem};
@@ -92,18 +92,17 @@ impl Work {
     }
 
     pub fn parse(text: &str) -> Result<Self> {
-        let again = "Ask for the file that Hand in writes.";
         if text.trim().is_empty() {
-            return Err(Problem::new("it is empty", again));
+            return Err(Problem::new("it is empty", ASK_AGAIN));
         } else if !text.contains("LabResult") {
-            return Err(Problem::new("it is no result file of Busbench", again));
+            return Err(Problem::new("it is no result file of Busbench", ASK_AGAIN));
         }
         check_version(text, "result file", VERSION)?;
         // Some mail programs indent with spaces that do not break.
         let parse = |text: &str| lenient_ron().from_str::<Self>(text);
         parse(text)
             .or_else(|_| parse(&text.replace('\u{A0}', " ")))
-            .map_err(|error| ron_problem(&error, again).within("it is damaged"))
+            .map_err(|error| ron_problem(&error, ASK_AGAIN).within("it is damaged"))
     }
 
     pub fn open(path: &Path) -> Result<Self> {
@@ -197,7 +196,7 @@ impl Answer {
                 Some(format!("{gone}, and counts as {}, which stands in its place.", quoted(today)))
             }
             (Given::Traffic(text), _) => {
-                let own = TaskTraffic::read(lab, text).ok()?.other_spec?;
+                let own = other_spec_of(lab, text)?;
                 Some(format!(
                     "The traffic for {} was made with {}, and is judged by the lab's {}.",
                     quoted(&self.asked),

@@ -65,6 +65,11 @@ impl Spec {
         Some(self.for_protocol(self.protocol.below?))
     }
 
+    /// All that is decoded on its virtual bus, this one first.
+    pub fn with_companions(&self) -> Vec<Self> {
+        [vec![self.clone()], (self.protocol.companions)()].concat()
+    }
+
     /// For a recording or a trial, where a failed message must not be repeated.
     #[must_use]
     pub fn without_retries(&self) -> Self {

@@ -166,6 +166,12 @@ fn a_class_is_graded_from_answers_and_traffic_and_no_file_stops_another() {
 }
 
 #[test]
+fn a_result_that_a_mail_program_has_indented_keeps_its_points() {
+    let class = graded(LAB, &[("a", RESULT.replace("    ", "\u{A0}\u{A0}").as_bytes())]);
+    assert_eq!(class.files().0[0].1.lines().nth(1), Some("Ada,4,4,1,2.5,0.5"));
+}
+
+#[test]
 fn a_lab_may_be_mended_after_it_was_handed_in() {
     let points = |lab: &str| graded(lab, &[("a", RESULT.as_bytes())]).files().0[0].1.lines().nth(1).unwrap().to_owned();
     assert_eq!(

@@ -1,7 +1,7 @@
 //! Opens labs and mysteries, turns a lab's pages, and makes the bench for each.
 
 use super::{App, Loaded};
-use crate::action::{Dialog, Exhibit, FileUse, LabAction};
+use crate::action::{Banner, Exhibit, FileUse, LabAction};
 use crate::connection::{Connection, Seats};
 use crate::document::{Document, Origin};
 use crate::layout::{LayoutChange, Pane};
@@ -28,17 +28,27 @@ pub struct Staged {
     page: Option<usize>,
 }
 
+/// Sentences about what did not go as the lab's author meant.
+fn doubts_about(runner: &Runner) -> Vec<String> {
+    let failed = runner.results.iter().filter(|result| matches!(result.verdict, Verdict::Failed(_)));
+    let mut doubts: Vec<_> =
+        failed.map(|result| format!("A check of the lab itself has failed. {}", result.sentence())).collect();
+    if runner.is_finished() {
+        doubts.extend(Undone::of(runner.bench.stations()).unfired.iter().map(|text| format!("In this lab, {text}")));
+    }
+    doubts
+}
+
 impl App {
     pub(super) fn lab_action(&mut self, action: LabAction) -> Result<()> {
         match action {
             LabAction::Open(path) => return self.open_lab(&path),
             LabAction::Try(lab, first_step) => {
-                let mut walk = Walk::new((*lab).clone(), None, Work::begin(&lab), ProgressFile::default());
+                let walk = Walk::new((*lab).clone(), None, Work::begin(&lab), ProgressFile::default());
                 let is_reached = |page: &busbench_engine::lab::Page| {
                     page.question.map_or(page.step_count > first_step, |step| step >= first_step)
                 };
                 let page = walk.pages.iter().position(is_reached).unwrap_or(walk.pages.len() - 1);
-                walk.page = page;
                 self.stage_page(Some(walk), page);
             }
             LabAction::Stage(lab, step_count) => self.stage(*lab, step_count, None, None),
@@ -132,14 +142,9 @@ impl App {
 
     /// The lab's settings do not become the user's own, and its bench leaves no earlier capture.
     pub(super) fn take_staged(&mut self, Staged { runner, walk, page }: Staged) -> Result<()> {
-        let (is_new, Runner { lab, bench, focus, results, next, .. }) = (walk.is_some(), runner);
-        let failed = results.iter().filter(|result| matches!(result.verdict, Verdict::Failed(_)));
-        let mut doubts: Vec<_> =
-            failed.map(|result| format!("A check of the lab itself has failed. {}", result.sentence())).collect();
-        if next == lab.steps.len() {
-            doubts.extend(Undone::of(bench.stations()).unfired.iter().map(|text| format!("In this lab, {text}")));
-        }
-        let mut walk = walk.or_else(|| self.state.walk.take()).filter(|_| page.is_some());
+        let (is_new, doubts) = (walk.is_some(), doubts_about(&runner));
+        let Runner { lab, bench, focus, next, .. } = runner;
+        let walk = walk.or_else(|| self.state.walk.take());
         // The text may be about a moment in the middle of a frame.
         let has_task = matches!(lab.steps.get(next), Some((_, Step::Task { .. })));
         let is_paused = bench.is_busy() && !has_task;
@@ -158,8 +163,7 @@ impl App {
             .collect();
         let document =
             Document { is_staged: true, ..Document::new(bench.recording, bench.analysis, Origin::Bench(seats)) };
-        let problem =
-            self.state.banner.take().filter(|banner| is_new && matches!(banner, crate::action::Banner::Problem(_)));
+        let problem = self.state.banner.take().filter(|banner| is_new && matches!(banner, Banner::Problem(_)));
         self.show_document(document, Some(live));
         let state = &mut self.state;
         state.banner = problem;
@@ -169,14 +173,20 @@ impl App {
             }
             None => state.timeline.apply(Move::Follow(Follow::Latest), &state.document),
         }
-        let Some((own, page)) = walk.as_mut().zip(page) else {
+        let Some((mut walk, page)) = walk.zip(page) else {
             self.lay_out(LayoutChange::Show(Pane::LabEditor));
             return Ok(());
         };
-        (own.page, own.bench) = (page, PageBench::new(state.document.capture().end_ns, doubts));
-        let (stored, is_resumed) = (own.store(), is_new && own.source.is_some() && page > 0);
-        state.settings.open_lab = own.source.clone().filter(|path| path.to_str().is_some());
-        state.walk = walk;
+        (walk.page, walk.bench) = (page, PageBench::new(state.document.capture().end_ns, doubts));
+        self.show_walk(walk, is_new)
+    }
+
+    /// Its bench is in view already.
+    fn show_walk(&mut self, mut walk: Walk, is_new: bool) -> Result<()> {
+        let (state, stored, is_resumed) =
+            (&mut self.state, walk.store(), is_new && walk.source.is_some() && walk.page > 0);
+        state.settings.open_lab = walk.source.clone().filter(|path| path.to_str().is_some());
+        state.walk = Some(walk);
         if is_new {
             state.finder = crate::finder::Finder::default();
             for pane in [Pane::Cards, Pane::Diagram, Pane::Lab] {
@@ -219,7 +229,7 @@ impl App {
     fn open_lesson(&mut self, lesson: Lesson) {
         let specs = vec![self.state.own_connection().spec];
         self.show_document(Document::undecoded(Recording { specs, ..Recording::default() }, Origin::Lesson), None);
-        (self.views.lesson, self.state.dialog) = (Some(lesson), None::<Dialog>);
+        (self.views.lesson, self.state.dialog) = (Some(lesson), None);
         for pane in [Pane::Cards, Pane::Diagram] {
             self.lay_out(LayoutChange::Show(pane));
         }
@@ -238,7 +248,8 @@ impl App {
                 let was_revealed = self.state.document.mystery.as_ref().is_some_and(|shown| shown.stage.is_revealed());
                 let whole = Focus { frame: None, view: scene.span(), bits: None };
                 // Whoever has zoomed in and then asks for the good exchange wants to compare that place.
-                let is_zoomed = self.state.timeline.span.length_ns() < self.state.document.traffic_span().length_ns();
+                let is_zoomed =
+                    self.state.timeline.span.length_ns() < self.state.document.capture().traffic_span().length_ns();
                 kept_span = Some(self.state.timeline.span)
                     .filter(|_| is_same && is_zoomed && was_revealed == stage.is_revealed());
                 let focus = if stage.is_revealed() { mystery.focus() } else { whole };

@@ -22,7 +22,7 @@ impl App {
                 Pane::Sheets
             }
             Tool::NewLab => {
-                if self.state.live.is_none() && self.state.action_log().is_none() || self.state.walk.is_some() {
+                if self.state.walk.is_some() || self.state.action_log().is_none() {
                     self.connect(self.state.own_connection(), None)?;
                 }
                 self.views.editor = Some(Editor::new(Lab::on_bench_of(&self.state.connection().plan()), None));

@@ -124,7 +124,9 @@ impl BoardCard {
                 }
                 if is_done {
                     self.report = None;
-                    self.student.retain(|_| !self.is_report_kept);
+                    if self.is_report_kept {
+                        self.student.clear();
+                    }
                 }
             }
             None => self.form(ui, state, actions),

@@ -3,7 +3,7 @@
 use crate::action::{Action, Actions, LabAction};
 use crate::catalogue;
 use crate::commands::OPEN_LAB;
-use crate::progress_file::ProgressFile;
+use crate::progress_file::work_on;
 use crate::state::State;
 use crate::theme::color;
 use crate::views::menus;
@@ -30,7 +30,7 @@ pub struct Browser {
 }
 
 fn row(source: PathBuf, lab: &Lab, state: &State) -> Row {
-    let (work, pages) = (ProgressFile::open(lab, state.progress_folder.as_deref()).1, lab.pages());
+    let (work, pages) = (work_on(lab, state.progress_folder.as_deref()), lab.pages());
     let (is_done, sections) = (lab.is_for_students() && work.page + 1 >= pages.len(), lab.graded_sections());
     let progress = match work.page {
         0 => None,
@@ -42,10 +42,12 @@ fn row(source: PathBuf, lab: &Lab, state: &State) -> Row {
         .minutes
         .map(|minutes| format!("{minutes} min"))
         .or(lab.is_for_students().then(|| format!("{} steps", pages.len())));
-    let group = match () {
-        () if source.is_absolute() => "Files that you have opened",
-        () if lab.is_for_students() => lab.spec.protocol.title,
-        () => "To grade a board",
+    let group = if source.is_absolute() {
+        "Files that you have opened"
+    } else if lab.is_for_students() {
+        lab.spec.protocol.title
+    } else {
+        "To grade a board"
     };
     let note = progress.into_iter().chain(length).collect::<Vec<_>>().join(" · ");
     Row { source, group, title: lab.title.clone(), about: lab.about.clone(), note, is_done }
@@ -66,9 +68,7 @@ impl Browser {
             let field =
                 widgets::framed(ui, egui::TextEdit::singleline(&mut self.search).hint_text("Find a lab"), 200.0);
             is_entered = widgets::entered(&field);
-            if ui.memory(|memory| memory.focused().is_none()) {
-                field.request_focus();
-            }
+            widgets::focus_if_idle(&field);
             field.accessible_name("Find a lab");
             widgets::on_the_right(ui, |ui| {
                 if ui.button("Close").clicked() {

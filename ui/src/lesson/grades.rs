@@ -171,7 +171,7 @@ fn table(ui: &mut Ui, class: &ClassGrades, selected: &mut Option<usize>) {
         ui.label("");
         for section in &class.sections {
             let count = failures.iter().find(|(own, _)| *own == section).map_or(0, |(_, count)| *count);
-            let (ink, sign) = if 2 * count > readable_count { (Ink::Error, "× ") } else { (Ink::Faint, "") };
+            let (ink, sign) = if class.is_most(count) { (Ink::Error, "× ") } else { (Ink::Faint, "") };
             ui.label(RichText::new(format!("{sign}{count} of {readable_count}")).color(color(ui, ink)));
         }
         ui.end_row();
@@ -194,7 +194,7 @@ fn table(ui: &mut Ui, class: &ClassGrades, selected: &mut Option<usize>) {
         }
     });
     ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Wrap);
-    for (section, _) in failures.iter().filter(|(_, count)| 2 * count > readable_count) {
+    for (section, _) in failures.iter().filter(|(_, count)| class.is_most(*count)) {
         widgets::verdict(ui, false, &format!("Most of the class failed \"{}\".", section.title));
     }
     for graded in &class.students {

@@ -24,9 +24,7 @@ pub fn show(ui: &mut Ui, walk: &Walk, typed: &mut Option<String>, actions: &mut 
     ui.label("Your name");
     let field = widgets::text_field(ui, name, 360.0, "Your name");
     let (is_entered, has_name) = (widgets::entered(&field), !name.trim().is_empty());
-    if ui.memory(|memory| memory.focused().is_none()) {
-        field.request_focus();
-    }
+    widgets::focus_if_idle(&field);
     ui.horizontal(|ui| {
         if ui.add_enabled_ui(has_name, |ui| widgets::main_button(ui, "Save the file…", "Save the result file")).inner
             || (is_entered && has_name)

@@ -1,9 +1,9 @@
 //! The first answer to each mystery, kept between two starts so that it is the one that counts.
 
-use busbench_engine::format::write_text;
+use busbench_engine::Result;
+use busbench_engine::format::store_text;
 use busbench_engine::protocol::Spec;
 use busbench_engine::text_file::{check_version, read_small_text, ron_problem};
-use busbench_engine::{Problem, Result};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -47,7 +47,6 @@ impl MysteryAnswers {
         self.version = VERSION;
         self.answers.entry(key(spec, seed)).or_insert_with(|| fault_name.to_owned());
         let Some(path) = &self.path else { return Ok(()) };
-        path.parent().map_or(Ok(()), std::fs::create_dir_all).map_err(|error| Problem::writing(path, &error))?;
-        write_text(path, true, &ron::ser::to_string_pretty(self, ron::ser::PrettyConfig::new()).unwrap_or_default())
+        store_text(path, &ron::ser::to_string_pretty(self, ron::ser::PrettyConfig::new()).unwrap_or_default())
     }
 }

@@ -102,9 +102,7 @@ fn paste_box(ui: &mut Ui, pasted: &str, actions: &mut Actions) {
     ScrollArea::vertical().max_height(260.0).show(ui, |ui| {
         let field = egui::TextEdit::multiline(&mut text).code_editor().desired_width(560.0).desired_rows(10);
         let field = ui.add(field.hint_text("12:00:00.000 TX 11 03 00 6B 00 03 76 87")).accessible_name("Hex dump");
-        if ui.memory(|memory| memory.focused().is_none()) {
-            field.request_focus();
-        }
+        widgets::focus_if_idle(&field);
     });
     if text != pasted {
         actions.push(Action::Dialog(Some(Dialog::Paste(text.clone()))));

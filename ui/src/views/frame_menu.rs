@@ -13,7 +13,7 @@ use egui::{Button, Ui};
 use serde_json::Value;
 
 pub fn field_title(field: &Field) -> String {
-    field.key.trim_end_matches("_ns").replace('_', " ")
+    busbench_engine::analysis::filter::key_title(field.key)
 }
 
 /// `None` if no filter can say it.

@@ -32,6 +32,13 @@ pub fn entered(field: &Response) -> bool {
     entered
 }
 
+/// Gives it the keyboard unless something else has that.
+pub fn focus_if_idle(field: &Response) {
+    if field.ctx.memory(|memory| memory.focused().is_none()) {
+        field.request_focus();
+    }
+}
+
 /// With its text selected, so that typing replaces it.
 pub fn focus_on_all(field: &Response) {
     field.request_focus();

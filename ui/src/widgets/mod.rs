@@ -7,7 +7,7 @@ mod instruments;
 mod text;
 
 pub use buttons::{button, check, choice, icon, icon_button, link, main_button, menu, offers, small_button, toggle};
-pub use fields::{edited_value, entered, focus_on_all, framed, text_field};
+pub use fields::{edited_value, entered, focus_if_idle, focus_on_all, framed, text_field};
 pub use fifo::{Cell, Fifo};
 pub use instruments::{Figure, NamedBit, chip, dot, figures, gauge, lamp, named_bits};
 pub use text::{

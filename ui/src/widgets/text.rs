@@ -36,13 +36,9 @@ pub fn notice(ui: &mut Ui, text: &str) {
 
 pub fn problem_text(problem: &Problem) -> String {
     let text = problem.to_string();
-    let mut letters = text.chars();
     // A cause may begin with a file's name, which keeps its case.
     let is_word = text.split(' ').next().is_some_and(|word| word.chars().all(char::is_alphabetic));
-    match letters.next() {
-        Some(first) if is_word => first.to_uppercase().chain(letters).collect(),
-        _ => text,
-    }
+    if is_word { busbench_engine::text::capitalised(&text) } else { text }
 }
 
 pub fn problem(ui: &mut Ui, problem: &Problem) {

@@ -54,9 +54,7 @@ impl Trial {
             let (line, span) = (sample.line(entry.head.line), entry.head.span);
             line.count_until(span.end_ns) - line.count_until(span.start_ns - i64::from(line.edges().is_some()))
         };
-        let percent = (100 * good.iter().map(events_in).sum::<usize>()
-            / sample.lines.iter().map(|line| line.event_count()).sum::<usize>().max(1))
-        .min(100);
+        let percent = (100 * good.iter().map(events_in).sum::<usize>() / sample.event_count().max(1)).min(100);
         // One checksum can hold by chance, three hardly do. A real capture may still be a third noise or cut frames.
         let confidence = match (good.len(), percent) {
             (3.., 70..) => Confidence::Sure,

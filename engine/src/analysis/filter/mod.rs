@@ -8,7 +8,7 @@ mod words;
 
 pub use evaluate::FrameFacts;
 pub use matches::{Matches, Query};
-pub use words::{Glossary, listed};
+pub use words::{Glossary, key_title};
 
 use crate::Problem;
 use crate::protocol::Protocol;

@@ -1,6 +1,7 @@
 //! A filter in plain words, as they follow a noun: "a frame *with value 0x55 and without errors*".
 
 use super::{Comparison, Expression, FieldName, Filter, Literal};
+use crate::text::{counted, listed};
 
 /// What the words for a filter take from elsewhere.
 pub trait Glossary {
@@ -14,19 +15,16 @@ pub trait Glossary {
     fn flag(&self, key: &str, is_set: bool) -> Option<String>;
 }
 
-/// `a`, `a and b`, `a, b and c`
-pub fn listed(parts: &[String], joint: &str) -> String {
-    match parts {
-        [rest @ .., last] if !rest.is_empty() => format!("{} {joint} {last}", rest.join(", ")),
-        _ => parts.concat(),
-    }
+/// A field's key as people read it: `response time`.
+pub fn key_title(key: &str) -> String {
+    key.trim_end_matches("_ns").replace('_', " ")
 }
 
 impl FieldName {
     /// As the inspector calls it.
     pub fn title(&self) -> String {
         let index = self.index.map_or(String::new(), |index| format!("[{index}]"));
-        format!("{}{index}", self.key.trim_end_matches("_ns").replace('_', " "))
+        format!("{}{index}", key_title(&self.key))
     }
 }
 
@@ -91,7 +89,7 @@ fn test_in_words(
     if let (Some(noun), Some((_, bound)), [Literal { whole: Some(count), .. }], true) =
         (glossary.counts(&name.key), bound, &literals[..], holds)
     {
-        return format!("with {bound} {}", crate::text::counted(*count, noun));
+        return format!("with {bound} {}", counted(*count, noun));
     }
     match comparison {
         Comparison::Equal | Comparison::NotEqual if holds => format!("with {title} {}", typed.join(", ")),

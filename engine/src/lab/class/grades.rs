@@ -1,6 +1,7 @@
 //! Grades each submission by itself, so that a damaged one stops nobody else.
 
 use super::folder::page_names;
+use crate::lab::goal::ASK_AGAIN;
 use crate::lab::{Lab, Marked, Section, Work};
 use crate::text::{numbered, printable};
 use crate::text_file::read_small_text;
@@ -39,7 +40,7 @@ fn name_by_file(path: &Path) -> String {
 fn grade(lab: &Lab, path: &Path) -> StudentGrade {
     // A pipe or a device would keep the whole class waiting.
     let text = if path.exists() && !path.is_file() {
-        Err(Problem::new("it is no file that can be read", "Ask for the file that Hand in writes."))
+        Err(Problem::new("it is no file that can be read", ASK_AGAIN))
     } else {
         read_small_text(path)
     };
@@ -96,6 +97,11 @@ impl ClassGrades {
     /// The submissions that could be read.
     pub fn readable(&self) -> impl Iterator<Item = &StudentGrade> {
         self.students.iter().filter(|graded| graded.work.is_ok())
+    }
+
+    /// So many are more than half of those.
+    pub fn is_most(&self, count: usize) -> bool {
+        2 * count > self.readable().count()
     }
 
     /// Each with how many of those failed it, the hardest first.

@@ -77,8 +77,7 @@ impl ClassGrades {
         let mut body = format!("<p>{}, of which {readable_count} could be graded.</p>\n", counted(count, "submission"));
         body.push_str("<h2>Sections, the hardest first</h2><table><tr><th>Section<th>Failed by<th><th>Its questions and tasks</tr>\n");
         for (section, failed_count) in self.failures() {
-            let (class, most) =
-                if 2 * failed_count > readable_count { ("failed", ": most of the class") } else { ("", "") };
+            let (class, most) = if self.is_most(failed_count) { ("failed", ": most of the class") } else { ("", "") };
             let _ = writeln!(
                 body,
                 "<tr><td class=\"{class}\">{}<td class=\"{class}\">{failed_count}&nbsp;of&nbsp;{readable_count}{most}<td><span class=\"bar\" style=\"width:{}px\"></span><td class=\"faint\">{}</tr>",

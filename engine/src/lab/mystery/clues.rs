@@ -8,6 +8,7 @@ use crate::capture::{Capture, LineId, Nanos, Span};
 use crate::format::Recording;
 use crate::lab::Focus;
 use crate::protocol::{Annotations, Row, Tier, Zoom};
+use crate::text::listed;
 use crate::units::{duration_text, spaced_hex};
 
 const MOST_FRAMES_TOLD: usize = 6;
@@ -19,12 +20,10 @@ pub(super) fn first_difference(good: &Capture, faulty: &Capture, least_ns: Nanos
     let mut found = Vec::new();
     for line in lines_of(good, faulty) {
         let (Some(meant), Some(actual)) = (good.line(line).edges(), faulty.line(line).edges()) else { continue };
-        let edges = [meant, actual].into_iter().flat_map(|edges| edges.within(Span::new(0, Nanos::MAX)));
-        let mut times_ns: Vec<_> = edges.map(|(at_ns, _)| at_ns).chain([good.end_ns.max(faulty.end_ns)]).collect();
-        times_ns.sort_unstable();
-        let differs =
-            |pair: &&[Nanos]| pair[1] - pair[0] >= least_ns && meant.level_at(pair[0]) != actual.level_at(pair[0]);
-        found.extend(times_ns.windows(2).find(differs).map(|pair| (line, Span::new(pair[0], pair[1]))));
+        let differences = meant.differences(actual, Span::new(0, good.end_ns.max(faulty.end_ns)));
+        found.extend(
+            differences.into_iter().find(|(span, _)| span.length_ns() >= least_ns).map(|(span, _)| (line, span)),
+        );
     }
     // Where a bus and a node's own drive differ alike, the first line is the bus.
     found.into_iter().min_by_key(|(_, span)| span.start_ns)
@@ -50,8 +49,7 @@ impl Mystery {
                 settings.push(format!("{title} {}", spec.text(def)));
             }
         }
-        let mut sentences =
-            vec![format!("Both ends use {}. This was meant:", crate::analysis::filter::listed(&settings, "and"))];
+        let mut sentences = vec![format!("Both ends use {}. This was meant:", listed(&settings, "and"))];
         for entry in analysis.iter_from(0).take(MOST_FRAMES_TOLD) {
             let (frame, line) = (analysis.describe(entry), &self.good.capture.line(entry.head.line).info);
             let bytes =

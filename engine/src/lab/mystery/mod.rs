@@ -6,7 +6,7 @@ mod scene;
 pub use scene::MysteryScene;
 
 use super::trial;
-use crate::capture::{Capture, LineId, Nanos, Span};
+use crate::capture::{Capture, LineId, Mark, Nanos, Span};
 use crate::format::Recording;
 use crate::protocol::{Abilities, Fault, FaultDef, FaultValue, Scope, Spec, line_faults};
 use crate::text::stable_hash;
@@ -101,14 +101,13 @@ impl Mystery {
         // A wrong clock begins with differences that nobody could see.
         let place = differing(bit_ns / 6).or_else(|| differing(1)).unwrap_or((LineId(0), Span::default()));
         // A fault of a whole frame is marked at its start, where nothing shows yet.
-        if let Some(index) =
-            solved.capture.marks.iter().position(|mark| mark.is_fault() && mark.at_ns < place.1.start_ns - bit_ns / 2)
+        let marks = &solved.capture.marks;
+        if let Some(index) = marks.iter().position(|mark| mark.is_fault() && mark.at_ns < place.1.start_ns - bit_ns / 2)
+            && marks[index].line == Some(place.0)
+            && fault.def.side != crate::protocol::Side::Answering
         {
-            let mut mark = solved.capture.marks.remove(index);
-            if mark.line == Some(place.0) && fault.def.side != crate::protocol::Side::Answering {
-                mark.at_ns = place.1.start_ns;
-            }
-            solved.capture.add_mark(mark);
+            let mark = solved.capture.marks.remove(index);
+            solved.capture.add_mark(Mark { at_ns: place.1.start_ns, ..mark });
         }
         Ok(Self { message: (*message).to_owned(), choices, fault, culprit, solved, good, place, bit_ns })
     }

@@ -123,10 +123,7 @@ impl MysteryScene {
 
     /// All of the traffic.
     pub fn span(&self) -> Span {
-        let capture = &self.recording.capture;
-        let traffic =
-            Span::new(capture.first_activity_ns().unwrap_or(0), capture.last_activity_ns().unwrap_or(capture.end_ns));
-        traffic.widened(2 * self.bit_ns)
+        self.recording.capture.traffic_span().widened(2 * self.bit_ns)
     }
 
     fn view_of(&self, span: Span, lines: &[LineId], lane_height: f32) -> View {

@@ -3,8 +3,10 @@
 use busbench_engine::lab::{Expectation, Lab, Step, points_text};
 use std::mem::discriminant;
 
-/// Each with what it is good for, and a blank one to fill in.
-pub fn steps(lab: &Lab) -> Vec<(&'static str, &'static str, Step)> {
+/// A kind's title, what it is good for, and a step to fill in.
+pub type Blank = (&'static str, &'static str, Step);
+
+pub fn steps(lab: &Lab) -> Vec<Blank> {
     let (protocol, text) = (lab.spec.protocol, String::new);
     let message = || protocol.demo_messages.first().copied().unwrap_or_default().to_owned();
     let fault = protocol.all_faults().next().map_or("", |def| def.name).to_owned();
@@ -94,12 +96,10 @@ pub fn expectations(lab: &Lab, filter: &str) -> Vec<(&'static str, Expectation)>
 }
 
 /// Its kind, and what it says or does.
-pub fn summary(lab: &Lab, step: &Step) -> (&'static str, String) {
+pub fn summary(lab: &Lab, blanks: &[Blank], step: &Step) -> (&'static str, String) {
     let inner = step.at_station().1;
-    let kind = steps(lab)
-        .into_iter()
-        .find(|(.., blank)| discriminant(blank) == discriminant(inner))
-        .map_or("", |(kind, ..)| kind);
+    let kind =
+        blanks.iter().find(|(.., blank)| discriminant(blank) == discriminant(inner)).map_or("", |(kind, ..)| kind);
     let text = match inner {
         Step::Section(text) | Step::Explain(text) | Step::Point { text, .. } => text.clone(),
         Step::Points(points) => points_text(*points),

@@ -140,15 +140,16 @@ impl Form<'_> {
         widgets::section(ui, "Hints");
         texts(ui, "hint", hints);
         widgets::section(ui, "A solution");
+        let blanks = kinds::steps(self.lab);
         list(ui, "solution step", solution, |ui, _, step| {
-            let (kind, text) = kinds::summary(self.lab, step);
+            let (kind, text) = kinds::summary(self.lab, &blanks, step);
             let title = if text.is_empty() { kind.to_owned() } else { text };
             egui::CollapsingHeader::new(egui::RichText::new(title).size(12.0))
                 .id_salt("step")
                 .show_unindented(ui, |ui| self.show(ui, step));
         });
         widgets::menu(ui, egui::Button::new("Add to the solution").small(), "Add to the solution", |ui| {
-            for (kind, _, blank) in kinds::steps(self.lab).into_iter().filter(|(.., blank)| blank.is_action()) {
+            for (kind, _, blank) in blanks.into_iter().filter(|(.., blank)| blank.is_action()) {
                 if ui.button(kind).clicked() {
                     solution.push(blank);
                 }

@@ -38,11 +38,11 @@ impl Editor {
     }
 
     pub(super) fn step_list(&mut self, ui: &mut Ui, state: &State, actions: &mut Actions) {
-        let mut change = None;
+        let (mut change, blanks) = (None, kinds::steps(&self.lab));
         ui.spacing_mut().item_spacing.y = 3.0;
         for index in 0..self.lab.steps.len() {
             let (finding, is_selected) = (self.finding(index), self.selected == Some(index));
-            let row = self.row(ui, index, finding.as_ref().map(|(is_sound, _)| *is_sound));
+            let row = self.row(ui, index, &blanks, finding.as_ref().map(|(is_sound, _)| *is_sound));
             if row.clicked() {
                 self.selected = (!is_selected).then_some(index);
             }
@@ -59,7 +59,7 @@ impl Editor {
             if self.scrolled_to != Some(index) && finding.as_ref().is_some_and(|(_, sentence)| sentence == NO_TEXT) {
                 super::fields::focus_next_empty(ui);
             }
-            // The form keeps its ids, and so the keyboard, when a finding appears above it.
+            // The form keeps its ids, and so the keyboard, when a finding appears under an earlier step.
             let form = egui::UiBuilder::new().scope_id(egui::Id::unique(("lab step", index)));
             let shown = ui.scope_builder(form, |ui| {
                 widgets::card(ui, |ui| {
@@ -83,8 +83,8 @@ impl Editor {
         }
     }
 
-    fn row(&self, ui: &mut Ui, index: usize, is_sound: Option<bool>) -> egui::Response {
-        let (kind, text) = kinds::summary(&self.lab, &self.lab.steps[index].1);
+    fn row(&self, ui: &mut Ui, index: usize, blanks: &[kinds::Blank], is_sound: Option<bool>) -> egui::Response {
+        let (kind, text) = kinds::summary(&self.lab, blanks, &self.lab.steps[index].1);
         let (sign, ink) = match is_sound {
             Some(true) => ("✓ ", Ink::Good),
             Some(false) => ("× ", Ink::Error),
