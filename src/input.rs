@@ -2,7 +2,7 @@
 
 use crate::output::say;
 use busbench_engine::analysis::Analysis;
-use busbench_engine::analysis::detect::{better_settings, cannot_tell, detect, explain_emptiness};
+use busbench_engine::analysis::detect::{better_settings, cannot_tell, detect, explain_emptiness, unexplained};
 use busbench_engine::capture::{Nanos, Span};
 use busbench_engine::format::{self, FileReader, Recording, Stretch};
 use busbench_engine::protocol::Spec;
@@ -74,11 +74,16 @@ fn say_notices(recording: &mut Recording) {
 
 /// Gives a recording that does not say what it carries the detected settings, if there are any.
 pub fn detect_if_needed(recording: &mut Recording) -> Result<()> {
-    if recording.specs.is_empty()
-        && let Some(found) = detect(&recording.capture, &Progress::default())?.into_iter().next()
-    {
-        say(format!("detected: {found}"));
-        recording.specs.push(found.spec);
+    if !recording.specs.is_empty() {
+        return Ok(());
+    }
+    for found in detect(&recording.capture, &Progress::default())? {
+        if recording.specs.is_empty() {
+            say(format!("detected: {found}"));
+            recording.specs.push(found.spec);
+        } else {
+            say(format!("notice: also found, but not decoded without -P: {found}"));
+        }
     }
     Ok(())
 }
@@ -87,7 +92,9 @@ fn require_specs(recording: &mut Recording) -> Result<()> {
     detect_if_needed(recording)?;
     if recording.specs.is_empty() {
         let remedy = "Name a protocol, such as -P uart:baud=9600. `busbench info` lists the lines, and `busbench protocols` the protocols.";
-        return Err(Problem::new(format!("cannot tell what the file carries: {}", cannot_tell()), remedy));
+        let seen: String =
+            unexplained(&recording.capture, &[]).iter().map(|sentence| format!(". {sentence}")).collect();
+        return Err(Problem::new(format!("cannot tell what the file carries: {}{seen}", cannot_tell()), remedy));
     }
     Ok(())
 }

@@ -14,6 +14,7 @@ pub type FramePrinter = RecordWriter<BufWriter<StdoutLock<'static>>>;
 #[derive(Clone, Copy, ValueEnum)]
 enum Format {
     Text,
+    #[value(alias = "json")]
     Jsonl,
     Csv,
 }

@@ -49,6 +49,20 @@ pub fn frequency_text(frequency_hz: f64) -> String {
     }
 }
 
+/// To two digits, or three if the first is 1, for what is only estimated.
+fn roughly(value: f64) -> f64 {
+    let step = 10_f64.powf((value / 2.0).log10().floor() - 1.0);
+    (value / step).round() * step
+}
+
+pub fn rough_frequency_text(frequency_hz: f64) -> String {
+    frequency_text(roughly(frequency_hz))
+}
+
+pub fn rough_duration_text(duration_ns: f64) -> String {
+    duration_text(roughly(duration_ns).round() as Nanos)
+}
+
 fn four_digits(value: f64) -> String {
     let decimals = match value.abs() {
         100.0.. => 1,

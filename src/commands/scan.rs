@@ -3,7 +3,7 @@
 use crate::exit::{Ending, Failure};
 use crate::live::{Hooks, LiveOptions};
 use busbench_engine::bench::{EndReason, Pace, Party, Plan};
-use busbench_engine::protocol::Outcome;
+use busbench_engine::protocol::{Link, Outcome};
 use busbench_engine::{Problem, protocols};
 use clap::Args;
 
@@ -12,7 +12,7 @@ pub struct Options {
     #[command(flatten)]
     live: LiveOptions,
     /// The addresses to try, such as 1-32,100 [default: all]
-    #[arg(long, visible_alias = "nodes", help_heading = None)]
+    #[arg(long, visible_aliases = ["nodes", "addresses"], help_heading = None)]
     units: Option<String>,
 }
 
@@ -27,6 +27,7 @@ pub fn run(options: &Options) -> Ending {
     let messages = (scan.messages)(options.units.as_deref().unwrap_or(scan.all_addresses), &spec)?;
     let own = Party { messages, ..Party::new(spec.protocol.sending_role) };
     let plan = Plan { linger_ns: Some(0), ..options.live.plan(Some(own), Pace::FlatOut)? };
+    let is_clocked = matches!(spec.setup()?.link(), Link::Logic);
     let (mut found, mut has_gateway) = (0, false);
     let mut print = |_, outcome: &Outcome, out: &mut Vec<u8>| {
         has_gateway |= !outcome.answer.is_empty();
@@ -47,6 +48,8 @@ pub fn run(options: &Options) -> Ending {
     }
     let remedy = if has_gateway {
         "A gateway answered for them, so check the line behind it."
+    } else if is_clocked {
+        "Try other addresses."
     } else {
         "Check the baud rate, the format and the wiring, or set a longer timeout."
     };

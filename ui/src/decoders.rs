@@ -1,6 +1,8 @@
 //! Chooses the decoders of a capture, decodes it, and finds what to tell the user about each.
 
-use busbench_engine::analysis::detect::{Confidence, Detection, better_settings, detect, explain_emptiness};
+use busbench_engine::analysis::detect::{
+    Confidence, Detection, better_settings, detect, explain_emptiness, unexplained,
+};
 use busbench_engine::analysis::{Analysis, with_likely_lines, with_named_lines};
 use busbench_engine::capture::{Capture, Span};
 use busbench_engine::format::Recording;
@@ -24,6 +26,8 @@ pub struct Detected {
     /// Found, but not surely enough to decode it unasked.
     pub suggestions: Vec<Detection>,
     pub has_found_nothing: bool,
+    /// What can be said of each line that moves, and on which nothing was found.
+    pub unexplained: Vec<String>,
 }
 
 pub struct Decoded {
@@ -58,9 +62,10 @@ impl Decoded {
     /// Nothing is decoded that detection doubts. Bytes without any framing are shown as they are.
     pub fn by_detection(capture: &Capture, progress: &Progress) -> Result<Self> {
         let (mut chosen, mut suggestions) = (Vec::new(), Vec::new());
-        for found in detect(capture, progress)?.into_iter().filter(|found| !found.is_only_bytes()) {
-            let least = if chosen.is_empty() { Confidence::Likely } else { Confidence::Sure };
-            if found.confidence >= least { chosen.push(found) } else { suggestions.push(found) }
+        let all = detect(capture, progress)?;
+        let unexplained = unexplained(capture, &all);
+        for found in all.into_iter().filter(|found| !found.is_only_bytes()) {
+            if found.confidence >= Confidence::Likely { chosen.push(found) } else { suggestions.push(found) }
         }
         while let Some(index) = first_repeater(capture, &chosen) {
             let mut found = chosen.remove(index);
@@ -77,7 +82,7 @@ impl Decoded {
         let has_found_nothing = specs.is_empty() && suggestions.is_empty();
         let advice = chosen.into_iter().map(|found| Some(Advice::Detected(found))).collect();
         Ok(Self {
-            detected: Detected { advice, suggestions, has_found_nothing },
+            detected: Detected { advice, suggestions, has_found_nothing, unexplained },
             ..Self::with(capture, &specs, false, progress)?
         })
     }
@@ -119,8 +124,8 @@ fn first_repeater(capture: &Capture, found: &[Detection]) -> Option<usize> {
     if found.len() < 2 {
         return None;
     }
-    let end_ns = capture.lines.iter().filter_map(|line| line.activity(SAMPLE_EVENTS)).map(|span| span.start_ns).min();
-    let sample = capture.part(Span::new(0, end_ns.unwrap_or(capture.end_ns)));
+    let lines: Vec<_> = capture.line_ids().collect();
+    let sample = capture.beginning(&lines, SAMPLE_EVENTS);
     let mut known: Vec<(Span, Vec<u8>)> = Vec::new();
     for (index, own) in found.iter().enumerate() {
         let analysis = Analysis::of(&sample, std::slice::from_ref(&own.spec)).ok()?;

@@ -22,8 +22,8 @@ pub enum Request {
     SendQuietly(Job),
     /// In another protocol than the bench's.
     SendUnchecked(Job),
-    /// One message for each station, from the first on.
-    SendTogether(JobId, Vec<String>),
+    /// Each with the station that sends it.
+    SendTogether(JobId, Vec<(usize, String)>),
     RunScript(Script),
     /// With its name and its length in bytes.
     SendFile(Script, String, u64),
@@ -289,8 +289,8 @@ impl Live {
             }
             Request::SendTogether(job, messages) => {
                 self.session.send_together(job, &messages)?;
-                for (index, message) in messages.iter().enumerate() {
-                    self.action_log.sent(index, message);
+                for (index, message) in &messages {
+                    self.action_log.sent(*index, message);
                 }
             }
             Request::RunScript(script) => {

@@ -61,11 +61,3 @@ impl Periods {
         self.duty_percent.map(|percent| format!("{percent:.1} %").replace(".0 ", " "))
     }
 }
-
-/// The median of a line's first periods, which the pauses of a clock do not move.
-pub fn usual_period_ns(edges: &Edges) -> Option<Nanos> {
-    let period_ns = |first: usize| Some(edges.time_ns(first + 2)? - edges.time_ns(first)?);
-    let mut periods_ns: Vec<_> = (0..256).map_while(period_ns).collect();
-    periods_ns.sort_unstable();
-    periods_ns.get(periods_ns.len() / 2).copied()
-}

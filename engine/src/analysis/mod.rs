@@ -24,7 +24,7 @@ pub use sweep::Sweep;
 pub use tracks::Track;
 pub use transcript::{Transcript, TranscriptRow};
 
-use crate::capture::{Capture, Chunks, LineId, Mark, Nanos};
+use crate::capture::{Capture, Chunks, Edges, LineId, Mark, Nanos};
 use crate::protocol::{
     Annotations, Description, ErrorKind, FrameHead, FrameStore, Layer, Link, Protocol, Spec, TRUNCATED, Zoom,
 };
@@ -128,7 +128,7 @@ impl Analysis {
         let (timescale, is_clocked) = (setup.timescale(), matches!(setup.link(), Link::Logic));
         // The setting of a clock is that of the virtual master, and says nothing about a capture.
         let clock = setup.single_lines(capture).first().and_then(|&(_, line)| capture.line(line).edges());
-        let measured_ns = if is_clocked { clock.and_then(measure::usual_period_ns) } else { None };
+        let measured_ns = if is_clocked { clock.and_then(Edges::usual_period_ns) } else { None };
         self.look_back_ns = self.look_back_ns.max(timescale.settle_ns);
         self.bit_ns = self.bit_ns.max(measured_ns.unwrap_or(timescale.bit_ns));
         let (decoder, bit_ns) = (self.decoders.len(), (!is_clocked).then_some(timescale.bit_ns));

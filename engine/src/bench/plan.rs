@@ -142,7 +142,7 @@ impl Plan {
 
         let mut parties = self.parties.clone();
         if self.is_whole_system() {
-            parties.extend(setup.extra_roles().into_iter().map(Party::new));
+            parties.extend(setup.extra_roles(&[parties[0].role, parties[1].role]).into_iter().map(Party::new));
         }
         for index in 0..self.parties.len() {
             let role = parties[index].role;

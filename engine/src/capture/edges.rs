@@ -125,6 +125,14 @@ impl Edges {
         Some(Span::new(self.time_ns(passed.checked_sub(1)?)?, self.time_ns(passed)?))
     }
 
+    /// The median of its first periods, which the pauses of a clock do not move.
+    pub fn usual_period_ns(&self) -> Option<Nanos> {
+        let period_ns = |first: usize| Some(self.time_ns(first + 2)? - self.time_ns(first)?);
+        let mut periods_ns: Vec<_> = (0..256).map_while(period_ns).collect();
+        periods_ns.sort_unstable();
+        periods_ns.get(periods_ns.len() / 2).copied()
+    }
+
     pub fn shortest_pulse_ns(&self) -> Option<Nanos> {
         self.times_ns
             .iter_from(0)

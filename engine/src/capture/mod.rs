@@ -156,6 +156,15 @@ impl Capture {
         }
     }
 
+    /// These lines alone, in this order, until one of them has had so many events.
+    #[must_use]
+    pub fn beginning(&self, lines: &[LineId], event_count: usize) -> Self {
+        let lines: Vec<_> = lines.iter().map(|&line| self.line(line).clone()).collect();
+        let end_ns = lines.iter().filter_map(|line| line.activity(event_count)).map(|span| span.start_ns).min();
+        let own = Self { lines, end_ns: self.end_ns, sample_rate_hz: self.sample_rate_hz, ..Self::default() };
+        own.part(Span::new(0, end_ns.unwrap_or(self.end_ns)))
+    }
+
     /// Grows a copy of `whole` so that a decoder finds it as it would have live, after about so many more events on
     /// the busiest line. False, and unchanged, if no more than those are left.
     pub fn grow_towards(&mut self, whole: &Self, event_count: usize) -> bool {

@@ -49,7 +49,8 @@ impl<'a> Parties<'a> {
         }
         let edge_count = |line: LineId| self.capture.line(line).count_within(span);
         let is_drive = |&other: &LineId| {
-            self.capture.line(other).info.sender.as_ref() == Some(&self.capture.line(other).info.name)
+            let info = &self.capture.line(other).info;
+            info.sender.as_ref().is_some_and(|sender| info.name.starts_with(sender))
         };
         let drive = self
             .capture

@@ -9,7 +9,7 @@ use crate::capture::{
     CanMessage, Capture, Char, Chars, Edges, Line, LineId, LineInfo, Nanos, Signal, SignalKind, Span,
 };
 use crate::layer::can;
-use crate::protocol::{FrameMark, Spec};
+use crate::protocol::{FrameMark, UartLink};
 use std::borrow::Cow;
 
 struct Lane<'a> {
@@ -49,9 +49,10 @@ pub(super) fn as_levels<'a>(
         .unwrap_or(0);
     // From each of these moments on, everything is later by so much.
     let mut shifts = vec![(0, 2 * char_ns)];
-    let marks_frames =
-        |spec: &Spec| spec.setup().is_ok_and(|setup| setup.link().uart().is_some_and(|uart| uart.frame_mark.is_some()));
-    let mark = if recording.specs.iter().any(marks_frames) { FrameMark::BIT } else { 0 };
+    let links: Vec<_> = recording.specs.iter().filter_map(|spec| spec.setup().ok()?.link().uart()).collect();
+    let mark = if links.iter().any(|uart| uart.frame_mark.is_some()) { FrameMark::BIT } else { 0 };
+    let least_break_ns =
+        links.iter().filter(|uart| uart.frame_break_bits.is_some()).map(UartLink::least_break_ns).max();
     while let Some((index, mut character)) = next_char(&lanes) {
         let shift_ns = shifts[shifts.len() - 1].1;
         let frame = if frame_gap_ns > 0 { analysis.next_on_line(lanes[index].id, character.start_ns) } else { None };
@@ -65,7 +66,7 @@ pub(super) fn as_levels<'a>(
             shifts.push((character.start_ns, start_ns - character.start_ns));
         }
         character.value |= if lanes[index].last.is_some_and(|(.., last_frame)| last_frame == frame) { 0 } else { mark };
-        lanes[index].put(character, start_ns, frame);
+        lanes[index].put(character, start_ns, frame, least_break_ns.unwrap_or(0));
     }
     let shifted_ns = |at_ns: Nanos| at_ns + shifts[shifts.partition_point(|&(from_ns, _)| from_ns <= at_ns) - 1].1;
     let last_end_ns = lanes.iter().filter_map(|lane| lane.last).map(|(_, end_ns, _)| end_ns).max().unwrap_or(0);
@@ -112,7 +113,7 @@ fn next_char(lanes: &[Lane<'_>]) -> Option<(usize, Char)> {
 }
 
 impl Lane<'_> {
-    fn put(&mut self, character: Char, start_ns: Nanos, frame: Option<usize>) {
+    fn put(&mut self, character: Char, start_ns: Nanos, frame: Option<usize>, least_break_ns: Nanos) {
         let timing = self.chars.timing;
         let bits = timing.format.received_bits(&character);
         for bit in 0..timing.format.bit_count() {
@@ -120,7 +121,7 @@ impl Lane<'_> {
         }
         let mut end_ns = start_ns
             + if character.errors.is_break {
-                timing.char_ns().max(character.length_ns.into())
+                timing.char_ns().max(character.length_ns.into()).max(least_break_ns)
             } else {
                 timing.char_ns()
             };

@@ -5,5 +5,6 @@
 
 pub mod can;
 pub mod chars;
+pub mod clock;
 pub mod rates;
 pub mod spi;

@@ -106,6 +106,7 @@ impl Transmitter {
                     self.steps.pop_front();
                     self.begin_break(port, length_ns, clock, sent)?
                 }
+                Some(TxStep::Baud(_)) => return Err(io::Error::other("a port cannot change its rate inside a frame")),
                 None => {
                     self.busy_until_ns = None;
                     let rts = self.rest(port)?;
@@ -125,7 +126,7 @@ impl Transmitter {
                 self.chars(port).next().is_some_and(|next| next.1.parity != self.parity_inverted)
             }
             Some(TxStep::Break(_)) => true,
-            Some(TxStep::Pause(_)) => false,
+            Some(TxStep::Pause(_) | TxStep::Baud(_)) => false,
             None => self.parity_inverted || self.link.rts_high_to_send.is_some(),
         }
     }
@@ -138,7 +139,7 @@ impl Transmitter {
                 let (value, errors) = format.read_bits(format.sent_bits(value, flips));
                 Some((value as u8, CharErrors { parity: errors.parity || (has_ninth_bit && value > 0xFF), ..errors }))
             }
-            TxStep::Pause(_) | TxStep::Break(_) => None,
+            TxStep::Pause(_) | TxStep::Break(_) | TxStep::Baud(_) => None,
         })
     }
 

@@ -9,7 +9,7 @@ use super::source::{Source, SourceTurn, hang_up};
 use super::transmitter::{Sent, Transmitter};
 use crate::Problem;
 use crate::capture::{MILLISECOND, Nanos, SignalKind, Span, earlier_ns};
-use crate::protocol::{Abilities, Input, Output, Pin, UartLink};
+use crate::protocol::{Abilities, Input, Output, Pin, TxStep, UartLink};
 use std::io;
 
 /// A burst may wait a little, and a timer that is not the next one to run out costs the system much less.
@@ -123,6 +123,10 @@ impl Source for UartSource {
     fn send(&mut self, output: Output, turn: &mut SourceTurn<'_>) -> io::Result<()> {
         match output {
             Output::Drive { pin, high } => level_source::drive(self.port.as_mut(), pin, high, turn)?,
+            Output::Transmit(steps) if self.link.frame_break_bits.is_some() && !self.port.abilities().uart => {
+                let as_byte = |step| if matches!(step, TxStep::Break(_)) { TxStep::plain(0_u8) } else { step };
+                self.transmitter.queue(steps.into_iter().map(as_byte).collect());
+            }
             Output::Transmit(steps) => self.transmitter.queue(steps),
             _ => {}
         }

@@ -21,6 +21,10 @@ impl<Detail> Frames<Detail> {
         self.details.push(frame.detail);
     }
 
+    pub fn details(&self) -> impl Iterator<Item = &Detail> {
+        self.details.iter_from(0)
+    }
+
     pub fn extend(&mut self, frames: impl IntoIterator<Item = Frame<Detail>>) {
         for frame in frames {
             self.push(frame);

@@ -1,8 +1,8 @@
-//! What shared code has to know about a protocol: what it reads, how it is recognised, and what its fields mean.
+//! What shared code has to know about a protocol: what it reads, and what its fields mean.
 
 use super::{Description, ErrorKind};
 use crate::Result;
-use crate::capture::{Edges, Signal};
+use crate::capture::Signal;
 use crate::units::parse_hex;
 use serde_json::Value;
 use std::fmt::Debug;
@@ -40,22 +40,6 @@ impl Layer {
             Self::CanFrames => "CAN frames",
         }
     }
-}
-
-/// How detection finds a protocol. A guess is settings as they follow its name, such as `:bitrate=500000`, and is
-/// judged by decoding a sample with it.
-#[derive(Clone, Copy, Debug)]
-pub enum Recognition {
-    /// Only the user can choose it.
-    Never,
-    /// Well framed characters in which no other protocol is found.
-    Framing,
-    /// Each of the `variants` is tried on every likely character format. The best is tried again with each refinement.
-    Checksums { variants: &'static [&'static str], refinements: fn() -> Vec<String> },
-    /// The pulses of one line suggest the guesses. Of equals, the first wins.
-    OneLine { guesses: fn(&Edges) -> Vec<String> },
-    /// Two lines answer each other. A frame has at most `frame_edges` edges on both together.
-    Handshake { guesses: fn(&[&Edges]) -> Vec<String>, frame_edges: usize },
 }
 
 /// The field that holds the time from a request to its answer, in any protocol that has one.

@@ -92,6 +92,15 @@ pub struct UartLink {
     /// How often the modem lines are read, if the protocol shows them.
     pub modem_sample_ns: Option<Nanos>,
     pub frame_mark: Option<FrameMark>,
+    /// A break of so many bits begins each frame. A port that carries only bytes sends 00 for it.
+    pub frame_break_bits: Option<usize>,
+}
+
+impl UartLink {
+    /// The least that a break must last when it is sent or drawn anew.
+    pub fn least_break_ns(&self) -> Nanos {
+        self.frame_break_bits.map_or(self.timing.char_ns(), |bits| self.timing.quarter_bits_ns(4 * bits))
+    }
 }
 
 /// How a port treats a ninth bit that only marks the first byte of a frame.
@@ -124,6 +133,8 @@ pub enum TxStep {
     },
     Pause(Nanos),
     Break(Nanos),
+    /// As the first step: the others go at this rate, which only the virtual bus can do.
+    Baud(u32),
 }
 
 impl TxStep {
@@ -154,6 +165,25 @@ impl Wire {
             starts_high: false,
         }
     }
+
+    /// A bus that all these stations drive and listen to.
+    pub fn shared(name: &str, stations: impl Iterator<Item = usize> + Clone, output: Pin, input: Pin) -> Self {
+        let pins = |pin| stations.clone().map(|station| (station, pin)).collect();
+        Self {
+            name: name.to_owned(),
+            carries_frames: true,
+            starts_high: true,
+            drivers: pins(output),
+            listeners: pins(input),
+        }
+    }
+
+    /// Shows what one station puts on a shared bus. Its name must begin with the station's.
+    pub fn own_drive(name: impl Into<String>, station: usize, output: Pin) -> Self {
+        let drivers = vec![(station, output)];
+        Self { name: name.into(), carries_frames: false, starts_high: true, drivers, listeners: Vec::new() }
+    }
+
     /// Each station drives one wire of its own name, to which all others listen.
     pub fn one_per_station(stations: &[Participant], output: Pin, input: Pin) -> Vec<Self> {
         let wire = |(index, station): (usize, &Participant)| Self {

@@ -13,6 +13,7 @@ pub mod line_faults;
 mod lines;
 mod link;
 mod node;
+mod recognition;
 mod role;
 mod setting;
 mod setup;
@@ -26,13 +27,12 @@ pub use edit::NodeEdit;
 pub use example::{Example, ExampleStep};
 pub use fault::{Fault, FaultDef, FaultValue, Faults, Scope, Side, require_companion};
 pub use frame::{Description, ErrorKind, ErrorSet, Field, Finding, Frame, FrameHead, Packet, TRUNCATED};
-pub use knowledge::{
-    DuplexDef, FifoDef, GaugeDef, Layer, Meanings, PointDef, PointReader, RESPONSE_TIME_FIELD, Recognition,
-};
+pub use knowledge::{DuplexDef, FifoDef, GaugeDef, Layer, Meanings, PointDef, PointReader, RESPONSE_TIME_FIELD};
 pub use layout::{Bit, BitGroup, BitNumber, Edits, Layout};
 pub use lines::{LINE, choose_lines};
 pub use link::{Abilities, CanLink, FrameMark, Link, Pin, TxStep, UartLink, Wire};
 pub use node::{Input, Job, JobId, Node, NodeOptions, Outcome, Output, Turn};
+pub use recognition::{Confidence, Recognition, Sighting};
 pub use role::{Participant, Role};
 pub use setting::{SettingDef, SettingKind, Tier};
 pub use setup::{Setup, Timescale};
@@ -64,6 +64,8 @@ pub struct Protocol {
     pub sending_role: &'static Role,
     /// The role of `serve`.
     pub serving_role: &'static Role,
+    /// One frame on one line holds both what the sending role asks and what another answers.
+    pub answers_in_frame: bool,
     pub messages: &'static [MessageForm],
     /// Single bytes that follow each other on the command line are one message, and so are those of a file.
     pub joins_bytes: bool,
@@ -107,6 +109,7 @@ impl Protocol {
         roles: &[],
         sending_role: &LISTENER,
         serving_role: &LISTENER,
+        answers_in_frame: false,
         messages: &[],
         joins_bytes: false,
         demo_messages: &[],

@@ -60,8 +60,8 @@ pub trait Setup: Send + Sync {
         self.below().ok_or_else(only_decoded)?.node(role, options)
     }
 
-    /// Who is on the virtual bus besides ourselves and our partner.
-    fn extra_roles(&self) -> Vec<&'static Role> {
+    /// Who is on the virtual bus besides ourselves and our partner, who have these roles.
+    fn extra_roles(&self, _seated: &[&Role]) -> Vec<&'static Role> {
         Vec::new()
     }
 

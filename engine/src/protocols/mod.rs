@@ -1,7 +1,9 @@
 //! The registry. A protocol is one folder here, and one entry in [`ALL`].
 
 pub mod can;
+pub mod i2c;
 pub mod isotp;
+pub mod lin;
 pub mod modbus;
 pub mod moses;
 pub mod opcom;
@@ -24,6 +26,8 @@ pub static ALL: &[&Protocol] = &[
     &modbus::ASCII,
     &can::PROTOCOL,
     &isotp::PROTOCOL,
+    &lin::PROTOCOL,
+    &i2c::PROTOCOL,
     &spi::PROTOCOL,
     &spi_transfer::PROTOCOL,
     &vecon::PROTOCOL,

@@ -43,7 +43,7 @@ impl Rules {
         Self {
             protocol: spec.protocol,
             answers_inside: matches!(link, Some(Link::Handshake { .. })),
-            has_sides: !matches!(link, Some(Link::Can(_) | Link::Logic)),
+            has_sides: !matches!(link, Some(Link::Can(_) | Link::Logic)) && !spec.protocol.answers_in_frame,
             keeps_own: setup.is_some_and(|setup| setup.timescale().frame_gap_ns > 0),
         }
     }
@@ -58,7 +58,7 @@ impl Rules {
         let errors = analysis.errors_of(entry).filter(is_compared).map(|kind| kind.code).collect();
         let bytes = match description.message {
             _ if description.has_unsent_bytes => Vec::new(),
-            Some(message) if !self.has_sides => message.into_bytes(),
+            Some(message) if !self.has_sides => [message.into_bytes(), description.bytes].concat(),
             _ => description.bytes,
         };
         Some(Key { is_own, bytes, errors })

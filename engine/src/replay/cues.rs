@@ -110,7 +110,7 @@ impl<'a> Timing<'a> {
             {
                 first.value |= crate::protocol::FrameMark::BIT;
             }
-            let (steps, length_ns) = steps_of(&chars, &source);
+            let (steps, length_ns) = steps_of(&chars, &source, uart);
             if !source.is_measured && entry.head.span.start_ns >= last_recorded_end_ns {
                 stretch_ns = Nanos::max(stretch_ns, line_free_ns - at_ns);
             }
@@ -217,7 +217,7 @@ impl<'a> Timing<'a> {
 }
 
 /// The steps that send these characters with their errors, and how long they take.
-fn steps_of(chars: &[Char], source: &CharSource) -> (Vec<TxStep>, Nanos) {
+fn steps_of(chars: &[Char], source: &CharSource, uart: &UartLink) -> (Vec<TxStep>, Nanos) {
     let (timing, mut steps, mut length_ns) = (source.timing, Vec::new(), 0);
     for (index, character) in chars.iter().enumerate() {
         let gap_ns = index.checked_sub(1).map_or(0, |before| character.start_ns - chars[before].end_ns());
@@ -226,8 +226,11 @@ fn steps_of(chars: &[Char], source: &CharSource) -> (Vec<TxStep>, Nanos) {
             length_ns += gap_ns;
         }
         let flips = timing.format.received_bits(character) ^ timing.format.wire_bits(character.value);
-        let own_ns =
-            if character.errors.is_break { timing.char_ns().max(character.length_ns.into()) } else { timing.char_ns() };
+        let own_ns = if character.errors.is_break {
+            uart.least_break_ns().max(character.length_ns.into())
+        } else {
+            timing.char_ns()
+        };
         steps.push(if character.errors.is_break {
             TxStep::Break(own_ns)
         } else {

@@ -82,6 +82,7 @@ impl Replay {
                 return Err(Problem::new("the recording has no frames to replay", "Check its protocol and settings."));
             }
             _ if matches!(timing.link, Link::Can(_) | Link::Logic) => self.scripted(&spec, &timing)?,
+            Some(_) if spec.protocol.answers_in_frame => self.scripted(&spec, &timing)?,
             Some(part) => {
                 let own = party(
                     Some(part),
@@ -216,9 +217,10 @@ pub fn fit_to_port(session: &mut Session, analysis: &Analysis) -> Option<String>
         ));
     }
     let port = session.abilities;
+    let has_frame_breaks = session.setup.link().uart().is_some_and(|uart| uart.frame_break_bits.is_some());
     session.change(0, move |station| {
         if let Some(player) = station.node.view_mut::<Player>() {
-            player.port = port;
+            (player.port, player.has_frame_breaks) = (port, has_frame_breaks);
         }
     });
     let is_beyond = |entry: &&Entry| {

@@ -54,6 +54,8 @@ pub(super) struct Player {
     echo: Vec<u16>,
     echoed_count: usize,
     pub port: Abilities,
+    /// Its breaks begin frames, so every port has a way to send them.
+    pub has_frame_breaks: bool,
 }
 
 impl Player {
@@ -63,6 +65,7 @@ impl Player {
             next: 0,
             last_due_ns: 0,
             sent_ns: Some(0),
+            has_frame_breaks: false,
             heard_count: 0,
             heard_ns: None,
             echo: Vec::new(),
@@ -97,7 +100,7 @@ impl Player {
     fn within_abilities(&self, step: TxStep) -> TxStep {
         match step {
             TxStep::Char { value, .. } if !self.port.uart => TxStep::plain(value),
-            TxStep::Break(length_ns) if !self.port.uart => TxStep::Pause(length_ns),
+            TxStep::Break(length_ns) if !self.port.uart && !self.has_frame_breaks => TxStep::Pause(length_ns),
             other => other,
         }
     }

@@ -2,7 +2,7 @@
 
 use crate::rig::Rig;
 use busbench_engine::analysis::Standing;
-use busbench_engine::analysis::measure::{Periods, usual_period_ns};
+use busbench_engine::analysis::measure::Periods;
 use busbench_engine::capture::{Edges, Span};
 
 /// Ten periods of 4 µs, each at 1 for its first quarter.
@@ -36,7 +36,7 @@ fn only_whole_periods_between_the_cursors_count() {
 fn a_pause_does_not_move_the_usual_period() {
     let mut edges = clock();
     edges.set_level(9_000_000, true);
-    assert_eq!(usual_period_ns(&edges), Some(4000));
+    assert_eq!(edges.usual_period_ns(), Some(4000));
     let is_uneven = |end_ns| Periods::within(&edges, Span::new(0, end_ns)).unwrap().is_uneven;
     assert_eq!([50_000, 9_000_000].map(is_uneven), [false, true]);
 }

@@ -24,7 +24,7 @@ impl Rig {
         let spec: Spec = spec.parse().unwrap();
         let setup = spec.setup().unwrap();
         let station = |(name, index): (&&str, u64)| {
-            let extra = || setup.extra_roles().into_iter().find(|role| role.name == *name);
+            let extra = || setup.extra_roles(&[]).into_iter().find(|role| role.name == *name);
             let role = spec.protocol.role(name).ok().or_else(extra).unwrap();
             let options = NodeOptions {
                 ordinal: roles[..index as usize].iter().filter(|other| *other == name).count(),

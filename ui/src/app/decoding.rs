@@ -32,6 +32,8 @@ impl App {
             let taken: Vec<_> = decoded.specs.iter().flat_map(line_names).collect();
             let is_open = |found: &Detection| line_names(&found.spec).all(|name| !taken.contains(&name));
             decoded.detected.suggestions = detected.suggestions.into_iter().filter(is_open).collect();
+            let is_undecoded = |sentence: &String| taken.iter().all(|name| !sentence.starts_with(&format!("{name} ")));
+            decoded.detected.unexplained = detected.unexplained.into_iter().filter(is_undecoded).collect();
             Ok(Loaded::Frames(Box::new(decoded)))
         };
         self.loading = Some(Task::spawn(&self.context, "Decoding", work));

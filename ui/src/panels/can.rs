@@ -78,7 +78,7 @@ impl Panel for CanPanel {
                 .on_hover_text("Every node sends its message in the same bit, so they arbitrate")
                 .clicked()
             {
-                let messages = self.cards.iter().take(count).map(|(message, _)| message.clone()).collect();
+                let messages = self.cards.iter().take(count).map(|(message, _)| message.clone()).enumerate().collect();
                 bench.ask(0, Request::SendTogether(JobId::unique(), messages));
             }
             for (caption, wanted) in [("Add a node", count + 1), ("Remove one", count - 1)] {

@@ -5,6 +5,8 @@ mod can;
 mod can_tabs;
 mod card;
 mod generic;
+mod i2c;
+mod lin;
 mod modbus;
 mod moses;
 mod opcom;

@@ -1,7 +1,7 @@
 //! Which protocols have cards and tabs of their own. Any other gets the generic card.
 
 use super::generic::GenericPanel;
-use super::{CaptureTabDef, Panel, PanelDef, can, modbus, moses, opcom, pnet, spi, terminal, vecon};
+use super::{CaptureTabDef, Panel, PanelDef, can, i2c, lin, modbus, moses, opcom, pnet, spi, terminal, vecon};
 use busbench_engine::protocol::Protocol;
 
 static ALL: &[&PanelDef] = &[
@@ -9,6 +9,8 @@ static ALL: &[&PanelDef] = &[
     &terminal::PANEL,
     &modbus::PANEL,
     &can::PANEL,
+    &lin::PANEL,
+    &i2c::PANEL,
     &spi::PANEL,
     &vecon::PANEL,
     &pnet::PANEL,

@@ -4,7 +4,7 @@ use super::menus;
 use super::settings_form::{Audience, SettingsForm};
 use crate::action::{Action, Actions};
 use crate::commands::{ADD_DECODER, DETECT};
-use crate::decoders::{Advice, new_spec, readable_protocols};
+use crate::decoders::{Advice, Detected, new_spec, readable_protocols};
 use crate::document::Document;
 use crate::state::State;
 use crate::theme::{self, color};
@@ -12,7 +12,7 @@ use crate::widgets;
 use busbench_engine::Problem;
 use busbench_engine::diagram::{Hue, Ink};
 use busbench_engine::protocol::{Protocol, Spec};
-use busbench_engine::text::counted;
+use busbench_engine::text::{capitalised, counted};
 use egui::{Button, RichText, Ui, vec2};
 use lucide_icons::Icon;
 
@@ -55,12 +55,13 @@ impl DecoderCards {
         menus::add(ui, button, &ADD_DECODER, state, actions);
         for found in &document.detected.suggestions {
             widgets::card(ui, |ui| {
-                let lines = found.spec.text(&busbench_engine::protocol::LINE);
+                let names: Vec<_> = found.lines.iter().map(|&line| document.line_name(line)).collect();
+                let lines = names.join(", ");
                 widgets::hint(
                     ui,
                     format!(
                         "{} may carry {} ({}): {}.",
-                        busbench_engine::text::printable(lines),
+                        lines,
                         found.spec.title(),
                         found.confidence.name(),
                         found.evidence
@@ -71,9 +72,9 @@ impl DecoderCards {
                 }
             });
         }
-        if document.detected.has_found_nothing {
-            widgets::hint(ui, nothing_found_text(document));
-        } else if !matches!(document.detected.advice.first(), Some(Some(Advice::Detected(_))))
+        show_unexplained(ui, &document.detected);
+        if !document.detected.has_found_nothing
+            && !matches!(document.detected.advice.first(), Some(Some(Advice::Detected(_))))
             && document.recording.port.is_none()
             && document.detected.suggestions.is_empty()
         {
@@ -85,13 +86,24 @@ impl DecoderCards {
     }
 }
 
-fn nothing_found_text(document: &Document) -> String {
-    let moving_count = document.capture().lines.iter().filter(|line| line.event_count() > 0).count();
-    let spi = if moving_count > 1 { "It cannot tell SPI, so add that yourself. " } else { "" };
-    format!(
-        "Detection recognises no protocol here. {spi}The capture may hold one that Busbench does not know. \
-         You can still measure: point at a line, or press C for cursors."
-    )
+fn show_unexplained(ui: &mut Ui, detected: &Detected) {
+    if !detected.has_found_nothing && detected.unexplained.is_empty() {
+        return;
+    }
+    let sentences = |ui: &mut Ui| {
+        for sentence in &detected.unexplained {
+            widgets::hint(ui, format!("{sentence}."));
+        }
+    };
+    widgets::card(ui, |ui| {
+        if detected.has_found_nothing {
+            ui.label("Detection recognises no protocol here.");
+            sentences(ui);
+            widgets::hint(ui, "You can still measure: point at a line, or press C for cursors.");
+        } else {
+            widgets::fold(ui, "Lines that were not recognised", "Lines that were not recognised", sentences);
+        }
+    });
 }
 
 /// What is to take its place, if the user has changed or removed it.
@@ -128,6 +140,11 @@ fn decoder(ui: &mut Ui, index: usize, form: &mut SettingsForm, document: &Docume
             change = Some(None);
         }
     });
+    if let Some(Advice::Detected(found)) = &advice {
+        for doubt in found.evidence.split("; ").skip(1) {
+            widgets::hint(ui, format!("{}.", capitalised(doubt)));
+        }
+    }
     if let Some(spec) = form.show(ui, spec, Audience::File(document)) {
         change = Some(Some(spec));
     }

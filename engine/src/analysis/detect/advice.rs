@@ -1,10 +1,10 @@
 //! What to tell a user whose own settings give errors, or nothing.
 
-use super::{Detection, MOST_LINES, detect, sample};
+use super::{Detection, detect, sample};
 use crate::Progress;
 use crate::analysis::Analysis;
 use crate::capture::Capture;
-use crate::protocol::{LINE, Spec, choose_lines};
+use crate::protocol::Spec;
 
 /// A real bus has a few damaged frames, and wrong settings give far more.
 const MOST_DAMAGED_SHARE: f64 = 0.15;
@@ -47,9 +47,13 @@ pub fn better_settings(
     if own_share <= MOST_DAMAGED_SHARE {
         return None;
     }
-    let other = detect(capture, progress).ok()?.into_iter().next()?;
-    let lines = choose_lines(capture, other.spec.text(&LINE), 1..=MOST_LINES).ok()?;
-    let other_share = damaged_share(&Analysis::of(&sample(capture, &lines), std::slice::from_ref(&other.spec)).ok()?);
+    let (found, own_lines): (_, Vec<_>) =
+        (detect(capture, progress).ok()?, analysis.tracks().iter().map(|track| track.line).collect());
+    // Of several buses, the user means that on the lines which they have named.
+    let on_own_lines = found.iter().position(|other| other.lines.iter().any(|line| own_lines.contains(line)));
+    let other = found.into_iter().nth(on_own_lines.unwrap_or(0))?;
+    let other_share =
+        damaged_share(&Analysis::of(&sample(capture, &other.lines), std::slice::from_ref(&other.spec)).ok()?);
     if other.is_only_bytes() || other_share >= own_share / 3.0 {
         return None;
     }

@@ -1,10 +1,10 @@
 //! Tries what the protocols declare on one line, and on two.
 
 use super::framing::{Framing, framings};
-use super::trial::{Confidence, Trial};
+use super::trial::Trial;
 use crate::capture::{Capture, Char, Chars, Edges, LineId, Signal};
 use crate::layer::chars::settings::BAUD;
-use crate::protocol::{Layer, Recognition, Spec};
+use crate::protocol::{Confidence, Layer, Recognition, Spec};
 use crate::protocols;
 use crate::text::counted;
 use std::cmp::Reverse;
@@ -75,7 +75,9 @@ fn of_edges(sample: &Capture, edges: &Edges) -> Option<Trial> {
     }
     let framing = framings.first()?;
     // With a sample or two in a bit, the edges of any line lie between bits.
-    let is_resolved = sample.sample_rate_hz.is_none_or(|rate_hz| rate_hz >= 3 * u64::from(framing.timing.baud));
+    let least_samples = if framing.has_usual_rate() { 3 } else { 4 };
+    let is_resolved =
+        sample.sample_rate_hz.is_none_or(|rate_hz| rate_hz >= least_samples * u64::from(framing.timing.baud));
     if !is_resolved || framing.timing.baud > FASTEST_UART_BAUD {
         return None;
     }
@@ -95,14 +97,13 @@ pub fn of_one_line(sample: &Capture) -> Option<Trial> {
 pub fn of_conversation(sample: &Capture, alone: &[&Trial]) -> Option<Trial> {
     let [first, second] = alone else { return None };
     if !first.is_checked && !second.is_checked {
-        let baud = |trial: &Trial| trial.spec.number(&BAUD).unwrap_or(1) as f64;
         let others = |trial: &Trial| {
             let mut spec = trial.spec.clone();
             spec.unset(&BAUD);
             spec
         };
         // Two ends whose clocks differ by more than this could not talk.
-        let is_alike = (baud(first) / baud(second) - 1.0).abs() < 0.02 && others(first) == others(second);
+        let is_alike = (first.baud() / second.baud() - 1.0).abs() < 0.02 && others(first) == others(second);
         return is_alike.then(|| Trial { confidence: first.confidence.max(second.confidence), ..(*first).clone() });
     }
     // Only a UART has a line for each direction.

@@ -3,21 +3,9 @@
 use super::framing::Framing;
 use crate::analysis::Analysis;
 use crate::capture::Capture;
-use crate::protocol::{Description, Spec};
+use crate::layer::chars::settings::BAUD;
+use crate::protocol::{Confidence, Description, Spec};
 use crate::text::counted;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Confidence {
-    Doubtful,
-    Likely,
-    Sure,
-}
-
-impl Confidence {
-    pub fn name(self) -> &'static str {
-        ["doubtful", "likely", "sure"][self as usize]
-    }
-}
 
 #[derive(Clone, Debug)]
 pub struct Trial {
@@ -73,14 +61,12 @@ impl Trial {
         })
     }
 
-    /// Plain characters have no checksum, so they need to be many, varied and well timed.
+    pub fn baud(&self) -> f64 {
+        self.spec.number(&BAUD).unwrap_or(1) as f64
+    }
+
     pub fn of_characters(framing: &Framing, spec: Spec) -> Option<Self> {
-        let confidence = match (framing.variety, (100.0 * framing.good_share().min(framing.on_grid)) as u32) {
-            (8.., 97..) if framing.char_count >= 24 => Confidence::Sure,
-            (5.., 90..) if framing.char_count >= 10 => Confidence::Likely,
-            (4.., 95..) => Confidence::Doubtful,
-            _ => return None,
-        };
+        let confidence = framing.confidence()?;
         let evidence =
             format!("{} of the first {} are well framed", framing.good_count, counted(framing.char_count, "character"));
         Some(Self { spec, confidence, evidence, is_checked: false, flawless_count: framing.good_count, percent: 0 })

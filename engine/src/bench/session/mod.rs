@@ -216,7 +216,11 @@ impl Session {
 
     /// How a real port carries the protocol, where there is more than one way.
     pub fn port_notice(&self) -> Option<&'static str> {
-        let has_choice = self.setup.link().uart()?.frame_mark.is_some() && !self.abilities.any_waveform;
+        let uart = self.setup.link().uart()?;
+        if uart.frame_break_bits.is_some() && !self.abilities.uart {
+            return Some("this port carries only bytes, so the byte 00 stands for the break that begins a frame");
+        }
+        let has_choice = uart.frame_mark.is_some() && !self.abilities.any_waveform;
         has_choice.then(|| FrameMark::notice(self.abilities))
     }
 

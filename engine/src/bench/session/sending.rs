@@ -94,10 +94,13 @@ impl Session {
     }
 
     /// Gives each station, from the first on, its message in the same moment.
-    pub fn send_together(&mut self, id: JobId, messages: &[String]) -> Result<()> {
-        self.check_messages(messages)?;
-        let jobs = messages.iter().map(|message| Job { id, message: message.clone(), faults: Vec::new() });
-        self.queue(jobs.enumerate().collect())
+    pub fn send_together(&mut self, id: JobId, messages: &[(usize, String)]) -> Result<()> {
+        let mut jobs = Vec::new();
+        for (station, message) in messages {
+            self.check_messages(std::slice::from_ref(message))?;
+            jobs.push((*station, Job { id, message: message.clone(), faults: Vec::new() }));
+        }
+        self.queue(jobs)
     }
 
     fn queue(&mut self, jobs: Vec<(usize, Job)>) -> Result<()> {

@@ -5,7 +5,7 @@ use crate::analysis::Analysis;
 use crate::capture::{Capture, Edges, LineId, Nanos, Span};
 use crate::diagram::{BitRun, ShownLine, View};
 use crate::format::Recording;
-use crate::protocol::{Annotations, Layer, Row, Zoom};
+use crate::protocol::{Annotations, Link, Row, Zoom};
 
 /// After a longer rest, the grid begins anew with the next edge.
 const LONGEST_REST_BITS: Nanos = 14;
@@ -80,7 +80,7 @@ impl MysteryScene {
     pub(super) fn new(good: &Recording, faulty: &Capture, shown: Recording, analysis: Analysis) -> Result<Self> {
         let (setup, frames) = (good.specs[0].setup()?, Analysis::of(&good.capture, &good.specs)?);
         let (bit_ns, lines, mut grid) = (setup.timescale().bit_ns, lines_of(&good.capture, faulty), Vec::new());
-        let is_clocked = good.specs[0].protocol.reads == Layer::SpiWords;
+        let is_clocked = matches!(setup.link(), Link::Logic);
         for &line in &lines {
             let Some(edges) = shown.capture.line(line).edges() else { continue };
             let own_bit_ns = frames.bit_ns_on(line);

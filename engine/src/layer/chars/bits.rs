@@ -64,7 +64,7 @@ pub fn groups(
 ) -> Vec<BitGroup> {
     let sent = steps.iter().filter_map(|step| match *step {
         TxStep::Char { value, flips } => Some(format.sent_bits(value, flips)),
-        TxStep::Pause(_) | TxStep::Break(_) => None,
+        TxStep::Pause(_) | TxStep::Break(_) | TxStep::Baud(_) => None,
     });
     let group = |(index, (&value, levels)): (usize, (&u16, u16))| {
         let changed = levels ^ format.sent_bits(value, 0);

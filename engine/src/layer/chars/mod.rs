@@ -6,6 +6,7 @@
 pub mod bits;
 mod errors;
 pub mod faults;
+mod first;
 mod merge;
 mod message;
 mod reader;

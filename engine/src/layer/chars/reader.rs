@@ -2,6 +2,7 @@
 //!
 //! Each bit is the level that holds for most of its middle half, so a short glitch cannot change it.
 
+use super::first::{First, Opening};
 use crate::capture::{Char, CharErrors, CharTiming, Edges, Nanos, Span};
 
 #[derive(Clone, Debug)]
@@ -10,6 +11,10 @@ pub struct CharReader {
     inverted: bool,
     /// No start edge lies before this index.
     next_edge: usize,
+    /// What the capture's first moments hold has yet to be told.
+    is_at_start: bool,
+    /// The end of a character that began before the capture, until somebody takes it.
+    pub tail: Option<Span>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,16 +29,45 @@ pub enum Reading {
 
 impl CharReader {
     pub fn new(timing: CharTiming, inverted: bool) -> Self {
-        Self { timing, inverted, next_edge: 0 }
+        Self { timing, inverted, next_edge: 0, is_at_start: true, tail: None }
     }
 
     /// Reads on from a moment at which a character starts.
     pub fn seek(&mut self, edges: &Edges, start_ns: Nanos) {
-        self.next_edge = edges.count_until(start_ns - 1);
+        (self.next_edge, self.is_at_start) = (edges.count_until(start_ns - 1), start_ns <= 0);
+    }
+
+    /// `None` unless the capture begins inside a start bit.
+    #[cold]
+    fn read_first(&mut self, edges: &Edges, known_ns: Nanos, ended: bool) -> Option<Reading> {
+        let opening = Opening { edges, timing: self.timing, inverted: self.inverted };
+        if known_ns < opening.needed_ns() && !ended {
+            return Some(Reading::Begun(Span::new(0, opening.needed_ns())));
+        }
+        self.is_at_start = false;
+        let (first, half_bit_ns) = (opening.first(known_ns), self.timing.bit_ns() / 2);
+        let end_ns = match first {
+            First::None => return None,
+            First::Whole(start_ns) => start_ns + self.timing.char_ns(),
+            First::Tail(end_ns) => end_ns,
+        };
+        self.next_edge = edges.count_until(end_ns - half_bit_ns);
+        let First::Whole(start_ns) = first else {
+            self.tail = Some(Span::new(0, end_ns));
+            return None;
+        };
+        let (value, errors) = self.timing.format.read_bits(self.sample(edges, 0, start_ns, known_ns).0);
+        Some(Reading::Char(Char::new(Span::new(0, end_ns), value, errors)))
     }
 
     /// Reads the next character from edges that are complete up to `known_ns`.
     pub fn read(&mut self, edges: &Edges, known_ns: Nanos, ended: bool) -> Reading {
+        self.is_at_start = self.is_at_start && edges.level_after(0) == self.inverted;
+        if self.is_at_start
+            && let Some(reading) = self.read_first(edges, known_ns, ended)
+        {
+            return reading;
+        }
         let stop_bit = self.timing.format.bit_count() - 1;
         loop {
             let low_before = edges.level_after(self.next_edge) == self.inverted;
@@ -47,7 +81,7 @@ impl CharReader {
             if self.is_glitch(edges, start_edge, start_ns) {
                 continue;
             }
-            let (wire_bits, bits_known) = self.sample(edges, start_edge, start_ns, known_ns);
+            let (wire_bits, bits_known) = self.sample(edges, start_edge + 1, start_ns, known_ns);
             if wire_bits & 1 == 1 {
                 continue;
             }
@@ -80,9 +114,8 @@ impl CharReader {
         })
     }
 
-    /// The levels of the bits whose middle is known, and how many those are.
-    fn sample(&self, edges: &Edges, start_edge: usize, start_ns: Nanos, known_ns: Nanos) -> (u16, usize) {
-        let mut passed = start_edge + 1;
+    /// The levels of the bits whose middle is known, and how many those are. `passed` edges lead up to the start bit.
+    fn sample(&self, edges: &Edges, mut passed: usize, start_ns: Nanos, known_ns: Nanos) -> (u16, usize) {
         let mut wire_bits = 0;
         for bit in 0..self.timing.format.bit_count() {
             let from_ns = start_ns + self.timing.quarter_bits_ns(4 * bit + 1);

@@ -74,5 +74,6 @@ pub fn link(spec: &Spec) -> Result<UartLink> {
         releases_rts: spec.choice(&RTS, &[false, true])?,
         modem_sample_ns: None,
         frame_mark: None,
+        frame_break_bits: None,
     })
 }

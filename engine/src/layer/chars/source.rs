@@ -51,6 +51,11 @@ impl CharSource {
         reading
     }
 
+    /// Once, after the first reading: the end of a character that began before the capture, and has no value.
+    pub fn take_tail(&mut self) -> Option<Span> {
+        self.reader.tail.take()
+    }
+
     /// The characters of a frame that was decoded before.
     pub fn chars_in(&self, capture: &Capture, span: Span) -> Vec<Char> {
         let edges = match &capture.line(self.line).signal {

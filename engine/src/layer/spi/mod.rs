@@ -2,6 +2,7 @@
 
 mod labels;
 pub mod settings;
+mod settling;
 mod words;
 
 pub use labels::annotate_word;

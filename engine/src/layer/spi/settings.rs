@@ -6,6 +6,10 @@ use crate::text::quoted;
 use crate::units::strip_hex_prefix;
 use crate::{Problem, Result};
 
+/// What a line may be called, so that it need not be named.
+pub const MOSI_NAMES: [&str; 5] = ["MOSI", "COPI", "PICO", "SDI", "DIN"];
+pub const MISO_NAMES: [&str; 5] = ["MISO", "CIPO", "POCI", "SDO", "DOUT"];
+
 pub const CLK: SettingDef = SettingDef {
     key: "clk",
     tier: Tier::Rare,
@@ -57,6 +61,15 @@ pub const CS_ACTIVE: SettingDef = SettingDef {
     about: "The level that selects the slave.",
     ..MODE
 };
+pub const SKIP: SettingDef = SettingDef {
+    key: "skip",
+    tier: Tier::Rare,
+    title: "Bits to skip",
+    kind: SettingKind::Number { min: 0, max: 63 },
+    default: "0",
+    offers: &[],
+    about: "So many clock pulses at the start are left out, for a capture without a select that begins inside a word.",
+};
 pub const CLOCK: SettingDef = SettingDef {
     key: "clock",
     tier: Tier::Virtual,
@@ -73,6 +86,7 @@ pub struct Format {
     pub bits: u8,
     lowest_first: bool,
     pub selects_high: bool,
+    pub skipped_bits: usize,
     pub bit_ns: Nanos,
 }
 
@@ -83,6 +97,7 @@ impl Format {
             bits: spec.number(&BITS)? as u8,
             lowest_first: spec.choice(&ORDER, &[false, true])?,
             selects_high: spec.choice(&CS_ACTIVE, &[false, true])?,
+            skipped_bits: spec.number(&SKIP)? as usize,
             bit_ns: SECOND / spec.number(&CLOCK)?,
         })
     }

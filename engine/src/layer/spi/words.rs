@@ -1,6 +1,7 @@
 //! Clock edges into words.
 
-use super::settings::{CLK, CS, Format, MISO, MOSI};
+use super::settings::{CLK, CS, Format, MISO, MISO_NAMES, MOSI, MOSI_NAMES};
+use super::settling::only_comes_to_rest;
 use crate::capture::{Capture, Edges, LineId, Nanos, Span};
 use crate::protocol::{ErrorKind, SettingDef, Spec};
 use crate::text::printable;
@@ -37,7 +38,7 @@ impl Lines {
             None => Ok(usual.iter().find_map(|name| capture.find_line(name).ok())),
         };
         let names = || capture.lines.iter().map(|line| printable(&line.info.name)).collect::<Vec<_>>().join(", ");
-        let data = [choose(&MOSI, &["MOSI", "COPI", "SDI"])?, choose(&MISO, &["MISO", "CIPO", "SDO"])?];
+        let data = [choose(&MOSI, &MOSI_NAMES)?, choose(&MISO, &MISO_NAMES)?];
         let select = choose(&CS, &["CS", "CS#", "SS", "SS#", "NSS", "nCS"])?;
         let clock = choose(&CLK, &["CLK", "SCK", "SCLK"])?;
         let has_levels =
@@ -89,6 +90,8 @@ pub struct WordReader {
     pub lines: Lines,
     pub format: Format,
     next_edge: usize,
+    /// The edge at that moment is held back until later ones show whether it reads a bit.
+    waits_from_ns: Option<Nanos>,
     word: Word,
     /// The select line's edge count in the present transfer. `None` before the first.
     selection: Option<usize>,
@@ -104,7 +107,8 @@ impl WordReader {
         Self {
             lines,
             format,
-            next_edge: 0,
+            next_edge: 2 * format.skipped_bits,
+            waits_from_ns: None,
             word: Word::default(),
             selection: None,
             passed: [0; 3],
@@ -128,6 +132,11 @@ impl WordReader {
             return self.lines.select.is_none() && rest_ns > self.last_bit_ns.saturating_mul(PAUSE_BITS);
         }
         self.pause_ends_word && rest_ns > self.last_bit_ns.saturating_mul(PAUSE_BITS_IN_WORD)
+    }
+
+    /// No bit is read before this, of those that have not been.
+    pub fn known_ns(&self, capture: &Capture) -> Nanos {
+        self.waits_from_ns.map_or(capture.end_ns, |at_ns| at_ns - 1)
     }
 
     /// The bits that are not yet a word.
@@ -202,7 +211,8 @@ impl WordReader {
     }
 
     /// The next word, or the bits that a transfer has left over.
-    pub fn read(&mut self, capture: &Capture) -> Option<Word> {
+    pub fn read(&mut self, capture: &Capture, ended: bool) -> Option<Word> {
+        self.waits_from_ns = None;
         let edges_of = |line: Option<LineId>| capture.line(line?).edges();
         let (clock, select) = (edges_of(Some(self.lines.clock))?, edges_of(self.lines.select));
         let data = self.lines.data.map(edges_of);
@@ -233,8 +243,16 @@ impl WordReader {
             if is_new_transfer && self.word.bit_count > 0 {
                 return Some(self.end_word());
             }
+            let mut reads_nothing =
+                select.is_some_and(|select| select.level_after(selection) != self.format.selects_high);
+            if is_new_transfer && !reads_nothing {
+                let known_ns = if ended { Nanos::MAX } else { capture.end_ns };
+                let verdict = only_comes_to_rest(clock, self.next_edge, select, self.format, known_ns);
+                self.waits_from_ns = verdict.is_none().then_some(at_ns);
+                reads_nothing = verdict?;
+            }
             self.next_edge += 1;
-            if select.is_some_and(|select| select.level_after(selection) != self.format.selects_high) {
+            if reads_nothing {
                 continue;
             }
             if is_new_transfer {

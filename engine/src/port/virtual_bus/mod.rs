@@ -271,7 +271,11 @@ impl VirtualBus {
     fn queue(&mut self, station: usize, steps: &[TxStep], produced: &mut BusOutput) {
         let Some(UartLink { mut timing, .. }) = self.uart else { return };
         let mut at_ns = self.senders[station].done_ns.unwrap_or(self.now_ns);
+        if let Some(&TxStep::Baud(baud)) = steps.first() {
+            timing.baud = baud;
+        }
         let length_ns = |step: &TxStep| match *step {
+            TxStep::Baud(_) => 0,
             TxStep::Char { .. } => timing.char_ns(),
             TxStep::Pause(length_ns) | TxStep::Break(length_ns) => length_ns,
         };
@@ -290,10 +294,11 @@ impl VirtualBus {
                     }
                     at_ns += timing.char_ns();
                 }
+                TxStep::Baud(_) => {}
                 TxStep::Pause(length_ns) => at_ns += length_ns,
                 TxStep::Break(length_ns) => {
                     sender.levels.push_back((at_ns, false));
-                    at_ns += length_ns;
+                    at_ns += length_ns * 100 / (100 + percent);
                 }
             }
             sender.levels.push_back((at_ns, true));

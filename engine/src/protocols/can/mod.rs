@@ -112,14 +112,7 @@ struct Can {
 
 /// The bus that these stations share. It comes first, so that injected faults are marked on it.
 pub fn bus_wire(stations: impl Iterator<Item = usize> + Clone, carries_frames: bool) -> Wire {
-    let pins = |pin| stations.clone().map(|station| (station, pin)).collect();
-    Wire {
-        name: "CAN".to_owned(),
-        carries_frames,
-        starts_high: true,
-        drivers: pins(Pin::CanTx),
-        listeners: pins(Pin::CanRx),
-    }
+    Wire { carries_frames, ..Wire::shared("CAN", stations, Pin::CanTx, Pin::CanRx) }
 }
 
 impl Setup for Can {
@@ -150,7 +143,7 @@ impl Setup for Can {
         Ok(Box::new(CanNode::new(self.settings, options.on_real_port)))
     }
 
-    fn extra_roles(&self) -> Vec<&'static Role> {
+    fn extra_roles(&self, _seated: &[&Role]) -> Vec<&'static Role> {
         vec![&NODE; self.settings.node_count - 2]
     }
 
@@ -163,13 +156,7 @@ impl Setup for Can {
     }
 
     fn wires(&self, stations: &[Participant]) -> Vec<Wire> {
-        let own = |(index, station): (usize, &Participant)| Wire {
-            name: station.name.clone(),
-            carries_frames: false,
-            drivers: vec![(index, Pin::CanTx)],
-            listeners: Vec::new(),
-            starts_high: true,
-        };
+        let own = |(index, station): (usize, &Participant)| Wire::own_drive(&station.name, index, Pin::CanTx);
         [bus_wire(0..stations.len(), true)].into_iter().chain(stations.iter().enumerate().map(own)).collect()
     }
 

@@ -193,8 +193,8 @@ impl Setup for IsoTp {
         Ok(Box::new(CanCarrier::new(client, &self.can_spec, options)?))
     }
 
-    fn extra_roles(&self) -> Vec<&'static Role> {
-        self.can.extra_roles()
+    fn extra_roles(&self, seated: &[&Role]) -> Vec<&'static Role> {
+        self.can.extra_roles(seated)
     }
 
     fn check_message(&self, message: &str, armed: &[Fault], port: Abilities) -> Result<()> {

@@ -130,7 +130,7 @@ pub fn prepare(content: &Content, direction: Direction, settings: &Settings, tur
     }
     let read = |step: &TxStep| match *step {
         TxStep::Char { value, flips } => timing.format.read_bits(timing.format.sent_bits(value, flips)).0 as u8,
-        TxStep::Pause(_) | TxStep::Break(_) => 0,
+        TxStep::Pause(_) | TxStep::Break(_) | TxStep::Baud(_) => 0,
     };
     let frame = frame_of(&steps.iter().map(read).collect::<Vec<_>>(), mode);
     let mut length_ns = at_char_ns(steps.len());

@@ -212,7 +212,7 @@ impl Setup for Pnet {
         Ok(Box::new(Slave::new(settings, modules, options.on_real_port)))
     }
 
-    fn extra_roles(&self) -> Vec<&'static Role> {
+    fn extra_roles(&self, _seated: &[&Role]) -> Vec<&'static Role> {
         [vec![&MASTER; usize::from(self.settings.master_count) - 1], vec![&SLAVE; self.settings.nodes.len() - 1]]
             .concat()
     }

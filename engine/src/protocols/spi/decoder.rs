@@ -37,7 +37,7 @@ impl Decoder for SpiDecoder {
     }
 
     fn advance(&mut self, capture: &Capture, ended: bool, frames: &mut Frames<Self::Detail>) {
-        while let Some(word) = self.reader.read(capture) {
+        while let Some(word) = self.reader.read(capture, ended) {
             let began_before_capture = self.reader.began_before_capture(&word, capture);
             if word.bit_count == self.reader.format.bits {
                 let frame = self.frame(word, ErrorSet::default());
@@ -58,7 +58,7 @@ impl Decoder for SpiDecoder {
         if ended && let Some(word) = self.reader.begun() {
             frames.push(self.frame(word, ErrorSet::of(&TRUNCATED)));
         }
-        self.known_ns = capture.end_ns;
+        self.known_ns = self.reader.known_ns(capture);
     }
 
     fn settled_ns(&self) -> Nanos {

@@ -3,18 +3,20 @@
 mod decoder;
 mod examples;
 mod nodes;
+mod recognise;
+mod selects;
 mod shift;
 
 pub use nodes::{Master, Slave};
 pub use shift::{FLIP, MasterShift, SPIKE, SlaveShift};
 
 use crate::capture::{Capture, LineId};
-use crate::layer::spi::settings::{BITS, CLK, CLOCK, CS, CS_ACTIVE, MISO, MODE, MOSI, ORDER};
+use crate::layer::spi::settings::{BITS, CLK, CLOCK, CS, CS_ACTIVE, MISO, MODE, MOSI, ORDER, SKIP};
 use crate::layer::spi::{EXTRA_BITS, Format, Lines, WordReader};
 use crate::protocol::{
     Abilities, Bit, BitGroup, BitNumber, DuplexDef, Edits, Fault, FaultDef, FrameStore, Layer, Layout, Link, Meanings,
-    MessageForm, Node, NodeOptions, Participant, Pin, Protocol, Role, SettingDef, Setup, Side, Spec, TRUNCATED,
-    Timescale, Tone, Wire, stored,
+    MessageForm, Node, NodeOptions, Participant, Pin, Protocol, Recognition, Role, SettingDef, Setup, Side, Spec,
+    TRUNCATED, Timescale, Tone, Wire, stored,
 };
 use crate::{Problem, Result};
 use std::sync::Arc;
@@ -34,12 +36,13 @@ pub static PROTOCOL: Protocol = Protocol {
     about: "Clocked words in both directions at once: a decoder, and a virtual master and slave.",
     reads: Layer::SpiWords,
     is_plain: true,
+    recognition: Recognition::Waveforms { find: recognise::find, rank: 2 },
     meanings: Meanings {
         quantities: &["mosi", "miso"],
         duplex: Some(DuplexDef { titles: ["MOSI", "MISO"], return_field: "miso" }),
         ..Meanings::NONE
     },
-    settings: &[&CLK, &MOSI, &MISO, &CS, &MODE, &BITS, &ORDER, &CS_ACTIVE, &CLOCK],
+    settings: &[&CLK, &MOSI, &MISO, &CS, &MODE, &BITS, &ORDER, &CS_ACTIVE, &SKIP, &CLOCK],
     roles: &[MASTER, SLAVE],
     sending_role: &MASTER,
     serving_role: &SLAVE,

@@ -106,10 +106,10 @@ impl Decoder for TransferDecoder {
     }
 
     fn advance(&mut self, capture: &Capture, ended: bool, frames: &mut Frames<Transfer>) {
-        while let Some(word) = self.reader.read(capture) {
+        while let Some(word) = self.reader.read(capture, ended) {
             self.add(word, capture, frames);
         }
-        self.known_ns = capture.end_ns;
+        self.known_ns = self.reader.known_ns(capture);
         let begun = self.reader.begun();
         let is_next_begun =
             begun.zip(self.open.as_ref()).is_some_and(|(word, open)| word.transfer != open.detail.number);

@@ -24,7 +24,14 @@ impl Decoder for UartDecoder {
 
     fn advance(&mut self, capture: &Capture, ended: bool, frames: &mut Frames<u16>) {
         loop {
-            let (character, mut errors) = match self.source.read(capture, ended) {
+            let reading = self.source.read(capture, ended);
+            if let Some(span) = self.source.take_tail() {
+                frames.push(Frame {
+                    head: FrameHead { span, line: self.source.line, errors: ErrorSet::of(&TRUNCATED) },
+                    detail: 0,
+                });
+            }
+            let (character, mut errors) = match reading {
                 Reading::Char(character) => (character, ErrorSet::default()),
                 Reading::Truncated(character) => (character, ErrorSet::of(&TRUNCATED)),
                 Reading::Begun(_) | Reading::Idle => return,
@@ -56,7 +63,11 @@ impl Decoder for UartDecoder {
         if head.errors.contains(&TRUNCATED) {
             description.summary = "incomplete character".to_owned();
             description.brief = "…".to_owned();
-            description.finding(&TRUNCATED, "The capture ends before the stop bit.");
+            let text = match head.span.start_ns {
+                0 => "The capture begins inside this character, so its bits cannot be counted.",
+                _ => "The capture ends before the stop bit.",
+            };
+            description.finding(&TRUNCATED, text);
         }
         if head.errors.contains(&PARITY) {
             let right = u8::from(format.parity.bit_for(value) == Some(true));
@@ -76,7 +87,7 @@ impl Decoder for UartDecoder {
     }
 
     fn annotate(&self, head: &FrameHead, &value: &u16, _capture: &Capture, zoom: Zoom, out: &mut Annotations) {
-        if zoom == Zoom::Bits {
+        if zoom == Zoom::Bits && (head.span.start_ns > 0 || !head.errors.contains(&TRUNCATED)) {
             let has = |kind| head.errors.contains(kind);
             let errors = CharErrors { parity: has(&PARITY), framing: has(&FRAMING), is_break: has(&BREAK) };
             bits::annotate(&self.source, &Char::new(head.span, value, errors), out);

@@ -271,7 +271,7 @@ impl Decoder for SpiTelegrams {
     }
 
     fn advance(&mut self, capture: &Capture, ended: bool, frames: &mut Frames<Detail>) {
-        while let Some(word) = self.reader.read(capture) {
+        while let Some(word) = self.reader.read(capture, ended) {
             // A shifted byte is spread over two bursts of the clock, and counts from the later one.
             let span = Span::new(
                 word.edges.start_ns.max(word.edges.end_ns - self.settings.patience_ns() / 1000),
@@ -286,7 +286,7 @@ impl Decoder for SpiTelegrams {
             }
             self.streams.release(span.start_ns, None, frames);
         }
-        let known_ns = capture.end_ns - self.settings.patience_ns() / 1000;
+        let known_ns = self.reader.known_ns(capture) - self.settings.patience_ns() / 1000;
         self.wait_until(known_ns);
         if ended {
             for side in 0..2 {

@@ -186,7 +186,7 @@ impl Setup for Vecon {
         })
     }
 
-    fn extra_roles(&self) -> Vec<&'static Role> {
+    fn extra_roles(&self, _seated: &[&Role]) -> Vec<&'static Role> {
         SYSTEM[2..].to_vec()
     }
 

@@ -1,0 +1,89 @@
+//! The first character of a line that is at 0 when the capture begins, as it is after a trigger on a falling edge.
+//!
+//! The 0 may be a start bit, a data bit, or a line without power. Both readings are tried on the first few characters.
+
+use crate::capture::{CharTiming, Edges, Nanos, Span};
+
+/// So many characters are looked at.
+const TRIED_CHARS: Nanos = 4;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum First {
+    /// The capture begins inside a start bit, which began at that moment before it.
+    Whole(Nanos),
+    /// It begins inside a character, which lasts until then at the latest.
+    Tail(Nanos),
+    /// The first falling edge is as good a start as any.
+    None,
+}
+
+pub(super) struct Opening<'a> {
+    pub edges: &'a Edges,
+    pub timing: CharTiming,
+    pub inverted: bool,
+}
+
+/// How the first characters read from some start on.
+struct Trial {
+    starts_ns: Vec<Nanos>,
+    is_clean: bool,
+}
+
+impl Opening<'_> {
+    /// How far the line must be known before this can be told.
+    pub fn needed_ns(&self) -> Nanos {
+        (TRIED_CHARS + 1) * self.timing.char_ns()
+    }
+
+    fn trial(&self, first_ns: Option<Nanos>, known_ns: Nanos) -> Trial {
+        let (bit_ns, stop_ns) =
+            (self.timing.bit_ns(), self.timing.quarter_bits_ns(4 * self.timing.format.bit_count() - 2));
+        let (mut trial, mut next_ns) = (Trial { starts_ns: Vec::new(), is_clean: true }, first_ns);
+        while let Some(start_ns) = next_ns.filter(|&start_ns| start_ns + stop_ns <= known_ns.min(self.needed_ns())) {
+            let is_high = |bit| {
+                self.edges.level_at(start_ns + self.timing.quarter_bits_ns(4 * bit + 2).max(-start_ns)) != self.inverted
+            };
+            let bits = (0..self.timing.format.bit_count()).fold(0, |bits, bit| bits | u16::from(is_high(bit)) << bit);
+            let is_on_grid = |(at_ns, _): (Nanos, bool)| {
+                ((at_ns - start_ns + bit_ns / 2) % bit_ns - bit_ns / 2).abs() < bit_ns * 2 / 5
+            };
+            trial.is_clean &= !self.timing.format.read_bits(bits).1.any();
+            trial.is_clean &= self.edges.within(Span::new(start_ns + 1, start_ns + stop_ns)).all(is_on_grid);
+            trial.starts_ns.push(start_ns);
+            next_ns = self.edges.next_edge_to(self.inverted, start_ns + stop_ns);
+        }
+        trial
+    }
+
+    /// The first character is followed by the second at once, or as the second is by the third.
+    fn keeps_pace(&self, trial: &Trial) -> bool {
+        let is_near = |one_ns: Nanos, other_ns: Nanos| (one_ns - other_ns).abs() < self.timing.bit_ns() / 2;
+        match trial.starts_ns[..] {
+            [first, second, ..] if is_near(second - first, self.timing.char_ns()) => true,
+            [first, second, third, ..] => is_near(second - first, third - second),
+            _ => false,
+        }
+    }
+
+    pub fn first(&self, known_ns: Nanos) -> First {
+        let (bit_ns, low_bits) = (self.timing.bit_ns(), self.timing.format.bit_count() as Nanos - 1);
+        let Some(rise_ns) = self.edges.time_ns(0) else { return First::None };
+        // The first edge lies between two bits. Sampling may make it seem a little late.
+        let bit_count = (rise_ns + bit_ns * 17 / 20) / bit_ns;
+        if !(1..=low_bits).contains(&bit_count) {
+            return First::None;
+        }
+        let start_ns = (rise_ns - bit_count * bit_ns).min(0);
+        let (early, usual) = (self.trial(Some(start_ns), known_ns), self.trial(self.edges.time_ns(1), known_ns));
+        let end_ns = start_ns + self.timing.char_ns();
+        let is_one_pulse = self.edges.time_ns(1).is_none_or(|fall_ns| fall_ns > end_ns - bit_ns / 2);
+        let is_triggered = -start_ns <= if is_one_pulse { bit_ns / 8 } else { bit_ns / 3 };
+        match (self.keeps_pace(&early), usual.is_clean && self.keeps_pace(&usual)) {
+            _ if !early.is_clean || early.starts_ns.is_empty() => First::None,
+            (true, _) => First::Whole(start_ns),
+            (_, true) if !is_one_pulse => First::None,
+            _ if is_triggered => First::Whole(start_ns),
+            _ => First::Tail(end_ns),
+        }
+    }
+}

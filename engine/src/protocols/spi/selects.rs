@@ -1,0 +1,159 @@
+//! For detection: which lines select a slave on a clock, and how long the words are.
+
+use crate::capture::{Capture, LineId, Nanos, Span};
+use crate::layer::clock::Clock;
+
+/// A line that frames the pulses of the clock.
+#[derive(Clone, Debug)]
+pub struct Select {
+    pub line: LineId,
+    pub selects_high: bool,
+    /// Those in which the clock moves.
+    pub transfers: Vec<Transfer>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Transfer {
+    pub span: Span,
+    /// The numbers of the clock's pulses in it.
+    pub pulses: std::ops::Range<usize>,
+    /// Neither its start nor its end lies outside the sample.
+    pub is_whole: bool,
+}
+
+impl Select {
+    fn of(capture: &Capture, line: LineId, selects_high: bool, clock: &Clock, pulses_ns: &[Nanos]) -> Option<Self> {
+        let edges = capture.line(line).edges()?;
+        let edges_ns: Vec<_> = edges.within(clock.span).map(|(at_ns, _)| at_ns).take(pulses_ns.len() + 2).collect();
+        let is_at_rest = |&&at_ns: &&Nanos| {
+            let level_at = |at_ns| clock.level_after(clock.times_ns.partition_point(|&edge_ns| edge_ns <= at_ns));
+            level_at(at_ns) == clock.rests_high || level_at(at_ns - 1) == clock.rests_high
+        };
+        let is_inside_burst = |at_ns: Nanos| {
+            let next = pulses_ns.partition_point(|&own_ns| own_ns < at_ns);
+            (1..pulses_ns.len()).contains(&next)
+                && ((pulses_ns[next] - pulses_ns[next - 1]) as f64) < 1.15 * clock.period_ns
+        };
+        // Before the first transfer, the clock may not have found its level of rest.
+        let astray_count = edges_ns.iter().filter(|at_ns| !is_at_rest(at_ns) || is_inside_burst(**at_ns)).count();
+        if edges_ns.is_empty() || edges_ns.len() > pulses_ns.len() || astray_count > 1 + edges_ns.len() / 10 {
+            return None;
+        }
+        let (bounds_ns, mut transfers) = ([&[0], &edges_ns[..], &[clock.span.end_ns + 1]].concat(), Vec::new());
+        for index in (usize::from(edges.level_after(0) != selects_high)..=edges_ns.len()).step_by(2) {
+            let span = Span::new(bounds_ns[index], bounds_ns[index + 1]);
+            let [first, end] =
+                [span.start_ns, span.end_ns].map(|at_ns| pulses_ns.partition_point(|&own_ns| own_ns < at_ns));
+            if first < end {
+                transfers.push(Transfer { span, pulses: first..end, is_whole: index > 0 && index < edges_ns.len() });
+            }
+        }
+        Some(Self { line, selects_high, transfers })
+    }
+
+    fn pulse_count(&self) -> usize {
+        self.transfers.iter().map(|transfer| transfer.pulses.len()).sum()
+    }
+
+    /// The number of pulses in each whole transfer.
+    pub fn lengths(&self) -> Vec<usize> {
+        self.transfers.iter().filter(|transfer| transfer.is_whole).map(|transfer| transfer.pulses.len()).collect()
+    }
+
+    /// The bits in a word, if its transfers agree on any. Bytes need the least evidence.
+    pub fn word_bits(&self) -> Option<usize> {
+        let lengths = self.lengths();
+        let percent_of =
+            |bits: usize| 100 * lengths.iter().filter(|length| length.is_multiple_of(bits)).count() / lengths.len();
+        if lengths.is_empty() {
+            // The capture cuts each, so only their beginnings or their ends are in it.
+            let fits = |transfer: &Transfer| {
+                transfer.pulses.len().is_multiple_of(8) || (transfer.span.start_ns > 0 && transfer.pulses.len() >= 32)
+            };
+            return self.transfers.iter().any(fits).then_some(8);
+        } else if percent_of(8) >= 60 {
+            return Some(8);
+        }
+        let least_count = |bits: usize| if bits > 8 && bits.is_multiple_of(2) { 1 } else { 3 };
+        let bits = (4..=64).rev().find(|&bits| percent_of(bits) >= 85 && lengths.len() >= least_count(bits))?;
+        // A select that is active at 1 is rare, and with odd words it is more likely Microwire or a strobe.
+        (!self.selects_high || bits.is_multiple_of(4)).then_some(bits)
+    }
+}
+
+/// The selects that share out the clock's pulses between them. Empty if there are none.
+pub fn selects_of(capture: &Capture, lines: &[LineId], clock: &Clock) -> Vec<Select> {
+    let pulses_ns = clock.pulses_ns();
+    let tried =
+        lines.iter().flat_map(|&line| [false, true].map(|high| Select::of(capture, line, high, clock, &pulses_ns)));
+    let mut candidates: Vec<_> = tried.flatten().filter(|select| select.word_bits().is_some()).collect();
+    // A line that covers every pulse may be an enable or a trigger. The select also parts the transfers.
+    let share = |select: &Select| 25 * select.pulse_count() / (pulses_ns.len() + 1);
+    candidates.sort_by_key(|select| std::cmp::Reverse((share(select), !select.selects_high, select.transfers.len())));
+    (0..candidates.len()).find_map(|first| sharing(&candidates[first..], pulses_ns.len())).unwrap_or_default()
+}
+
+/// The first candidate, with those that are never active beside it, if together they frame the clock.
+fn sharing(candidates: &[Select], pulse_count: usize) -> Option<Vec<Select>> {
+    let (mut is_covered, mut chosen) = (vec![false; pulse_count], Vec::<Select>::new());
+    for select in candidates {
+        let is_other = |first: &Select| {
+            first.line != select.line && first.selects_high == select.selects_high && !select.lengths().is_empty()
+        };
+        let is_apart = select.transfers.iter().all(|transfer| !is_covered[transfer.pulses.clone()].contains(&true));
+        if chosen.is_empty() || (is_apart && chosen.iter().all(is_other)) {
+            for transfer in &select.transfers {
+                is_covered[transfer.pulses.clone()].fill(true);
+            }
+            chosen.push(select.clone());
+        }
+    }
+    // A word select, a frame pulse or a command line has pulses at its other level too.
+    let ends = chosen.iter().flat_map(|select| &select.transfers).map(|transfer| transfer.pulses.end);
+    let (end_count, busy_count) =
+        (ends.clone().count(), ends.filter(|&end| is_covered.get(end) == Some(&false)).count());
+    let covered_count = is_covered.iter().filter(|&&is_covered| is_covered).count();
+    (4 * busy_count <= end_count && 10 * covered_count >= 7 * pulse_count).then_some(chosen)
+}
+
+/// Words that the pauses of the clock set apart.
+#[derive(Clone, Copy, Debug)]
+pub struct Rhythm {
+    pub bits: usize,
+    /// The pulses before the first whole word.
+    pub skipped: usize,
+    pub pause_count: usize,
+}
+
+/// The number of each pulse that has a pause of so many periods before it, and that of the pulse after the last.
+fn pauses(clock: &Clock, pulses_ns: &[Nanos], periods: f64) -> Vec<usize> {
+    let bounds_ns = [&[(-clock.period_ns / 2.0) as Nanos], pulses_ns, &[clock.span.end_ns]].concat();
+    let is_pause = |&number: &usize| (bounds_ns[number + 1] - bounds_ns[number]) as f64 > periods * clock.period_ns;
+    (0..=pulses_ns.len()).filter(is_pause).collect()
+}
+
+/// The pauses come after whole words of this size. A driver leaves short ones, and an interrupt one anywhere.
+pub fn rhythm(clock: &Clock, bits: usize) -> Option<Rhythm> {
+    let pulses_ns = clock.pulses_ns();
+    [1.3, 1.8, 4.0].into_iter().find_map(|periods| {
+        let pauses = pauses(clock, &pulses_ns, periods);
+        let count_at = |place: usize| pauses.iter().filter(|&&number| number % bits == place).count();
+        let skipped = (0..bits).rev().max_by_key(|&place| count_at(place))?;
+        let pause_count = count_at(skipped);
+        (pause_count >= 2 && 100 * pause_count >= 85 * pauses.len()).then_some(Rhythm { bits, skipped, pause_count })
+    })
+}
+
+/// The length that all runs of the clock have, from pause to pause, if there are several and they have one.
+pub fn even_run_bits(clock: &Clock, pulses: &[std::ops::Range<usize>]) -> Option<usize> {
+    let pulses_ns = clock.pulses_ns();
+    let mut lengths = Vec::new();
+    for own in pulses {
+        let goes_on = |earlier_ns: &Nanos, later_ns: &Nanos| ((later_ns - earlier_ns) as f64) < 1.45 * clock.period_ns;
+        lengths.extend(pulses_ns[own.clone()].chunk_by(goes_on).map(<[Nanos]>::len));
+    }
+    lengths.sort_unstable();
+    let usual = *lengths.get(lengths.len() / 2)?;
+    let usual_count = lengths.iter().filter(|&&length| length == usual).count();
+    (usual_count >= 4 && 10 * usual_count >= 9 * lengths.len()).then_some(usual)
+}
