@@ -92,7 +92,7 @@ enum Command {
     /// Read every variable of a P-NET node
     #[command(after_help = "Example:\n  busbench browse /dev/ttyUSB0 -P pnet:node=73")]
     Browse(browse::Options),
-    /// Find the Modbus units or the P-NET nodes on a bus
+    /// Find the Modbus units, P-NET nodes or I2C targets on a bus
     #[command(after_help = "Example:\n  busbench scan /dev/ttyUSB0 -P modbus-rtu --units 1-32")]
     Scan(scan::Options),
     /// Run labs on the virtual bench, or grade a board on a port

@@ -70,7 +70,7 @@ fn line_fact(line: &Line, shortest_pulse_ns: Option<Nanos>) -> (String, Value) {
             )
         }
         Signal::Can(messages) => {
-            (counted(messages.list.len(), "CAN frame"), json!({"holds": "can-frames", "count": messages.list.len()}))
+            (counted(messages.list.len(), "CAN frame"), json!({"holds": "frames", "count": messages.list.len()}))
         }
         Signal::Chars(chars) => {
             let (count, baud, format) = (chars.list.len(), chars.timing.baud, chars.timing.format.to_string());
@@ -120,9 +120,14 @@ fn add_marks(facts: &mut Facts, marks: &[Mark]) {
     facts.one("", None, "marks", objects);
 }
 
-fn add_frames(facts: &mut Facts, analysis: &Analysis) {
+fn add_frames(facts: &mut Facts, analysis: &Analysis, is_first_of_several: bool) {
     let (count, faulty_count) = (analysis.count(), analysis.faulty().len());
-    facts.one("frames", Some(format!("{count}, {faulty_count} faulty")), "frames", count);
+    facts.one(
+        "frames",
+        Some(format!("{count}, {faulty_count} faulty{}", if is_first_of_several { ", on the first bus" } else { "" })),
+        "frames",
+        count,
+    );
     facts.one("", None, "faulty", faulty_count);
     let error_fact = |(kind, count): &(&ErrorKind, _)| {
         (format!("{count} {}", kind.code), json!({"code": kind.code, "count": count}))
@@ -203,7 +208,7 @@ pub fn run(options: &Options) -> Ending {
     facts.list("notes", "notes", recording.notes.lines().map(str::to_owned).map(as_it_is));
     add_marks(&mut facts, &totals.marks);
     if has_frames {
-        add_frames(&mut facts, analysis);
+        add_frames(&mut facts, analysis, found.len() > 1);
     }
     if has_frames && analysis.shows(Layer::CanFrames) {
         add_can_traffic(&mut facts, &totals.can_traffic, capture.end_ns);

@@ -104,3 +104,17 @@ fn text_and_bytes_are_found_across_characters_and_a_filter_chooses_what_is_expor
     run(0, &["convert", &session, &table, "--filter", "bytes == 41"]);
     assert_eq!(std::fs::read_to_string(table).unwrap().lines().count(), 2);
 }
+
+#[test]
+fn info_gives_programs_every_bus_and_decode_says_what_it_saw_of_an_unknown_one() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = |name: &str| folder.path().join(name).display().to_string();
+    run(0, &["convert", concat!(env!("CARGO_MANIFEST_DIR"), "/sessions/i2c-good.session.ron"), &path("bus.vcd")]);
+    let info = run_json(0, &["info", &path("bus.vcd")]);
+    let facts = ["/detected/0/spec", "/detected/0/confidence", "/lines/1/name", "/lines/1/holds", "/frames"]
+        .map(|key| info.column(key));
+    assert_eq!(facts.concat(), r#"["i2c:scl=SCL:sda=SDA"]["sure"]["SCL"]["edges"][5]"#);
+    let rows: String = (0..100).map(|step| format!("{}e-6,{}\n", 2 * step, step % 2)).collect();
+    std::fs::write(path("clock.csv"), format!("Time [s],D3\n{rows}")).unwrap();
+    assert!(run(2, &["decode", &path("clock.csv")]).said.contains("D3 looks like a clock of 250 kHz"));
+}

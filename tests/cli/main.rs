@@ -6,6 +6,7 @@ mod files;
 mod finding;
 mod labs;
 mod layers;
+mod lin;
 mod modbus;
 mod opcom;
 mod outcomes;

@@ -67,7 +67,7 @@ fn wrong_usage_names_the_remedy() {
     assert_refused(&["send", "virtual", "-P", "uart", "55", "--fault", "flip=10"], "Use 0 to 9.");
     assert_refused(&["serve", "virtual", "-P", "moses", "--role", "boss"], "pc, moses, plc");
     assert_refused(&["serve", "virtual", "-P", "moses", "--device", "teaching-kit"], "device profile");
-    assert_refused(&["protocols", "i2c"], "moses, uart");
+    assert_refused(&["protocols", "jtag"], "moses, uart");
     assert_refused(&["decode", "/no/such.sr", "-P", "uart"], "Check the name");
     assert_refused(&[], "--help");
 }

@@ -36,6 +36,24 @@ class Files(unittest.TestCase):
             frames = records("decode", theirs, "-P", "uart:line=Echo")
             self.assertEqual(bytes(frame["fields"]["value"] for frame in frames), b"Hello\r\n", form)
 
+    def annotations(self, example, decoder, rows):
+        source = ["-i", self.converted(example, f"{example}.vcd"), "-I", "vcd:downsample=100"]
+        return [row.split(": ", 1)[1] for row in output_of("sigrok-cli", *source, "-P", decoder, "-A", rows).splitlines()]
+
+    def test_sigrok_reads_our_i2c_controller_and_targets(self):
+        rows = "i2c=address-read:address-write:data-read:data-write:nack:stop:repeat-start"
+        told = [row for row in self.annotations("i2c-good", "i2c:scl=SCL:sda=SDA", rows) if row not in ("Read", "Write")]
+        expected = "Address write: 48,Data write: 00,Start repeat,Address read: 48,Data read: 17,NACK,Stop,"
+        expected += "Address write: 50,Data write: 10,Data write: 48,Data write: 69,Stop"
+        self.assertEqual(told[:12], expected.split(","))
+        self.assertEqual(told[-4:], ["Data read: 48", "Data read: 69", "NACK", "Stop"])
+
+    def test_sigrok_checks_our_lin_parity_and_checksums(self):
+        told = self.annotations("lin-good", "uart:rx=LIN:baudrate=19200,lin", "lin")
+        frame = ["Break condition", "Sync", "ID: 21 Parity: 1 (ok)", "Data: 0x17", "Data: 0x00", "Checksum: 0x87"]
+        self.assertEqual(told[5:11], frame)
+        self.assertEqual([row for row in told if "invalid" in row or "bad" in row], [])
+
     def dissected(self, example, *fields):
         columns = [word for field in fields for word in ("-e", field)]
         text = output_of("tshark", "-r", self.converted(example, f"{example}.pcapng"), "-T", "fields", *columns)

@@ -48,12 +48,16 @@ impl Decoded {
             specs.iter().enumerate().filter(|&(index, _)| gives_advice && analysis.problem_of(index).is_none())
         {
             let alone = std::slice::from_ref(spec);
-            let better = if specs.len() == 1 { better_settings(capture, alone, &analysis, progress) } else { None };
-            let reason = if analysis.counts_of(index).0 == 0 {
-                explain_emptiness(capture, alone, &Analysis::empty(capture))
-            } else {
-                None
+            let (frame_count, faulty_count) = analysis.counts_of(index);
+            let better = match specs.len() {
+                1 => better_settings(capture, alone, &analysis, progress),
+                _ if 2 * faulty_count > frame_count => {
+                    better_settings(capture, alone, &Analysis::decode(capture, alone, progress)?, progress)
+                }
+                _ => None,
             };
+            let reason =
+                if frame_count == 0 { explain_emptiness(capture, alone, &Analysis::empty(capture)) } else { None };
             advice[index] = better.map(Advice::Offers).or(reason.map(Advice::Explains));
         }
         Ok(Self { specs, analysis, detected: Detected { advice, ..Detected::default() } })

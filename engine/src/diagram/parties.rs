@@ -51,6 +51,7 @@ impl<'a> Parties<'a> {
         let is_drive = |&other: &LineId| {
             let info = &self.capture.line(other).info;
             info.sender.as_ref().is_some_and(|sender| info.name.starts_with(sender))
+                && description.sender.zip(info.role.as_deref()).is_none_or(|(sender, role)| sender.name == role)
         };
         let drive = self
             .capture

@@ -3,7 +3,7 @@
 use super::{Font, Scale};
 use crate::analysis::Analysis;
 use crate::analysis::story::Story;
-use crate::capture::{Capture, LineId, Nanos, Span};
+use crate::capture::{Capture, Line, LineId, Nanos, Span};
 use crate::text::printable;
 
 const GUTTER_WIDTHS: std::ops::RangeInclusive<f32> = 84.0..=170.0;
@@ -86,7 +86,9 @@ impl View {
 /// The lines worth a lane: those that are decoded or move, or all if there are no such.
 pub fn lines_in_use(capture: &Capture, analysis: &Analysis) -> Vec<LineId> {
     let decoded: Vec<_> = analysis.tracks().into_iter().map(|track| track.line).collect();
-    let in_use: Vec<_> =
-        capture.line_ids().filter(|id| decoded.contains(id) || capture.line(*id).event_count() > 0).collect();
+    let is_bus = |line: &Line| line.info.carries_frames && line.info.sender.is_none() && line.edges().is_some();
+    let is_in_use =
+        |id: &LineId| decoded.contains(id) || capture.line(*id).event_count() > 0 || is_bus(capture.line(*id));
+    let in_use: Vec<_> = capture.line_ids().filter(is_in_use).collect();
     if in_use.is_empty() { capture.line_ids().collect() } else { in_use }
 }

@@ -59,6 +59,11 @@ impl Steps {
     }
 }
 
+/// A period of two and a half samples shows as two or as three.
+fn is_alike(one_ns: Nanos, other_ns: Nanos) -> bool {
+    one_ns.max(other_ns) as f64 <= 1.55 * one_ns.min(other_ns) as f64
+}
+
 fn median(mut values: Vec<Nanos>) -> Nanos {
     let middle = values.len() / 2;
     *values.select_nth_unstable(middle).1
@@ -71,20 +76,22 @@ impl Clock {
         if times_ns.len() < LEAST_EDGES {
             return None;
         }
-        let mut periods_ns: Vec<_> = times_ns.windows(3).map(|three| three[2] - three[0]).collect();
+        let in_order_ns: Vec<_> = times_ns.windows(3).map(|three| three[2] - three[0]).collect();
+        let mut periods_ns = in_order_ns.clone();
         periods_ns.sort_unstable();
-        // A period of two and a half samples shows as two or as three.
         let usual_from = |first: usize| {
-            &periods_ns[first..periods_ns.partition_point(|&own_ns| own_ns as f64 <= 1.55 * periods_ns[first] as f64)]
+            &periods_ns[first
+                ..periods_ns
+                    .partition_point(|&own_ns| own_ns < periods_ns[first] || is_alike(own_ns, periods_ns[first]))]
         };
         let firsts = (0..periods_ns.len()).filter(|&first| first == 0 || periods_ns[first - 1] < periods_ns[first]);
-        let groups: Vec<_> = firsts.map(usual_from).collect();
-        let usual = groups.iter().max_by_key(|group| group.len())?;
+        let usual = firsts.map(usual_from).max_by_key(|group| group.len())?;
         // A master may talk slowly to one slave and fast to another, or start slowly.
-        let is_other_rate = |group: &&&[Nanos]| {
-            (group[0] > 4 * usual[0] || 4 * group[0] < usual[0]) && 5 * group.len() > periods_ns.len()
+        let is_other_rate = |run_ns: &&[Nanos]| {
+            (run_ns[0] > 4 * usual[0] || 4 * run_ns[0] < usual[0])
+                && run_ns.iter().all(|&own_ns| is_alike(own_ns, run_ns[0]))
         };
-        let usual_count = usual.len() + groups.iter().filter(is_other_rate).map(|group| group.len()).max().unwrap_or(0);
+        let usual_count = usual.len() + in_order_ns.windows(5).filter(is_other_rate).count();
         let usual_share = usual_count as f64 / periods_ns.len() as f64;
         let period_ns = usual.iter().sum::<Nanos>() as f64 / usual.len() as f64;
         if usual_share < 0.68 {
@@ -111,9 +118,22 @@ impl Clock {
         self.usual_share >= 0.8 && self.is_balanced()
     }
 
+    /// Hardly a period differs from the next, as in pulse-width modulation.
+    pub fn is_steady(&self) -> bool {
+        let is_usual = |pair_ns: &&[Nanos]| ((pair_ns[1] - pair_ns[0]) as f64 / self.period_ns - 1.0).abs() < 0.05;
+        let pulses_ns = self.pulses_ns();
+        10 * pulses_ns.windows(2).filter(is_usual).count() >= 9 * (pulses_ns.len() - 1)
+    }
+
     /// It spends a fair part of each period at either level.
     pub fn is_balanced(&self) -> bool {
         (0.25..=0.75).contains(&self.high_share)
+    }
+
+    /// Its level between transfers need not be that which it has around their bits.
+    #[must_use]
+    pub fn resting_the_other_way(&self) -> Self {
+        Self { rests_high: !self.rests_high, ..self.clone() }
     }
 
     pub fn frequency_hz(&self) -> f64 {

@@ -64,7 +64,8 @@ pub struct Protocol {
     pub sending_role: &'static Role,
     /// The role of `serve`.
     pub serving_role: &'static Role,
-    /// One frame on one line holds both what the sending role asks and what another answers.
+    /// One frame on one line holds both what the sending role asks and what another answers. It has a
+    /// `message` only if the asking part is sound.
     pub answers_in_frame: bool,
     pub messages: &'static [MessageForm],
     /// Single bytes that follow each other on the command line are one message, and so are those of a file.

@@ -115,7 +115,7 @@ impl<'a> Comparer<'a> {
         let key = |(index, entry): (usize, &Entry)| {
             let is_own = self.part.has(recorded, entry);
             // What the replay had to leave out is not the partner's fault.
-            if is_own && entry.is_faulty() && !self.rules.has_sides {
+            if is_own && !super::sides::is_sendable(recorded, entry) && !self.rules.has_sides {
                 return None;
             }
             Some((self.rules.key(recorded, entry, is_own)?, index))

@@ -19,7 +19,7 @@ use crate::text::counted;
 use crate::{Problem, Result};
 use cues::Timing;
 use player::Player;
-use sides::role_on_line;
+use sides::{is_sendable, role_on_line};
 use std::path::PathBuf;
 
 pub const PLAYER: Role = Role { name: "replay", title: "Replay", about: "Sends what was recorded.", sides: &[] };
@@ -125,7 +125,7 @@ impl Replay {
         }
         let script = |own: bool| {
             let is_wanted = |entry: &Entry| {
-                !entry.is_faulty() && self.only.as_ref().is_none_or(|part| part.has(analysis, entry)) == own
+                is_sendable(analysis, entry) && self.only.as_ref().is_none_or(|part| part.has(analysis, entry)) == own
             };
             let wanted = timing.schedule().into_iter().filter(|(entry, _)| is_wanted(entry));
             let mut messages: Vec<(Nanos, String)> = Vec::new();
@@ -144,7 +144,7 @@ impl Replay {
         for entry in analysis.iter_from(0) {
             if self.only.as_ref().is_some_and(|part| !part.has(analysis, entry)) {
                 continue;
-            } else if entry.is_faulty() {
+            } else if !is_sendable(analysis, entry) {
                 own.left_out_count += 1;
             } else if analysis.faults_in(entry, &timing.recording.capture).next().is_some() {
                 own.damaged_count += 1;

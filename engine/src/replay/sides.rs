@@ -44,6 +44,11 @@ impl Part {
     }
 }
 
+/// An ordinary node can send it again: it is good, or only its answer is not.
+pub(super) fn is_sendable(analysis: &Analysis, entry: &Entry) -> bool {
+    !entry.is_faulty() || (analysis.protocol_of(entry).answers_in_frame && analysis.describe(entry).message.is_some())
+}
+
 pub(super) fn role_on_line(capture: &Capture, line: LineId, protocol: &Protocol) -> Option<&'static Role> {
     protocol.role(capture.line(line).info.role.as_deref()?).ok()
 }

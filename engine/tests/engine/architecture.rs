@@ -10,10 +10,12 @@ use std::path::Path;
 const ENGINE_ORDER: &str = "time text problem units memory progress text_file capture protocol layer protocols port analysis diagram format bench replay lab";
 
 /// What belongs to a protocol: its folder, its cards and its commands.
-const OWNED: [&str; 16] = [
+const OWNED: [&str; 18] = [
     "engine/src/protocols/",
     "ui/src/panels/registry.rs",
     "ui/src/panels/can",
+    "ui/src/panels/i2c.rs",
+    "ui/src/panels/lin.rs",
     "ui/src/panels/modbus/",
     "ui/src/panels/moses.rs",
     "ui/src/panels/opcom/",
@@ -61,7 +63,8 @@ fn naming() -> Regex {
         let words = protocols::ALL.iter().map(|protocol| first_word(protocol.name));
         words.filter(|word| is_layer(word) == of_layers).collect::<Vec<_>>().join("|")
     };
-    let (own, layers) = (words(false), words(true));
+    // "Line" and "link" begin like LIN.
+    let (own, layers) = (words(false).replace("|lin|", r"|(\b|_)lin(\b|_)|"), words(true));
     Regex::new(&format!(r#"(?i:{own}|p-net|iso-tp)|protocols::(\{{[^}}]*\b)?({layers})[_:;,}}]|"({layers})[-:"]"#))
         .unwrap()
 }
@@ -85,6 +88,7 @@ fn that_check_knows_a_name_when_it_sees_one() {
         "protocols::spi_transfer::PROTOCOL",
         r#"format!("can:bitrate={rate}")"#,
         "fn is_modbus()",
+        "fn is_lin()",
         r#"name == "uart""#,
     ] {
         assert!(naming().is_match(line), "{line}");

@@ -66,7 +66,7 @@ fn every_way_to_send_is_refused_while_the_port_is_lost() {
     let results = [
         session.send(0, "55", Vec::new()).map(drop),
         session.send_unchecked(0, JobId::unique(), "55".to_owned()),
-        session.send_together(JobId::unique(), &messages),
+        session.send_together(JobId::unique(), &[(0, messages[0].clone())]),
         session.run_script(0, Script::new(messages, None, 0).unwrap()),
     ];
     for result in results {

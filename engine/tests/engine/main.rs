@@ -1,6 +1,7 @@
 //! The engine's parts together, in one test program so that it links once.
 
 mod architecture;
+mod buses;
 mod can_bench;
 mod can_logs;
 mod can_rules;
@@ -13,9 +14,11 @@ mod faults;
 mod files;
 mod finding;
 mod hex_dump;
+mod i2c;
 mod isotp;
 mod labs;
 mod layers;
+mod lin;
 mod live_session;
 mod logic_text;
 mod measuring;
@@ -35,4 +38,5 @@ mod story;
 mod traffic;
 mod uart;
 mod vecon;
+mod waves;
 mod worked_example;

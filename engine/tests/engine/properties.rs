@@ -102,6 +102,10 @@ fn what_was_encoded_is_decoded() {
                 prop_assert_eq!(own, parse_hex(&text).unwrap())
             }
             ("isotp", _) => prop_assert_eq!(rig.describe(0).bytes, parse_hex(&text).unwrap()),
+            ("i2c", _) => prop_assert_eq!(own, parse_hex(&words[2..].join(" ")).unwrap()),
+            ("lin", _) => {
+                prop_assert_eq!(format!("{:02X}#{}", rig.field(0, "id").as_u64().unwrap(), hex(&own)), text.clone())
+            }
             ("can", _) => prop_assert_eq!(rig.describe(0).message, Some(text.clone())),
             ("opcom", _) => prop_assert_eq!(own, format!("{text}\r").into_bytes()),
             ("vecon", _) => prop_assert_eq!([rig.field(0, "box"), rig.field(0, "value")], [number(1), number(2)]),

@@ -20,6 +20,8 @@ pub fn message(protocol: &str, dice: &Dice) -> String {
         "isotp" => bytes(1, 22, " "),
         "can" if heads => format!("{:03X}#{}", word(10) % 0x800, bytes(0, 8, "")),
         "can" => format!("{:04X}{:04X}#{}", word(10) % 0x2000, word(12), bytes(0, 8, "")),
+        "i2c" => format!("write 0x50 {}", bytes(1, 8, " ")),
+        "lin" => format!("{:02X}#{}", dice[10] % 0x20, bytes(1, 8, "")),
         "pnet" if heads => "load 0x00 2".to_owned(),
         "pnet" => format!("store 0x10 byte {}", dice[1]),
         "vecon" => format!("box {} {}", 1 + u8::from(heads), dice[1]),
@@ -32,7 +34,11 @@ pub fn message(protocol: &str, dice: &Dice) -> String {
 
 pub fn rig(spec: &str) -> Rig {
     let protocol = spec.parse::<busbench_engine::protocol::Spec>().unwrap().protocol;
-    Rig::new(spec, &[protocol.sending_role.name, protocol.serving_role.name])
+    // The sensor refuses most bytes, and the EEPROM takes all.
+    Rig::new(
+        spec,
+        &[protocol.sending_role.name, if protocol.name == "i2c" { "eeprom" } else { protocol.serving_role.name }],
+    )
 }
 
 /// With pauses of any length between the messages.

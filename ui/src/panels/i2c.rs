@@ -15,7 +15,7 @@ use busbench_engine::protocols::i2c::{self, Controller, Edit, Target};
 use busbench_engine::units::parse_hex;
 use egui::{RichText, ScrollArea, Slider, Ui};
 
-static MEMORY: TabDef = TabDef { key: "memory", title: "Memory", is_open_at_first: true };
+static MEMORY: TabDef = TabDef { key: "chip-memory", title: "Chip memory", is_open_at_first: true };
 
 const CELL_WIDTH: f32 = 30.0;
 
@@ -121,7 +121,7 @@ fn target_card(ui: &mut Ui, target: &Target, station: usize, bench: &mut Bench<'
     let (memory, name) = (&target.memory, bench.name(station));
     let content =
         if memory.chip == Chip::Sensor { "16 registers, and 00 is the temperature" } else { "256 bytes in pages of 8" };
-    widgets::hint(ui, format!("At {}: {content}. Its pointer is at {:02X}.", target.address, memory.pointer));
+    widgets::hint(ui, format!("At {}: {content}.\nIts pointer is at {:02X}.", target.address, memory.pointer));
     if memory.chip == Chip::Sensor {
         let mut celsius = memory.bytes[TEMPERATURE] as i8;
         ui.spacing_mut().slider_width = ui.available_width() - 72.0;

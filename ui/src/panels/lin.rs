@@ -108,7 +108,11 @@ impl LinPanel {
         let rate = responder.baud.map_or(String::new(), |baud| format!(" The last sync showed {baud} baud."));
         widgets::hint(
             ui,
-            format!("Answers {}. Has heard {}.{rate}", listed(&responder.answers), listed(&responder.received)),
+            format!(
+                "Answers {}. From others it has heard {}.{rate}",
+                listed(&responder.answers),
+                listed(&responder.received)
+            ),
         );
         let figures =
             [Figure::count(responder.answered_count, "answered"), Figure::errors(responder.error_count, "bad frames")];

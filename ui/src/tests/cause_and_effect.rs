@@ -38,6 +38,9 @@ fn occasion(protocol: &Protocol, def: &FaultDef) -> Occasion {
         ("isotp", "drop-frame" | "stop-early" | "no-flow-control" | "overflow") => {
             Occasion { message: Some(long_message), ..none }
         }
+        ("i2c", "ack-last") => Occasion { message: Some("read 0x48 1"), ..none },
+        ("lin", "other-checksum") => Occasion { message: Some("10#01"), settings: ":checksum=enhanced", ..none },
+        ("lin", "fix-checksum") => Occasion { other_fault: Some((0, "flip=25")), ..none },
         ("vecon", "can-fault") => Occasion { settings: ":firmware=can", ..none },
         ("vecon", "ignore-busy") => Occasion { settings: ":interval=1", ..none },
         ("pnet", "out-of-turn") => Occasion { settings: ":masters=2", ..none },

@@ -156,10 +156,13 @@ fn an_export_of_frames_has_those_that_the_list_shows() {
 #[test]
 fn an_undetected_file_has_no_decoder_and_comes_back_as_it_was_set_up() {
     let folder = tempfile::tempdir().unwrap();
+    // Three clock pulses are too few to tell anything.
+    let levels = "Time [s],MOSI,MISO,SCK,CS\n0,0,0,0,1\n1,1,1,0,0\n2,1,1,1,0\n3,0,1,0,0\n4,0,1,1,0\n5,1,0,0,0\n6,1,0,1,0\n7,1,0,0,1\n8,1,0,0,1\n";
+    std::fs::write(folder.path().join("few.csv"), levels).unwrap();
     let (path, folders) =
-        (as_vcd("spi-good", &folder), Folders { settings: Some(folder.path().to_owned()), journals: None });
+        (folder.path().join("few.csv"), Folders { settings: Some(folder.path().to_owned()), journals: None });
     let mut window = Window::start(folders.clone(), Some(path.clone()), &[]);
-    window.sees("Add a decoder");
+    window.sees("Add a decoder").sees("SCK changes only 6 times.");
     assert_eq!(window.app().state.document.analysis.count(), 0);
     for foreign in ["Faults", "Campaign", "Retries", "Own role", "Virtual clock", "Inspector"] {
         assert!(!window.has(foreign), "{foreign}");
@@ -181,6 +184,21 @@ fn an_undetected_file_has_no_decoder_and_comes_back_as_it_was_set_up() {
     window.sees("Decoder 2: SPI transfers").sees("Clock line: Takt");
     let document = &window.app().state.document;
     assert_eq!((document.analysis.count(), document.shown_lines()), (count, [2, 0, 1, 3].map(LineId).to_vec()));
+}
+
+#[test]
+fn every_bus_of_a_file_gets_a_decoder_and_two_lines_can_be_swapped() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut window = Window::start(Folders::default(), Some(as_vcd("vecon-good", &folder)), &[]);
+    window
+        .click("Add the decoder for Terminal, Gateway")
+        .sees("Decoder 3: ")
+        .sees("MOSI line: MOSI")
+        .choose("MOSI line", "MISO")
+        .sees("MISO line: MOSI");
+    let mut names: Vec<_> = window.app().state.document.recording.specs.iter().map(|spec| spec.protocol.name).collect();
+    names.sort_unstable();
+    assert_eq!(names, ["can", "spi", "uart"]);
 }
 
 #[test]

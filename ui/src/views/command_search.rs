@@ -36,7 +36,9 @@ fn found(state: &State, typed: &str) -> Vec<(&'static Command, String, Action)> 
     let typed = typed.to_lowercase();
     all.retain(|(_, text, _)| typed.split_whitespace().all(|word| text.to_lowercase().contains(word)));
     all.sort_by_key(|(command, text, _)| {
-        (matches!(command.does, Does::List(_)), !text.to_lowercase().starts_with(&typed))
+        // A protocol's name, such as LIN, is also the beginning of other words.
+        let is_protocol = text.to_lowercase().strip_prefix("protocol: ") == Some(typed.trim());
+        (!is_protocol, matches!(command.does, Does::List(_)), !text.to_lowercase().starts_with(&typed))
     });
     all
 }

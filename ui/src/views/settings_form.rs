@@ -73,7 +73,17 @@ impl SettingsForm {
             });
         }
         let changed = change.and_then(|(def, value)| {
-            let mut spec = spec.clone();
+            let (old, mut spec) = (spec.text(def), spec.clone());
+            // A line has one part to play, so the setting that had it gets this one's in exchange.
+            let has_it = |other: &&&SettingDef| {
+                [def, **other].iter().all(|own| own.kind == SettingKind::Line) && spec.given(other) == Some(&value)
+            };
+            if let Some(other) = spec.protocol.settings.iter().find(has_it) {
+                spec.unset(other);
+                if !old.is_empty() {
+                    spec.set(other.key, old).ok()?;
+                }
+            }
             spec.unset(def);
             let checked = if value.trim().is_empty() { Ok(()) } else { spec.set(def.key, &value) };
             self.problem = checked.and_then(|()| spec.setup()).err();

@@ -9,6 +9,9 @@ use std::collections::BTreeSet;
 /// Of those that read equally well, the first is taken.
 const FORMATS: [&str; 9] = ["8N1", "8E1", "8O1", "9N1", "7N1", "6N1", "5N1", "7E1", "7O1"];
 
+/// Rarer ones that are no sign of chance: those of K-line, SBUS and the ESP8266's loader, and round parts of a crystal.
+const OTHER_KNOWN_RATES: [u32; 10] = [150, 7200, 10_400, 15_625, 62_500, 74_880, 100_000, 125_000, 750_000, 1_500_000];
+
 #[derive(Clone, Copy, Debug)]
 pub struct Framing {
     pub timing: CharTiming,
@@ -21,6 +24,25 @@ pub struct Framing {
     pub on_grid: f64,
     /// How many runs of each length in bits those different values have, without the run that ends in the stop bit.
     run_counts: [usize; 12],
+    /// Each is a single pulse, as pulse-width modulation gives them.
+    is_pulse_train: bool,
+}
+
+/// A capture that begins inside a character is read wrongly up to the first pause, or for some characters. That must
+/// not count against the right format, unless too little would be left to judge by.
+fn in_step_from_ns(edges: &Edges, bit_ns: Nanos, inverted: bool) -> Nanos {
+    const PAUSE_BITS: Nanos = 10;
+    const MOST_BITS_OUT_OF_STEP: Nanos = 160;
+    let is_after_pause = |&index: &usize| {
+        let before_ns = index.checked_sub(1).and_then(|last| edges.time_ns(last)).unwrap_or(0);
+        edges.level_after(index) != inverted
+            && edges.time_ns(index).is_some_and(|at_ns| at_ns - before_ns >= PAUSE_BITS * bit_ns)
+    };
+    let latest = edges.count_until(MOST_BITS_OUT_OF_STEP * bit_ns);
+    match (0..latest).find(is_after_pause).unwrap_or(latest) {
+        first if first > 0 && 3 * first <= edges.count() => edges.time_ns(first).unwrap_or(0),
+        _ => 0,
+    }
 }
 
 fn count_runs(values: &BTreeSet<u16>, format: CharFormat) -> [usize; 12] {
@@ -43,7 +65,13 @@ impl Framing {
             reader.seek(edges, 1);
         }
         let (mut char_count, mut good_count, mut on_grid_count, mut last_ns) = (0, 0, 0, 0);
+        let (in_step_ns, mut earlier_edge_count) = (in_step_from_ns(edges, timing.bit_ns(), inverted), 0);
         while let Reading::Char(character) = reader.read(edges, end_ns, true) {
+            if character.start_ns < in_step_ns {
+                continue;
+            } else if char_count == 0 && in_step_ns > 0 {
+                earlier_edge_count = edges.count_until(character.start_ns - 1);
+            }
             char_count += 1;
             good_count += usize::from(!character.errors.any());
             if !character.errors.any() {
@@ -55,9 +83,16 @@ impl Framing {
                 .map(|(at_ns, _)| (at_ns - character.start_ns) as f64 / bit_ns);
             on_grid_count += places.filter(|place| *place > 0.5 && (place - place.round()).abs() < 0.28).count();
         }
-        let on_grid = on_grid_count as f64 / edges.count_until(last_ns).saturating_sub(char_count).max(1) as f64;
+        let on_grid = on_grid_count as f64
+            / edges.count_until(last_ns).saturating_sub(earlier_edge_count + char_count).max(1) as f64;
+        // A ninth bit that is always 1 is a stop bit.
+        let has_ninth_bit =
+            timing.format.data_bits < 9 || 10 * values.iter().filter(|&&value| value < 0x100).count() > values.len();
+        let good_count = if has_ninth_bit { good_count } else { 0 };
+        let is_pulse_train =
+            values.iter().map(|&value| timing.format.wire_bits(value)).all(|bits| (bits ^ bits >> 1).count_ones() <= 2);
         let run_counts = count_runs(&values, timing.format);
-        Self { timing, inverted, char_count, good_count, variety: values.len(), on_grid, run_counts }
+        Self { timing, inverted, char_count, good_count, variety: values.len(), on_grid, run_counts, is_pulse_train }
     }
 
     pub fn good_share(&self) -> f64 {
@@ -65,7 +100,7 @@ impl Framing {
     }
 
     pub fn has_usual_rate(&self) -> bool {
-        BAUD_RATES.iter().any(|&usual| usual.abs_diff(self.timing.baud) < usual / 40)
+        BAUD_RATES.iter().chain(&OTHER_KNOWN_RATES).any(|&usual| usual.abs_diff(self.timing.baud) < usual / 40)
     }
 
     /// Remote controls, S/PDIF and other codes that carry their own clock get by with two widths of pulse. Characters
@@ -83,6 +118,7 @@ impl Framing {
         let percent = (100.0 * self.good_share().min(self.on_grid)) as u32;
         let (variety, count) = (self.variety, self.char_count);
         match oddities.into_iter().filter(|&is_odd| is_odd).count() {
+            _ if self.is_pulse_train => None,
             0 if self.has_only_two_widths(30, 96) => None,
             0 if variety >= 8 && percent >= 97 && count >= 24 => Some(Confidence::Sure),
             0 if variety >= 5 && percent >= 90 && count >= 10 => Some(Confidence::Likely),
@@ -92,16 +128,17 @@ impl Framing {
             odd_count if variety >= 16 * odd_count && percent >= 98 && count >= 48 * odd_count => {
                 Some(Confidence::Sure)
             }
-            odd_count if variety >= 8 * odd_count && percent >= 95 && count >= 12 * odd_count => {
+            odd_count if variety >= 8 * odd_count && percent >= 97 && count >= 12 * odd_count => {
                 Some(Confidence::Likely)
             }
+            _ if variety >= 10 && percent >= 99 && count >= 100 => Some(Confidence::Likely),
             1 if variety >= 6 && percent >= 98 => Some(Confidence::Doubtful),
             _ => None,
         }
     }
 
     /// In steps, so that one glitch cannot outweigh the order of preference.
-    fn grade(&self) -> i64 {
+    pub fn grade(&self) -> i64 {
         ((1.0 - self.good_share() * self.on_grid) * 40.0).floor() as i64
     }
 

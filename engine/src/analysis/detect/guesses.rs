@@ -73,7 +73,10 @@ fn of_edges(sample: &Capture, edges: &Edges) -> Option<Trial> {
     if let Some(best) = Trial::best(trials) {
         return Some(best);
     }
-    let framing = framings.first()?;
+    // Long breaks can make the wrong polarity seem the likelier one, so an equally good reading gets its turn.
+    let best = framings.first()?;
+    let is_rival = |other: &&Framing| other.grade() == best.grade() && best.inverted && !other.inverted;
+    let framing = framings.iter().find(is_rival).filter(|_| best.confidence().is_none()).unwrap_or(best);
     // With a sample or two in a bit, the edges of any line lie between bits.
     let least_samples = if framing.has_usual_rate() { 3 } else { 4 };
     let is_resolved =
@@ -82,7 +85,7 @@ fn of_edges(sample: &Capture, edges: &Edges) -> Option<Trial> {
         return None;
     }
     let protocol = protocols::ALL.iter().find(|protocol| matches!(protocol.recognition, Recognition::Framing))?;
-    Trial::of_characters(framing, format!("{}{}", protocol.name, settings[0]).parse().ok()?)
+    Trial::of_characters(framing, format!("{}{}", protocol.name, settings_of(framing)).parse().ok()?)
 }
 
 pub fn of_one_line(sample: &Capture) -> Option<Trial> {

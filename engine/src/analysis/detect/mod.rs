@@ -126,8 +126,9 @@ fn by_trials(capture: &Capture, lines: &[LineId], progress: &Progress) -> Result
         let Some(trial) = guesses::of_one_line(&sample(capture, &[line])) else { continue };
         // A smart card's UART has a clock too, but one of hundreds of periods in a bit.
         let is_led = |(_, clock): &(LineId, Clock)| clock.frequency_hz() < 8.5 * trial.baud();
-        let is_clocked =
-            clocks.iter().any(|(own, _)| *own == line) || seen::leader(capture, line, &clocks).is_some_and(is_led);
+        // A row of zero bytes repeats itself too, but only once in a character.
+        let is_itself = |(own, clock): &(LineId, Clock)| *own == line && 6.0 * clock.frequency_hz() > trial.baud();
+        let is_clocked = clocks.iter().any(is_itself) || seen::leader(capture, line, &clocks).is_some_and(is_led);
         if trial.is_checked || !is_clocked {
             found.push((vec![line], trial));
         }

@@ -32,7 +32,7 @@ fn clock_text(clock: &Clock, is_even: bool) -> String {
     lengths.sort_unstable();
     let usual = lengths[lengths.len() / 2];
     let bursts = match lengths.iter().filter(|&&length| length == usual).count() {
-        _ if lengths.len() < 3 => String::new(),
+        _ if lengths.len() < 3 || usual < 3 => String::new(),
         count if 10 * count >= 7 * lengths.len() => format!(", in bursts of {}", counted(usual, "pulse")),
         _ => ", in bursts".to_owned(),
     };
@@ -74,6 +74,7 @@ fn pulses_text(edges: &Edges, clock: Option<Clock>, sample_ns: f64) -> String {
     };
     match (clock, usual_widths_ns(&widths_ns, sample_ns)) {
         (Some(clock), _) if is_even(&clock) => clock_text(&clock, true),
+        (Some(clock), _) if clock.is_steady() => clock_text(&clock, false),
         (_, Some(usual_ns)) => {
             let widths: Vec<_> = usual_ns.into_iter().map(rough_duration_text).collect();
             format!("has mostly pulses of {}", listed(&widths, "and"))

@@ -64,7 +64,9 @@ fn may_begin_exchange(capture: &Capture, analysis: &Analysis, entry: &Entry) -> 
 fn harmed_before(capture: &Capture, analysis: &Analysis, first: usize) -> Option<usize> {
     let index = first.checked_sub(1)?;
     let (before, struck) = (analysis.get(index)?, analysis.get(first)?);
-    if !before.is_faulty() || capture.faults_in(before.head.span).next().is_some() {
+    if !before.is_faulty()
+        || capture.faults_in(Span::new(before.head.span.start_ns, before.head.span.end_ns - 1)).next().is_some()
+    {
         return None;
     }
     let pause_ns = struck.head.span.start_ns - before.head.span.end_ns;

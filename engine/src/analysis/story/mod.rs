@@ -80,7 +80,11 @@ impl Story {
             }
         }
         let frame = faulty.or(Some(first).filter(starts_within));
-        (frame, frame.map(|index| Self::of_frame(capture, analysis, index)).unwrap_or_default())
+        // A good frame may be the sequel of an earlier exchange's fault, which is not this one's to tell.
+        let is_own = |story: &Self| {
+            faulty.is_some() || story.span().is_none_or(|own| own.start_ns >= span.start_ns - analysis.bit_ns)
+        };
+        (frame, frame.map(|index| Self::of_frame(capture, analysis, index)).filter(is_own).unwrap_or_default())
     }
 
     /// For an exchange that is over, and whose fault has made no error: it may have left a frame open, or no trace.
@@ -146,9 +150,13 @@ impl Story {
                 let description = analysis.describe(entry);
                 let sender =
                     capture.line(entry.head.line).info.sender.as_deref().or(description.sender.map(|role| role.title));
-                let title = sender.map_or("Next frame on the bus".to_owned(), |sender| {
-                    format!("Next frame from {}", printable(sender))
-                });
+                let title = match sender {
+                    _ if episode.first == Some(index) && analysis.protocol_of(entry).answers_in_frame => {
+                        "The frame gets through".to_owned()
+                    }
+                    Some(sender) => format!("Next frame from {}", printable(sender)),
+                    None => "Next frame on the bus".to_owned(),
+                };
                 steps.push(frame_step((index, entry), title, description.summary));
             }
         }

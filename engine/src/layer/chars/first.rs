@@ -1,11 +1,13 @@
-//! The first character of a line that is at 0 when the capture begins, as it is after a trigger on a falling edge.
+//! The first characters of a line that is not at rest when the capture begins, as after a trigger on a falling edge.
 //!
-//! The 0 may be a start bit, a data bit, or a line without power. Both readings are tried on the first few characters.
+//! A 0 there may be a start bit, a data bit, or a line without power. Each reading is tried on the first few characters.
 
 use crate::capture::{CharTiming, Edges, Nanos, Span};
 
 /// So many characters are looked at.
 const TRIED_CHARS: Nanos = 4;
+/// And so many to see whether a reading is out of step. Without pauses, it may take that long to find back.
+const FOLLOWED_CHARS: Nanos = 24;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum First {
@@ -39,7 +41,7 @@ impl Opening<'_> {
         let (bit_ns, stop_ns) =
             (self.timing.bit_ns(), self.timing.quarter_bits_ns(4 * self.timing.format.bit_count() - 2));
         let (mut trial, mut next_ns) = (Trial { starts_ns: Vec::new(), is_clean: true }, first_ns);
-        while let Some(start_ns) = next_ns.filter(|&start_ns| start_ns + stop_ns <= known_ns.min(self.needed_ns())) {
+        while let Some(start_ns) = next_ns.filter(|&start_ns| start_ns + stop_ns <= known_ns) {
             let is_high = |bit| {
                 self.edges.level_at(start_ns + self.timing.quarter_bits_ns(4 * bit + 2).max(-start_ns)) != self.inverted
             };
@@ -55,6 +57,23 @@ impl Opening<'_> {
         trial
     }
 
+    /// How far the line must be known before [`Opening::out_of_step_until_ns`] can be told.
+    pub fn followed_ns(&self) -> Nanos {
+        FOLLOWED_CHARS * self.timing.char_ns()
+    }
+
+    /// The reading from the first falling edge has errors, and one from a later edge has none. Then that edge was a
+    /// data bit, and the characters are wrong until both readings meet. 0 if they are not.
+    pub fn out_of_step_until_ns(&self, known_ns: Nanos) -> Nanos {
+        let (known_ns, char_ns) = (known_ns.min(self.followed_ns()), self.timing.char_ns());
+        let early = self.edges.within(Span::new(0, char_ns + self.timing.bit_ns()));
+        let mut trials =
+            early.filter(|(_, high)| *high == self.inverted).map(|(at_ns, _)| self.trial(Some(at_ns), known_ns));
+        let Some(usual) = trials.next().filter(|usual| !usual.is_clean) else { return 0 };
+        let Some(right) = trials.find(|other| other.is_clean && other.starts_ns.len() >= 4) else { return 0 };
+        usual.starts_ns.into_iter().find(|start_ns| right.starts_ns.contains(start_ns)).unwrap_or(known_ns)
+    }
+
     /// The first character is followed by the second at once, or as the second is by the third.
     fn keeps_pace(&self, trial: &Trial) -> bool {
         let is_near = |one_ns: Nanos, other_ns: Nanos| (one_ns - other_ns).abs() < self.timing.bit_ns() / 2;
@@ -67,6 +86,7 @@ impl Opening<'_> {
 
     pub fn first(&self, known_ns: Nanos) -> First {
         let (bit_ns, low_bits) = (self.timing.bit_ns(), self.timing.format.bit_count() as Nanos - 1);
+        let known_ns = known_ns.min(self.needed_ns());
         let Some(rise_ns) = self.edges.time_ns(0) else { return First::None };
         // The first edge lies between two bits. Sampling may make it seem a little late.
         let bit_count = (rise_ns + bit_ns * 17 / 20) / bit_ns;

@@ -1,5 +1,6 @@
 //! The characters of one line, whether it was captured as edges or as characters.
 
+use super::first::Opening;
 use super::{CharReader, Reading};
 use crate::capture::{Capture, Char, CharTiming, LineId, Nanos, Signal, Span};
 use crate::protocol::UartLink;
@@ -49,6 +50,19 @@ impl CharSource {
             Reading::Idle => capture.end_ns,
         };
         reading
+    }
+
+    /// The characters that start before this are misread, since the capture began inside one. `None` until the
+    /// capture is long enough to tell.
+    pub fn out_of_step_until_ns(&self, capture: &Capture, ended: bool) -> Option<Nanos> {
+        let Some(edges) = capture.line(self.line).edges() else { return Some(0) };
+        let opening = Opening { edges, timing: self.timing, inverted: self.inverted };
+        match edges.time_ns(0) {
+            Some(first_ns) if first_ns < self.timing.char_ns() => {
+                (ended || capture.end_ns >= opening.followed_ns()).then(|| opening.out_of_step_until_ns(capture.end_ns))
+            }
+            _ => (ended || capture.end_ns >= self.timing.char_ns()).then_some(0),
+        }
     }
 
     /// Once, after the first reading: the end of a character that began before the capture, and has no value.

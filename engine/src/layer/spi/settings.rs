@@ -68,7 +68,7 @@ pub const SKIP: SettingDef = SettingDef {
     kind: SettingKind::Number { min: 0, max: 63 },
     default: "0",
     offers: &[],
-    about: "So many clock pulses at the start are left out, for a capture without a select that begins inside a word.",
+    about: "So many clock pulses at the start are left out, for a capture that begins inside a word.",
 };
 pub const CLOCK: SettingDef = SettingDef {
     key: "clock",

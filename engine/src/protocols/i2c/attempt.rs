@@ -160,6 +160,9 @@ impl Attempt {
             (None, _) if written_count == 0 => format!("{address} answers."),
             (None, _) => format!("{address} took {}.", counted(written_count, "byte")),
         };
-        (self.cut.is_none(), text)
+        match self.symbol {
+            Symbol::Release => (false, format!("{text} No stop followed.")),
+            _ => (self.cut.is_none(), text),
+        }
     }
 }

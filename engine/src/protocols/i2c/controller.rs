@@ -81,7 +81,10 @@ impl Controller {
         let Some(task) = self.queue.pop_front() else { return };
         let wait_ns = std::mem::take(&mut self.driver.longest_wait_ns);
         if wait_ns > self.settings.bit_ns() {
-            text.push_str(&format!(" The clock was stretched by {}.", duration_text(wait_ns)));
+            text.push_str(&format!(
+                " SCL was held at 0 for {}.",
+                duration_text(wait_ns + 2 * self.settings.quarter_ns)
+            ));
         }
         if succeeded && task.lost_count > 0 {
             text.push_str(&format!(" It had lost the arbitration {} before.", counted(task.lost_count, "time")));

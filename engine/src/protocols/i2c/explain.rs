@@ -1,5 +1,6 @@
 //! A record in words: its summary, its fields, and what is wrong with it.
 
+use super::address::Address;
 use super::errors::{NO_ACK, NO_START, NO_STOP, READ_END, SDA_STUCK, SHORT_BYTE, VOID};
 use super::record::{Byte, Clocks, Ending, Message, Opening, Record};
 use super::roles::CONTROLLER;
@@ -75,11 +76,12 @@ fn refusal_text(message: &Message, index: usize) -> String {
         return format!("The target {address} left SDA at 1 after data byte {place}, {value:02X}, and so refused it.");
     }
     let text = format!("SDA stayed at 1 in the ninth clock pulse, so no target took the address {address}.");
-    match address.reserved_use(message.reads()) {
-        Some(_) if address.number >= 0x78 => {
-            format!("{text} If the R/W bit was counted in, 0x{:02X} was meant.", address.number >> 1)
-        }
-        _ => text,
+    match Address::high_bits_in(message.bytes[0].value).filter(|_| !address.is_ten_bit) {
+        Some(lowest) => format!(
+            "{text} On the wire, that is also how the 10-bit addresses 0x{lowest:03X} to 0x{:03X} begin.",
+            lowest + 0xFF
+        ),
+        None => text,
     }
 }
 
@@ -132,8 +134,9 @@ fn describe_message(head: &FrameHead, message: &Message, frame: &mut Description
     };
     frame.brief = format!("{} {address}", if reads { 'R' } else { 'W' });
     push_bytes(&mut frame.brief, data, 2);
-    frame.message = Some(match reads {
-        true => format!("read {address} {}", data.len()),
+    let is_sound = head.errors.without(&NO_ACK).without(&TRUNCATED).is_empty();
+    frame.message = is_sound.then(|| match reads {
+        true => format!("read {address} {}", data.len().max(1)),
         false => format!("write {address} {}", spaced_hex(&frame.bytes)).trim_end().to_owned(),
     });
     frame.field("kind", if reads { "read" } else { "write" });

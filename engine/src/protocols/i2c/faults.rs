@@ -9,7 +9,7 @@ pub const FLIP: FaultDef = FaultDef {
     value: FaultValue::Number { min: 0, max: 999_999, default: 3 },
     side: Side::Sending,
     scope: Scope::Once,
-    about: "Inverts bit N, if this party drives it. Bit 0 is the first of the address, and each byte has 9.",
+    about: "Inverts bit N, if this party drives it. Bit 0 is the first of the address, and bit 8 its ACK.",
 };
 pub const WRONG_ADDRESS: FaultDef = FaultDef {
     name: "wrong-address",

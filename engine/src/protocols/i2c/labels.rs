@@ -46,28 +46,28 @@ fn look(message: &Message, index: usize) -> ([&'static str; 8], Vec<String>) {
     }
 }
 
-fn condition(head: &FrameHead, span: Span, tone: Tone, texts: [&str; 2], out: &mut Annotations) {
+fn condition(head: &FrameHead, span: Span, tone: Tone, texts: &[&str], out: &mut Annotations) {
     if span.length_ns() > 0 {
-        out.field(head.line, span, tone, texts);
+        out.field(head.line, span, tone, texts.iter().copied());
     }
 }
 
 fn annotate_conditions(head: &FrameHead, message: &Message, cells: &[Span], out: &mut Annotations) {
     let first = Span::new(head.span.start_ns, cells.first().map_or(head.span.end_ns, |first| first.start_ns));
     match message.opening {
-        Opening::Start => condition(head, first, Tone::Framing, ["start", "S"], out),
-        Opening::RepeatedStart => condition(head, first, Tone::Framing, ["repeated start", "Sr"], out),
+        Opening::Start => condition(head, first, Tone::Framing, &["start", "S"], out),
+        Opening::RepeatedStart => condition(head, first, Tone::Framing, &["repeated start", "Sr", "S"], out),
         Opening::BeforeCapture => {}
     }
     let Some(next) = cells.get(message.bytes.len() * CLOCKS_IN_BYTE) else { return };
     let rest = Span::new(next.start_ns, head.span.end_ns);
     match message.ending {
         Ending::Stop | Ending::Start if message.extra_clocks > 1 => {
-            condition(head, rest, Tone::Bad, ["!byte cut short", "!"], out)
+            condition(head, rest, Tone::Bad, &["!byte cut short", "!"], out)
         }
-        Ending::Stop => condition(head, rest, Tone::Framing, ["stop", "P"], out),
-        Ending::Rest { sda_high: true } => condition(head, rest, Tone::Bad, ["!no stop", "!"], out),
-        Ending::Rest { sda_high: false } => condition(head, rest, Tone::Bad, ["!SDA stuck", "!"], out),
+        Ending::Stop => condition(head, rest, Tone::Framing, &["stop", "P"], out),
+        Ending::Rest { sda_high: true } => condition(head, rest, Tone::Bad, &["!no stop", "!"], out),
+        Ending::Rest { sda_high: false } => condition(head, rest, Tone::Bad, &["!SDA stuck", "!"], out),
         Ending::Start | Ending::CaptureEnd => {}
     }
 }

@@ -77,6 +77,7 @@ pub static PROTOCOL: Protocol = Protocol {
     roles: &[CONTROLLER, SENSOR, EEPROM],
     sending_role: &CONTROLLER,
     serving_role: &SENSOR,
+    answers_in_frame: true,
     messages: &[
         MessageForm {
             syntax: "write 0x50 00 11 22",

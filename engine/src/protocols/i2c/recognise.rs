@@ -3,7 +3,7 @@
 use super::decoder::MessageDecoder;
 use super::record::{CLOCKS_IN_BYTE, Ending, Message, Record};
 use super::settings::{Lines, SCL, SDA};
-use crate::capture::{Capture, LineId, SECOND};
+use crate::capture::{Capture, LineId, Nanos, SECOND};
 use crate::layer::clock::Clock;
 use crate::protocol::{Confidence, Decoder, Frames, Sighting};
 use crate::text::counted;
@@ -25,10 +25,15 @@ fn is_telling(message: &Message) -> bool {
 }
 
 fn judge(capture: &Capture, lines: Lines) -> Option<(usize, Sighting)> {
-    let sample = capture.beginning(&[lines.scl, lines.sda], SAMPLE_EDGES);
+    // A capture may begin inside a long message, which has no start to count from.
+    let (scl, sda) = (capture.line(lines.scl).edges()?, capture.line(lines.sda).edges()?);
+    let is_start = |&(at_ns, high): &(Nanos, bool)| !high && scl.level_at(at_ns - 1) && scl.level_at(at_ns);
+    let first_ns = sda.within(capture.span()).take(SAMPLE_EDGES).find(is_start).map_or(0, |(at_ns, _)| at_ns);
+    let sample =
+        capture.beginning(&[lines.scl, lines.sda], scl.count_until(first_ns).min(10 * SAMPLE_EDGES) + SAMPLE_EDGES);
     let mut frames = Frames::default();
     MessageDecoder::new(&sample, Lines { scl: LineId(0), sda: LineId(1) }, SECOND).advance(&sample, true, &mut frames);
-    let (mut good_count, mut answered_count, mut good_clocks, mut other_clocks) = (0, 0, 0, 0);
+    let (mut good_count, mut answered_count, mut bad_count, mut good_clocks, mut other_clocks) = (0, 0, 0, 0, 0);
     for record in frames.details() {
         match record {
             Record::Message(message) if is_telling(message) => {
@@ -38,6 +43,7 @@ fn judge(capture: &Capture, lines: Lines) -> Option<(usize, Sighting)> {
             }
             Record::Message(message) if message.ending == Ending::CaptureEnd => {}
             Record::Message(message) => {
+                bad_count += 1;
                 other_clocks += message.bytes.len() * CLOCKS_IN_BYTE + usize::from(message.extra_clocks) + 1
             }
             Record::Clocks(clocks) if clocks.is_bus_clear() => {}
@@ -47,11 +53,12 @@ fn judge(capture: &Capture, lines: Lines) -> Option<(usize, Sighting)> {
         }
     }
     let confidence = match (good_count, answered_count, 100 * good_clocks / (good_clocks + other_clocks).max(1)) {
-        (3.., 1.., 90..) => Confidence::Sure,
+        (3.., 1.., 90..) if bad_count <= good_count => Confidence::Sure,
+        _ if bad_count > good_count + 1 || (answered_count == 0 && good_clocks > 40 * good_count) => return None,
         // A few messages may be chance, unless SCL is a clock in its own right.
         _ if sample.lines[0].edges().and_then(|scl| Clock::of(scl, sample.end_ns)).is_none() => return None,
         (1.., _, 90..) | (3.., 1.., 60..) | (2.., 2.., 75..) => Confidence::Likely,
-        (1.., 1.., 60..) => Confidence::Doubtful,
+        (2.., 1.., 60..) => Confidence::Doubtful,
         _ => return None,
     };
     let evidence =

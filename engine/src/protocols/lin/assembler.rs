@@ -65,6 +65,9 @@ impl Assembler {
         let patient_ns = end_ns + self.timeout_ns;
         Some(match open.checksum_kind(self.checksum) {
             None => patient_ns,
+            Some(_) if open.response().0.len() == MOST_DATA_BYTES => {
+                end_ns - self.bits_ns(open, 1.0).min(open.span.length_ns() / 20)
+            }
             Some(_) if self.is_measured => {
                 self.latest_end_ns(open).max(end_ns + self.bits_ns(open, 14.0)).min(patient_ns)
             }

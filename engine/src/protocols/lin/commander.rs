@@ -6,7 +6,7 @@ use super::explain::finding_text;
 use super::frame::{MOST_DATA_BYTES, longest_frame_bits};
 use super::message::{Content, Message};
 use super::outgoing::Outgoing;
-use super::receiver::{Heard, Receiver};
+use super::receiver::{Heard, NO_ECHO, Receiver, UNEXPECTED_ECHO};
 use super::record::{Kind, Record};
 use super::settings::Settings;
 use crate::Result;
@@ -96,24 +96,25 @@ impl Commander {
                 _ if !self.on_real_port => open.span.end_ns + 2 * self.settings.bit_ns(),
                 _ => ends_ns,
             },
+            // A responder that publishes the same identifier may still add its bytes.
+            _ if open.bytes.len() >= slot.sent.len() && self.on_real_port => self.next_slot_ns.min(ends_ns),
             _ if open.bytes.len() >= slot.sent.len() => 0,
             _ => ends_ns,
         })
     }
 
     fn verdict(&self, slot: &Slot, record: Option<&Record>) -> std::result::Result<String, String> {
-        let Some(record) = record else {
-            return Err(if self.on_real_port {
-                "Nothing came back, not even the echo. Check the transceiver's supply and enable pin, or set echo=false."
-            } else {
-                "It read nothing back from the bus."
-            }
-            .to_owned());
+        let has_header = matches!(slot.content, Content::Frame { .. });
+        let record = match record.filter(|record| record.kind == Kind::Frame || !has_header) {
+            _ if self.receiver.has_unexpected_echo => return Err(UNEXPECTED_ECHO.to_owned()),
+            Some(record) => record,
+            None if self.on_real_port => return Err(NO_ECHO.to_owned()),
+            None => return Err("It read no break back from the bus.".to_owned()),
         };
         let Content::Frame { id, data } = &slot.content else {
             return Ok(format!("Sent {} without a header.", spaced_hex(&slot.sent)));
         };
-        if record.kind == Kind::Frame && !record.bytes.starts_with(&slot.sent) {
+        if !record.bytes.starts_with(&slot.sent) || (!data.is_empty() && record.bytes != slot.sent) {
             let (sent, read) = (spaced_hex(&slot.sent), spaced_hex(&record.bytes));
             return Err(format!(
                 "After its break it sent {sent}, but read back {}.",
@@ -122,9 +123,7 @@ impl Commander {
         }
         let found = record.errors(self.settings.link.timing.baud, self.settings.checksum);
         match errors::ALL.iter().find(|kind| found.contains(kind)) {
-            _ if !data.is_empty() && record.kind == Kind::Frame => {
-                Ok(format!("0x{id:02X} was sent, and read back as it was."))
-            }
+            _ if !data.is_empty() => Ok(format!("0x{id:02X} was sent, and read back as it was.")),
             Some(kind) => Err(finding_text(kind, record, &self.settings)),
             None => {
                 Ok(format!("0x{:02X} answers {}.", record.pid().unwrap_or(*id) & 0x3F, spaced_hex(record.response().0)))

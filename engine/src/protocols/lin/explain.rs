@@ -131,7 +131,9 @@ pub fn describe(record: &Record, errors: ErrorSet, settings: &Settings) -> Descr
     if let Some(id) = record.pid().map(|pid| pid & 0x3F) {
         let is_commanders = record.is_commanders || id == DIAGNOSTIC_REQUEST;
         (frame.brief, frame.bytes) = (frame_text(id, data), data.to_vec());
-        frame.message = Some(frame_text(id, if is_commanders { data } else { &[] }));
+        let own_errors =
+            if is_commanders { errors.without(&NO_RESPONSE) } else { record.header_errors(settings.link.timing.baud) };
+        frame.message = own_errors.is_empty().then(|| frame_text(id, if is_commanders { data } else { &[] }));
     } else if record.kind == Kind::Stray {
         (frame.bytes, frame.is_noise) = (record.bytes.clone(), true);
     } else if record.kind == Kind::WakeUp {
@@ -142,7 +144,10 @@ pub fn describe(record: &Record, errors: ErrorSet, settings: &Settings) -> Descr
     for &kind in super::errors::ALL.iter().filter(|kind| errors.contains(kind)) {
         let text = finding_text(kind, record, settings);
         match *kind {
-            NO_RESPONSE | NO_ID | LATE => frame.finding_at(kind, end, text),
+            NO_RESPONSE | NO_ID => {
+                frame.finding_at(kind, Span::new(end.end_ns, end.end_ns + 10 * settings.bit_ns()), text)
+            }
+            LATE => frame.finding_at(kind, end, text),
             TRUNCATED => frame.finding(kind, text),
             _ if record.bytes.is_empty() => frame.finding_at(kind, record.span, text),
             _ => frame.finding(kind, text),

@@ -9,7 +9,7 @@ pub const FLIP: FaultDef = FaultDef {
     value: FaultValue::Number { min: 0, max: 999_999, default: 26 },
     side: Side::Sending,
     scope: Scope::Once,
-    about: "Inverts bit N of what this party sends. The break has the bits 0 to 13, and each byte has 10.",
+    about: "Inverts bit N of what this party sends. Each byte has 10, and a commander's break has 14.",
 };
 pub const BAD_CHECKSUM: FaultDef = FaultDef {
     name: "bad-checksum",

@@ -68,7 +68,7 @@ pub fn annotate(
             ),
             _ if record.pid().is_none() => (Tone::Framing, &[], format!("{value:02X}")),
             1 => (Tone::Check, &[&PARITY], format!("ID 0x{:02X}, PID {value:02X}", value & 0x3F)),
-            _ if is_checksum || record.bytes.len() == 3 => {
+            _ if is_checksum || (record.bytes.len() == 3 && !record.is_cut) => {
                 (Tone::Check, &[&CHECKSUM, &LENGTH], format!("checksum {value:02X}"))
             }
             _ => (Tone::Data, &[], format!("data {value:02X}")),

@@ -10,6 +10,10 @@ use std::collections::VecDeque;
 
 pub const BUS_PIN: Pin = Pin::Own("LIN");
 
+pub const NO_ECHO: &str =
+    "What was sent did not come back. Check the transceiver's supply and enable pin, or set echo=false.";
+pub const UNEXPECTED_ECHO: &str = "What was sent came back, so this adapter echoes. Set echo=true.";
+
 /// What it has just made out.
 pub enum Heard {
     /// The open record has grown.
@@ -29,6 +33,11 @@ pub struct Receiver {
     owes_symbol: bool,
     /// On a port without an echo, it is told what the node sends.
     hears_itself: bool,
+    /// On such a port, the bytes that were sent last and those that have come since.
+    sent: Vec<u8>,
+    since_sent: Vec<u8>,
+    /// Those were the same.
+    pub has_unexpected_echo: bool,
 }
 
 impl Receiver {
@@ -41,13 +50,22 @@ impl Receiver {
             begun: None,
             owes_symbol: false,
             hears_itself: !on_real_port || settings.echoes,
+            sent: Vec::new(),
+            since_sent: Vec::new(),
+            has_unexpected_echo: false,
         }
     }
 
     pub fn input(&mut self, now_ns: Nanos, input: &Input) {
         match *input {
             Input::Level { pin: BUS_PIN, high } => self.edges.set_level(now_ns, high),
-            Input::Char(character) => self.from_port.push_back(Symbol::of_port(character)),
+            Input::Char(character) => {
+                self.from_port.push_back(Symbol::of_port(character));
+                if self.since_sent.len() < self.sent.len() {
+                    self.since_sent.push(character.value as u8);
+                    self.has_unexpected_echo = self.since_sent == self.sent;
+                }
+            }
             _ => {}
         }
     }
@@ -57,7 +75,10 @@ impl Receiver {
             return;
         }
         let span = Span::new(now_ns, now_ns + 1);
-        self.from_port.extend(matches!(steps[0], TxStep::Break(_)).then_some(Symbol::Break(span)));
+        let has_break = matches!(steps[0], TxStep::Break(_));
+        (self.sent, self.since_sent) = ([&[0][..usize::from(has_break)], bytes].concat(), Vec::new());
+        self.has_unexpected_echo = false;
+        self.from_port.extend(has_break.then_some(Symbol::Break(span)));
         self.from_port
             .extend(bytes.iter().map(|&byte| Symbol::Byte(Char::new(span, byte.into(), CharErrors::default()))));
     }

@@ -1,12 +1,11 @@
 //! Finds LIN: a break, then the five even pulses of a sync byte, then an identifier whose parity holds.
 
 use super::decoder::FrameDecoder;
-use super::frame::{LEAST_BREAK_BITS, has_right_parity};
-use super::record::Kind;
+use super::frame::{LEAST_BREAK_BITS, MOST_DATA_BYTES, SYNC, has_right_parity};
+use super::record::{Kind, Record};
 use super::settings::Settings;
 use super::symbols::sync_baud;
 use crate::capture::{Capture, Edges, LineId, SECOND};
-use crate::layer::clock::Clock;
 use crate::protocol::{Confidence, Decoder, Frames, LINE, Protocol, Sighting, Spec};
 use crate::text::counted;
 use std::sync::Arc;
@@ -35,12 +34,22 @@ fn baud_of(edges: &Edges, inverted: bool) -> Option<u32> {
     Some(USUAL_BAUD_RATES.into_iter().find(|usual| usual.abs_diff(median) < usual / 50).unwrap_or(median))
 }
 
+/// Any burst of a clock after a rest reads as a break and bytes of 55, which is even a valid identifier. Its last
+/// pulses fill up with ones or zeros.
+fn is_telling(record: &Record, baud: u32) -> bool {
+    let Some((last, before_last)) = record.bytes.split_last() else { return false };
+    let is_clock = before_last.iter().all(|&byte| byte == SYNC)
+        && [0x55, 0xD5, 0xF5, 0xFD, 0xFF, 0x15, 0x05, 0x01, 0x00].contains(last);
+    record.pid().is_some_and(has_right_parity)
+        && !is_clock
+        && record.response().0.len() <= MOST_DATA_BYTES
+        && record.break_bits(baud).is_none_or(|bits| bits <= MOST_BREAK_BITS)
+}
+
 fn judge(protocol: &'static Protocol, sample: &Capture, line: LineId, inverted: bool) -> Option<Sighting> {
     let (mut spec, mut settings) = (Spec::new(protocol), String::new());
     if let Some(edges) = sample.lines[0].edges() {
-        // Any burst of a clock after a rest reads as a break and bytes of 55.
-        let is_plausible = |&baud: &u32| baud <= MOST_BAUD && Clock::of(edges, sample.end_ns).is_none();
-        let baud = baud_of(edges, inverted).filter(is_plausible)?.to_string();
+        let baud = baud_of(edges, inverted).filter(|&baud| baud <= MOST_BAUD)?.to_string();
         spec.set("baud", &baud).and_then(|()| spec.set("invert", &inverted.to_string())).ok()?;
         settings = format!(":baud={baud}{}", if inverted { ":invert=true" } else { "" });
     }
@@ -49,10 +58,7 @@ fn judge(protocol: &'static Protocol, sample: &Capture, line: LineId, inverted: 
     FrameDecoder::new(sample, LineId(0), None, Arc::new(read_as)).advance(sample, true, &mut frames);
     let (mut header_count, mut whole_count, mut other_count) = (0, 0, 0);
     for record in frames.details().filter(|record| record.kind != Kind::WakeUp) {
-        if record.pid().is_some_and(has_right_parity)
-            && record.response().0.len() <= 8
-            && record.break_bits(baud).is_none_or(|bits| bits <= MOST_BREAK_BITS)
-        {
+        if is_telling(record, baud) {
             header_count += 1;
             whole_count += usize::from(record.checksum_kind(None).is_some());
         } else if !record.is_cut {
@@ -63,9 +69,10 @@ fn judge(protocol: &'static Protocol, sample: &Capture, line: LineId, inverted: 
     let is_measured = sample.lines[0].edges().is_some();
     let is_usual = baud <= MOST_SPECIFIED_BAUD && !inverted;
     let confidence = match (header_count, whole_count, 100 * header_count / (header_count + other_count).max(1)) {
-        (_, 3.., 50..) => Confidence::Sure,
+        (_, 3.., 50..) if is_usual || 2 * whole_count >= header_count => Confidence::Sure,
         _ if !is_measured => return None,
-        (_, 1.., 50..) | (_, 3.., 25..) if 2 * whole_count >= header_count || is_usual => Confidence::Likely,
+        (_, 1.., 50..) | (_, 3.., 25..) if is_usual => Confidence::Likely,
+        (_, 1.., 80..) if whole_count == header_count => Confidence::Likely,
         (3.., _, 50..) if is_usual => Confidence::Likely,
         (1.., _, 100..) if is_usual => Confidence::Doubtful,
         _ => return None,

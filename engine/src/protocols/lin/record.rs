@@ -57,10 +57,10 @@ impl Record {
         }
     }
 
-    /// The data and the checksum. A lone byte is taken for data.
+    /// The data and the checksum. A lone byte is taken for data, and so is the last before the capture ends.
     pub fn response(&self) -> (&[u8], Option<u8>) {
         match self.bytes.get(2..).filter(|_| self.pid().is_some()).unwrap_or_default() {
-            [data @ .., checksum] if !data.is_empty() => (data, Some(*checksum)),
+            [data @ .., checksum] if !data.is_empty() && !self.is_cut => (data, Some(*checksum)),
             few => (few, None),
         }
     }

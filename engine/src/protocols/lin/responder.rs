@@ -3,11 +3,11 @@
 use super::faults::{LATE, SILENT};
 use super::message::{Content, Message, frame_text};
 use super::outgoing::Outgoing;
-use super::receiver::{Heard, Receiver};
+use super::receiver::{Heard, NO_ECHO, Receiver, UNEXPECTED_ECHO};
 use super::record::{Kind, Record};
 use super::settings::Settings;
 use crate::capture::{CharTiming, Nanos, earlier_ns};
-use crate::protocol::{Input, Job, Node, Output, Turn, TxStep};
+use crate::protocol::{Input, Job, Node, Output, Pin, Turn, TxStep};
 use crate::units::spaced_hex;
 use crate::{Problem, Result};
 use std::collections::BTreeMap;
@@ -30,6 +30,9 @@ pub struct Responder {
     /// The protected identifier that it is to answer, when, and at which rate.
     due: Option<(u8, Nanos, CharTiming)>,
     is_sending: bool,
+    /// It has answered the frame that is still open.
+    has_answered: bool,
+    has_told_of_echo: bool,
     /// Of the last sync byte, where that is measured.
     pub baud: Option<u32>,
     pub answered_count: u64,
@@ -47,6 +50,8 @@ impl Responder {
             jobs: Vec::new(),
             due: None,
             is_sending: false,
+            has_answered: false,
+            has_told_of_echo: false,
             baud: None,
             answered_count: 0,
             error_count: 0,
@@ -80,6 +85,14 @@ impl Responder {
         self.due = Some((pid, due_ns, timing));
     }
 
+    /// With the wrong setting, every frame that it answers would look wrong without a reason.
+    fn check_echo(&mut self, record: &Record, turn: &mut Turn<'_>) {
+        let is_missing = std::mem::take(&mut self.has_answered) && self.on_real_port && record.response().0.is_empty();
+        if (is_missing || self.receiver.has_unexpected_echo) && !std::mem::replace(&mut self.has_told_of_echo, true) {
+            turn.outputs.push(Output::Noted(Pin::Tx, if is_missing { NO_ECHO } else { UNEXPECTED_ECHO }.to_owned()));
+        }
+    }
+
     fn take_frame(&mut self, record: &Record) {
         let errors = record.errors(self.settings.link.timing.baud, self.settings.checksum);
         if !errors.without(&super::errors::NO_RESPONSE).without(&super::errors::LATE).is_empty() {
@@ -99,7 +112,7 @@ impl Responder {
             steps.insert(0, TxStep::Baud(timing.baud));
         }
         turn.outputs.push(Output::Transmit(steps));
-        (self.is_sending, self.answered_count) = (true, self.answered_count + 1);
+        (self.is_sending, self.has_answered, self.answered_count) = (true, true, self.answered_count + 1);
     }
 }
 
@@ -117,7 +130,10 @@ impl Node for Responder {
         while let Some(heard) = self.receiver.hear(turn.now_ns) {
             match heard {
                 Heard::Symbol => self.take_header(turn),
-                Heard::Closed(record) => self.take_frame(&record),
+                Heard::Closed(record) => {
+                    self.check_echo(&record, turn);
+                    self.take_frame(&record);
+                }
             }
         }
         if let Some((pid, _, timing)) = self.due.take_if(|(_, due_ns, _)| *due_ns <= turn.now_ns && !self.is_sending) {

@@ -86,7 +86,17 @@ impl OpcomDecoder {
         let is_ended = is_whole(&detail.bytes);
         detail.is_reply =
             is_reply(&detail.bytes) || (self.open.len() > 1 && (self.open[side].1 || (is_on_other_line && !is_ended)));
-        self.open[side].1 |= is_reply(&detail.bytes) && is_on_other_line;
+        // Noise may once have made the terminal's line look like that of the replies.
+        if is_reply(&detail.bytes) && (is_on_other_line || self.open.iter().any(|(_, is_of_replies)| *is_of_replies)) {
+            for (index, (_, is_of_replies)) in self.open.iter_mut().enumerate() {
+                *is_of_replies = index == side;
+            }
+            for other in 0..self.open.len() {
+                if self.open[other].0.as_ref().is_some_and(|request| is_whole(&request.detail.bytes)) {
+                    self.close(other, false);
+                }
+            }
+        }
         head.errors.add_if(!is_ended && is_cut, &TRUNCATED);
         if detail.is_reply {
             if let Some(request) = self.oldest_waiting() {

@@ -2,22 +2,35 @@
 
 use crate::capture::{Capture, LineId, Nanos, Span};
 use crate::layer::spi::{EXTRA_BITS, Word, WordReader, annotate_word};
-use crate::protocol::{Annotations, Decoder, Description, ErrorSet, Frame, FrameHead, Frames, TRUNCATED, Zoom};
+use crate::protocol::{
+    Annotations, Decoder, Description, ErrorKind, ErrorSet, Frame, FrameHead, Frames, TRUNCATED, Zoom,
+};
 use crate::text::counted;
 use crate::units::push_digits;
+
+pub const OUT_OF_STEP: ErrorKind = ErrorKind::new(
+    1,
+    "out-of-step",
+    "Word out of step",
+    "The capture began in the middle of a word. The bus is not at fault.",
+);
+
+/// Of a longer transfer that began before the capture, only so many at its end can be found out of step.
+const MOST_WORDS_HELD: usize = 1 << 16;
 
 #[derive(Clone)]
 pub struct SpiDecoder {
     reader: WordReader,
-    /// The latest word waits for the next, in case bits are left over after it.
-    held: Option<Frame<(Word, u8)>>,
+    /// The latest word waits for the next, in case bits are left over after it. So do all of a transfer that began
+    /// before the capture.
+    held: Vec<Frame<(Word, u8)>>,
     last_end_ns: Nanos,
     known_ns: Nanos,
 }
 
 impl SpiDecoder {
     pub fn new(reader: WordReader) -> Self {
-        Self { reader, held: None, last_end_ns: 0, known_ns: 0 }
+        Self { reader, held: Vec::new(), last_end_ns: 0, known_ns: 0 }
     }
 
     fn frame(&mut self, word: Word, errors: ErrorSet) -> Frame<(Word, u8)> {
@@ -39,21 +52,26 @@ impl Decoder for SpiDecoder {
     fn advance(&mut self, capture: &Capture, ended: bool, frames: &mut Frames<Self::Detail>) {
         while let Some(word) = self.reader.read(capture, ended) {
             let began_before_capture = self.reader.began_before_capture(&word, capture);
+            let goes_on = self.held.last().is_some_and(|held| held.detail.0.transfer == word.transfer);
             if word.bit_count == self.reader.format.bits {
                 let frame = self.frame(word, ErrorSet::default());
-                frames.extend(self.held.replace(frame));
-            } else if let Some(held) =
-                self.held.as_mut().filter(|held| held.detail.0.transfer == word.transfer && !began_before_capture)
-            {
-                held.head.errors.add(&EXTRA_BITS);
-                held.detail.1 = word.bit_count;
-            } else if !began_before_capture {
+                if !began_before_capture || self.held.len() == MOST_WORDS_HELD {
+                    frames.extend(self.held.drain(..));
+                }
+                self.held.push(frame);
+            } else if goes_on || began_before_capture {
+                for held in &mut self.held {
+                    held.head.errors.add(if began_before_capture { &OUT_OF_STEP } else { &EXTRA_BITS });
+                    held.detail.1 = word.bit_count;
+                }
+            } else {
                 let frame = Frame { detail: (word, word.bit_count), ..self.frame(word, ErrorSet::of(&EXTRA_BITS)) };
-                frames.extend(self.held.replace(frame));
+                frames.extend(self.held.drain(..));
+                self.held.push(frame);
             }
         }
         if ended || self.reader.is_between_transfers(capture) {
-            frames.extend(self.held.take());
+            frames.extend(self.held.drain(..));
         }
         if ended && let Some(word) = self.reader.begun() {
             frames.push(self.frame(word, ErrorSet::of(&TRUNCATED)));
@@ -63,7 +81,7 @@ impl Decoder for SpiDecoder {
 
     fn settled_ns(&self) -> Nanos {
         self.held
-            .as_ref()
+            .first()
             .map(|held| held.head.span.start_ns)
             .or(self.reader.begun().map(|word| word.span().start_ns))
             .unwrap_or(self.known_ns)
@@ -109,6 +127,16 @@ impl Decoder for SpiDecoder {
                 &EXTRA_BITS,
                 format!("The transfer ends with {}, and a word needs {}.", counted(extra_bits, "bit"), format.bits),
             );
+        }
+        if head.errors.contains(&OUT_OF_STEP) {
+            let (left, skip) = (
+                counted(extra_bits, "bit"),
+                (format.skipped_bits + usize::from(extra_bits)) % usize::from(format.bits),
+            );
+            let text = format!(
+                "This transfer began before the capture, and has {left} left over. Set skip={skip} to count from its end."
+            );
+            description.finding(&OUT_OF_STEP, text);
         }
         if head.errors.contains(&TRUNCATED) {
             description.finding(

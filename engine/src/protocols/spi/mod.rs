@@ -53,7 +53,7 @@ pub static PROTOCOL: Protocol = Protocol {
     demo_messages: &["1 0 1"],
     faults: &[&FLIP, &SPIKE],
     fields: || "mosi miso transfer index".split(' ').collect(),
-    errors: &[&EXTRA_BITS, &TRUNCATED],
+    errors: &[&EXTRA_BITS, &decoder::OUT_OF_STEP, &TRUNCATED],
     has_field_labels: true,
     configure: |spec| Ok(Arc::new(Spi { format: Format::from_spec(spec)?, spec: spec.clone() })),
     examples: examples::ALL,

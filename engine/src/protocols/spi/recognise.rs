@@ -1,7 +1,7 @@
 //! Finds SPI buses: a clock that comes in whole words, data that changes at only one of its edges, and perhaps selects.
 
 use super::selects::{Select, even_run_bits, rhythm, selects_of};
-use crate::capture::{Capture, Edges, LineId};
+use crate::capture::{Capture, Edges, LineId, Nanos};
 use crate::layer::clock::{Clock, Steps};
 use crate::layer::spi::settings::{CLK, CS, MISO, MISO_NAMES, MOSI, MOSI_NAMES};
 use crate::protocol::{Confidence, Sighting};
@@ -18,41 +18,81 @@ const TELLING_CHANGES: usize = 6;
 struct Framing {
     select: Option<Select>,
     bits: usize,
-    skipped: usize,
+    /// The number of a pulse that begins a word, where the capture may begin inside one.
+    first_boundary: Option<usize>,
     /// How many transfers or pauses bear it out.
     witness_count: usize,
 }
 
-fn framings(capture: &Capture, others: &[LineId], clock: &Clock) -> Vec<Framing> {
+fn by_selects(capture: &Capture, others: &[LineId], data: &[LineId], clock: &Clock) -> Vec<Framing> {
     let mut framings = Vec::new();
-    for select in selects_of(capture, others, clock) {
+    for select in selects_of(capture, others, data, clock) {
         let Some(least_bits) = select.word_bits() else { continue };
         let whole: Vec<_> = select.transfers.iter().filter(|own| own.is_whole).map(|own| own.pulses.clone()).collect();
         // Bytes that always come in twos, threes or fours are longer words, and pauses may part a long word.
         let fits = |&bits: &usize| (8..=32).contains(&bits) && (bits > least_bits || least_bits.is_multiple_of(bits));
         let bits = even_run_bits(clock, &whole).filter(fits).unwrap_or(least_bits);
-        framings.push(Framing { bits, skipped: 0, witness_count: whole.len(), select: Some(select) });
-    }
-    if framings.is_empty()
-        && let Some(bytes) = rhythm(clock, 8)
-    {
-        let all = 0..clock.pulses_ns().len();
-        let longer = even_run_bits(clock, &[all]).filter(|bits| [16, 24, 32].contains(bits));
-        let own = longer.and_then(|bits| rhythm(clock, bits)).unwrap_or(bytes);
-        framings.push(Framing {
-            select: None,
-            bits: own.bits,
-            skipped: own.skipped,
-            witness_count: own.pause_count - 1,
-        });
+        // A transfer that began before the capture is counted from its end.
+        let cut =
+            select.transfers.first().filter(|first| first.span.start_ns == 0 && first.span.end_ns <= clock.span.end_ns);
+        let first_boundary = cut.map(|first| first.pulses.end);
+        framings.push(Framing { bits, first_boundary, witness_count: whole.len(), select: Some(select) });
     }
     framings
+}
+
+/// Other buses have long bursts too, which are whole bytes by chance or by padding. So those need more evidence.
+fn by_pauses(clock: &Clock, data_count: usize) -> Option<Framing> {
+    const MOST_BITS_IN_BURST: usize = 40;
+    let (bytes, pulse_count) = (rhythm(clock, 8)?, clock.pulses_ns().len());
+    let has_short_bursts = pulse_count <= MOST_BITS_IN_BURST * (bytes.pause_count - 1);
+    if !has_short_bursts && (data_count < 2 || bytes.pause_count < 4) {
+        return None;
+    }
+    let all = 0..pulse_count;
+    let longer = even_run_bits(clock, &[all]).filter(|bits| [16, 24, 32].contains(bits));
+    let own = longer.and_then(|bits| rhythm(clock, bits)).unwrap_or(bytes);
+    Some(Framing {
+        select: None,
+        bits: own.bits,
+        first_boundary: Some(own.skipped),
+        witness_count: own.pause_count - 1,
+    })
+}
+
+/// With the clock as they have it rest.
+fn framings(capture: &Capture, others: &[LineId], data: &[(LineId, Steps)], clock: Clock) -> (Vec<Framing>, Clock) {
+    let busy: Vec<_> = data.iter().filter(|(_, steps)| steps.close_count > 0).map(|(line, _)| *line).collect();
+    for clock in [clock.clone(), clock.resting_the_other_way()] {
+        let framings = by_selects(capture, others, &busy, &clock);
+        if !framings.is_empty() {
+            return (framings, clock);
+        }
+    }
+    (by_pauses(&clock, busy.len()).into_iter().collect(), clock)
+}
+
+/// It only says what the next word is, as the command line of a display does.
+fn changes_only_between_words(edges: &Edges, clock: &Clock, framing: &Framing) -> bool {
+    let (pulses_ns, transfers) =
+        (clock.pulses_ns(), framing.select.as_ref().map_or(&[][..], |select| &select.transfers));
+    let bits = if framing.bits.is_multiple_of(8) { 8 } else { framing.bits };
+    let is_between = |(at_ns, _): (Nanos, bool)| {
+        let transfer = transfers[..transfers.partition_point(|own| own.span.start_ns <= at_ns)].last();
+        let boundary = transfer
+            .filter(|own| own.span.start_ns > 0)
+            .map(|own| own.pulses.start)
+            .or(framing.first_boundary)
+            .unwrap_or(0);
+        pulses_ns.partition_point(|&own_ns| own_ns < at_ns) % bits == boundary % bits
+    };
+    edges.count_until(clock.span.end_ns) >= 4 && edges.within(clock.span).all(is_between)
 }
 
 /// Ethernet's management bus has bursts of 64 pulses too, but each begins with 32 ones.
 fn has_preambles(clock: &Clock, data: &Edges) -> bool {
     let pulses_ns = clock.pulses_ns();
-    let has_one = |burst_ns: &[i64]| {
+    let has_one = |burst_ns: &[Nanos]| {
         data.level_at(burst_ns[0]) && data.count_until(burst_ns[0]) == data.count_until(burst_ns[30])
     };
     pulses_ns.len() >= 64
@@ -121,18 +161,27 @@ fn sighting(
     let change_count = data.first()?.1.in_burst_count();
     let telling_count =
         data.iter().filter(|(_, steps)| steps.in_burst_count() >= TELLING_CHANGES && steps.close_count >= 2).count();
+    let is_clock = |(line, _): &(LineId, Steps)| {
+        capture.line(*line).edges().and_then(|edges| Clock::of(edges, capture.end_ns)).is_some()
+    };
     let confidence = match (&framing.select, framing.witness_count) {
         // JTAG has three lines on its clock, and no select.
         (None, _) if telling_count > 2 || has_preambles(clock, capture.line(data[0].0).edges()?) => return None,
+        // The bits of a counter are in step too, but each is a clock itself.
+        _ if telling_count > 2 && data[..2].iter().all(is_clock) => return None,
         // The envelope of a carrier changes once in a burst, and data more often.
         (None, _) if 8 * data[0].1.close_count < change_count => return None,
-        (Some(_), _) if telling_count > MOST_DATA_LINES => return None,
+        (Some(_), _) if telling_count > MOST_DATA_LINES || data.len() > MOST_DATA_LINES + 2 => return None,
         (Some(_), 3..) if change_count >= 16 && telling_count <= 2 => Confidence::Sure,
         (Some(_), _) if framing.bits.is_multiple_of(8) => Confidence::Likely,
         (Some(_), 2..) | (None, 3..) if change_count >= TELLING_CHANGES => Confidence::Likely,
         _ => Confidence::Doubtful,
     };
-    let moving: Vec<_> = data.iter().map(|(line, _)| *line).take(2).collect();
+    let is_data = |&(index, &line): &(usize, &LineId)| {
+        index == 0 || capture.line(line).edges().is_some_and(|edges| !changes_only_between_words(edges, clock, framing))
+    };
+    let moving: Vec<_> =
+        data.iter().map(|(line, _)| line).enumerate().filter(is_data).map(|(_, &line)| line).take(2).collect();
     let is_still = |&line: &LineId| {
         let edges = capture.line(line).edges().filter(|_| line != clock_line && !moving.contains(&line));
         edges
@@ -154,8 +203,11 @@ fn sighting(
     };
     if framing.select.as_ref().is_some_and(|select| select.selects_high) {
         settings.push_str(":cs-active=high");
-    } else if framing.skipped > 0 {
-        settings.push_str(&format!(":skip={}", framing.skipped));
+    }
+    // The second edge of a pulse that the capture has cut reads a bit too.
+    let cut_count = usize::from(mode % 2 == 1 && clock.level_after(0) != clock.rests_high);
+    if let Some(skipped @ 1..) = framing.first_boundary.map(|boundary| (boundary + cut_count) % framing.bits) {
+        settings.push_str(&format!(":skip={skipped}"));
     }
     let mut evidence =
         format!("a clock of {} with data in step, and {frames}", rough_frequency_text(clock.frequency_hz()));
@@ -204,7 +256,8 @@ pub fn find(capture: &Capture, lines: &[LineId]) -> Vec<Sighting> {
             *line != clock_line && found.iter().all(|bus: &Sighting| bus.line_ids().all(|own| own != *line))
         };
         let others: Vec<_> = lines.iter().copied().filter(is_free).collect();
-        let (mut data, framings) = (data_lines(capture, &others, &clock), framings(capture, &others, &clock));
+        let mut data = data_lines(capture, &others, &clock);
+        let (framings, clock) = framings(capture, &others, &data, clock);
         // Data that happens to be regular must not be taken for a clock of its own.
         spoken_for.extend(
             data.iter().filter(|(_, steps)| steps.is_in_step() && clock.is_beyond_doubt()).map(|(line, _)| *line),

@@ -2,6 +2,7 @@
 
 use crate::capture::{Capture, LineId, Nanos, Span};
 use crate::layer::clock::Clock;
+use std::ops::Range;
 
 /// A line that frames the pulses of the clock.
 #[derive(Clone, Debug)]
@@ -16,7 +17,7 @@ pub struct Select {
 pub struct Transfer {
     pub span: Span,
     /// The numbers of the clock's pulses in it.
-    pub pulses: std::ops::Range<usize>,
+    pub pulses: Range<usize>,
     /// Neither its start nor its end lies outside the sample.
     pub is_whole: bool,
 }
@@ -25,18 +26,20 @@ impl Select {
     fn of(capture: &Capture, line: LineId, selects_high: bool, clock: &Clock, pulses_ns: &[Nanos]) -> Option<Self> {
         let edges = capture.line(line).edges()?;
         let edges_ns: Vec<_> = edges.within(clock.span).map(|(at_ns, _)| at_ns).take(pulses_ns.len() + 2).collect();
-        let is_at_rest = |&&at_ns: &&Nanos| {
-            let level_at = |at_ns| clock.level_after(clock.times_ns.partition_point(|&edge_ns| edge_ns <= at_ns));
-            level_at(at_ns) == clock.rests_high || level_at(at_ns - 1) == clock.rests_high
-        };
+        let level_at = |at_ns| clock.level_after(clock.times_ns.partition_point(|&edge_ns| edge_ns <= at_ns));
         let is_inside_burst = |at_ns: Nanos| {
             let next = pulses_ns.partition_point(|&own_ns| own_ns < at_ns);
             (1..pulses_ns.len()).contains(&next)
                 && ((pulses_ns[next] - pulses_ns[next - 1]) as f64) < 1.15 * clock.period_ns
         };
-        // Before the first transfer, the clock may not have found its level of rest.
-        let astray_count = edges_ns.iter().filter(|at_ns| !is_at_rest(at_ns) || is_inside_burst(**at_ns)).count();
-        if edges_ns.is_empty() || edges_ns.len() > pulses_ns.len() || astray_count > 1 + edges_ns.len() / 10 {
+        // When a transfer begins, the clock may still have the level that another slave needs.
+        let is_astray = |&(index, &at_ns): &(usize, &Nanos)| {
+            let ends_transfer = edges.level_after(index) == selects_high;
+            is_inside_burst(at_ns)
+                || (ends_transfer && level_at(at_ns) != clock.rests_high && level_at(at_ns - 1) != clock.rests_high)
+        };
+        let astray_count = edges_ns.iter().enumerate().filter(is_astray).count();
+        if edges_ns.is_empty() || edges_ns.len() > pulses_ns.len() || astray_count > (edges_ns.len() + 6) / 10 {
             return None;
         }
         let (bounds_ns, mut transfers) = ([&[0], &edges_ns[..], &[clock.span.end_ns + 1]].concat(), Vec::new());
@@ -48,7 +51,8 @@ impl Select {
                 transfers.push(Transfer { span, pulses: first..end, is_whole: index > 0 && index < edges_ns.len() });
             }
         }
-        Some(Self { line, selects_high, transfers })
+        // A line that is mostly active without any clock only happens to rest meanwhile.
+        (3 * transfers.len() + 3 >= edges_ns.len()).then_some(Self { line, selects_high, transfers })
     }
 
     fn pulse_count(&self) -> usize {
@@ -71,18 +75,19 @@ impl Select {
                 transfer.pulses.len().is_multiple_of(8) || (transfer.span.start_ns > 0 && transfer.pulses.len() >= 32)
             };
             return self.transfers.iter().any(fits).then_some(8);
-        } else if percent_of(8) >= 60 {
+        } else if percent_of(8) >= 90 {
             return Some(8);
         }
         let least_count = |bits: usize| if bits > 8 && bits.is_multiple_of(2) { 1 } else { 3 };
-        let bits = (4..=64).rev().find(|&bits| percent_of(bits) >= 85 && lengths.len() >= least_count(bits))?;
+        let bits = (4..=64).rev().find(|&bits| percent_of(bits) >= 85 && lengths.len() >= least_count(bits));
         // A select that is active at 1 is rare, and with odd words it is more likely Microwire or a strobe.
-        (!self.selects_high || bits.is_multiple_of(4)).then_some(bits)
+        let bits = bits.filter(|bits| !self.selects_high || bits.is_multiple_of(4));
+        if percent_of(8) >= 60 { bits.filter(|&bits| bits > 8).or(Some(8)) } else { bits }
     }
 }
 
 /// The selects that share out the clock's pulses between them. Empty if there are none.
-pub fn selects_of(capture: &Capture, lines: &[LineId], clock: &Clock) -> Vec<Select> {
+pub fn selects_of(capture: &Capture, lines: &[LineId], data: &[LineId], clock: &Clock) -> Vec<Select> {
     let pulses_ns = clock.pulses_ns();
     let tried =
         lines.iter().flat_map(|&line| [false, true].map(|high| Select::of(capture, line, high, clock, &pulses_ns)));
@@ -90,11 +95,21 @@ pub fn selects_of(capture: &Capture, lines: &[LineId], clock: &Clock) -> Vec<Sel
     // A line that covers every pulse may be an enable or a trigger. The select also parts the transfers.
     let share = |select: &Select| 25 * select.pulse_count() / (pulses_ns.len() + 1);
     candidates.sort_by_key(|select| std::cmp::Reverse((share(select), !select.selects_high, select.transfers.len())));
-    (0..candidates.len()).find_map(|first| sharing(&candidates[first..], pulses_ns.len())).unwrap_or_default()
+    let carries_data = |pulses: Range<usize>| {
+        let span = Span::new(pulses_ns[pulses.start] + 1, pulses_ns[pulses.end - 1]);
+        pulses.len() > 1 && (data.is_empty() || data.iter().any(|&line| capture.line(line).count_within(span) > 1))
+    };
+    (0..candidates.len())
+        .find_map(|first| sharing(&candidates[first..], pulses_ns.len(), &carries_data))
+        .unwrap_or_default()
 }
 
 /// The first candidate, with those that are never active beside it, if together they frame the clock.
-fn sharing(candidates: &[Select], pulse_count: usize) -> Option<Vec<Select>> {
+fn sharing(
+    candidates: &[Select],
+    pulse_count: usize,
+    carries_data: &dyn Fn(Range<usize>) -> bool,
+) -> Option<Vec<Select>> {
     let (mut is_covered, mut chosen) = (vec![false; pulse_count], Vec::<Select>::new());
     for select in candidates {
         let is_other = |first: &Select| {
@@ -108,12 +123,20 @@ fn sharing(candidates: &[Select], pulse_count: usize) -> Option<Vec<Select>> {
             chosen.push(select.clone());
         }
     }
-    // A word select, a frame pulse or a command line has pulses at its other level too.
-    let ends = chosen.iter().flat_map(|select| &select.transfers).map(|transfer| transfer.pulses.end);
-    let (end_count, busy_count) =
-        (ends.clone().count(), ends.filter(|&end| is_covered.get(end) == Some(&false)).count());
-    let covered_count = is_covered.iter().filter(|&&is_covered| is_covered).count();
-    (4 * busy_count <= end_count && 10 * covered_count >= 7 * pulse_count).then_some(chosen)
+    // A command line has words at its other level too. An SD card gets pulses while it is not selected, but no data.
+    let (mut first, mut busy_count, mut lost_count) = (0, 0, 0);
+    for run in is_covered.chunk_by(|earlier, later| earlier == later) {
+        if !run[0] && carries_data(first..first + run.len()) {
+            (busy_count, lost_count) = (busy_count + usize::from(first > 0), lost_count + run.len());
+        }
+        first += run.len();
+    }
+    let (transfer_count, covered_count) = (
+        chosen.iter().map(|select| select.transfers.len()).sum(),
+        chosen.iter().map(Select::pulse_count).sum::<usize>(),
+    );
+    (4 * busy_count <= transfer_count && 3 * covered_count >= 7 * lost_count && 10 * covered_count >= pulse_count)
+        .then_some(chosen)
 }
 
 /// Words that the pauses of the clock set apart.
@@ -145,7 +168,7 @@ pub fn rhythm(clock: &Clock, bits: usize) -> Option<Rhythm> {
 }
 
 /// The length that all runs of the clock have, from pause to pause, if there are several and they have one.
-pub fn even_run_bits(clock: &Clock, pulses: &[std::ops::Range<usize>]) -> Option<usize> {
+pub fn even_run_bits(clock: &Clock, pulses: &[Range<usize>]) -> Option<usize> {
     let pulses_ns = clock.pulses_ns();
     let mut lengths = Vec::new();
     for own in pulses {

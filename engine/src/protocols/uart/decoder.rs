@@ -2,16 +2,27 @@
 
 use crate::capture::{Capture, Char, CharErrors, LineId, Nanos};
 use crate::layer::chars::{BREAK, CharSource, FRAMING, PARITY, Reading, bits, char_errors};
-use crate::protocol::{Annotations, Decoder, Description, ErrorSet, Frame, FrameHead, Frames, TRUNCATED, Zoom};
+use crate::protocol::{
+    Annotations, Decoder, Description, ErrorKind, ErrorSet, Frame, FrameHead, Frames, TRUNCATED, Zoom,
+};
+
+pub const OUT_OF_STEP: ErrorKind = ErrorKind::new(
+    0,
+    "out-of-step",
+    "Character out of step",
+    "The capture began in the middle of a character. The bus is not at fault.",
+);
 
 #[derive(Clone)]
 pub struct UartDecoder {
     source: CharSource,
+    /// `None` until the capture is long enough to tell.
+    out_of_step_until_ns: Option<Nanos>,
 }
 
 impl UartDecoder {
     pub fn new(source: CharSource) -> Self {
-        Self { source }
+        Self { source, out_of_step_until_ns: None }
     }
 }
 
@@ -23,9 +34,17 @@ impl Decoder for UartDecoder {
     }
 
     fn advance(&mut self, capture: &Capture, ended: bool, frames: &mut Frames<u16>) {
+        self.out_of_step_until_ns =
+            self.out_of_step_until_ns.or_else(|| self.source.out_of_step_until_ns(capture, ended));
+        let Some(mut out_of_step_until_ns) = self.out_of_step_until_ns else { return };
         loop {
             let reading = self.source.read(capture, ended);
-            if let Some(span) = self.source.take_tail() {
+            let tail = self.source.take_tail();
+            // The reader has found the step by itself.
+            if tail.is_some() || matches!(reading, Reading::Char(Char { start_ns: 0, .. })) {
+                (out_of_step_until_ns, self.out_of_step_until_ns) = (0, Some(0));
+            }
+            if let Some(span) = tail {
                 frames.push(Frame {
                     head: FrameHead { span, line: self.source.line, errors: ErrorSet::of(&TRUNCATED) },
                     detail: 0,
@@ -37,6 +56,7 @@ impl Decoder for UartDecoder {
                 Reading::Begun(_) | Reading::Idle => return,
             };
             char_errors(character.errors, &mut errors);
+            errors.add_if(character.start_ns < out_of_step_until_ns, &OUT_OF_STEP);
             let head = FrameHead { span: character.span(), line: self.source.line, errors };
             frames.push(Frame { head, detail: character.value });
         }
@@ -68,6 +88,9 @@ impl Decoder for UartDecoder {
                 _ => "The capture ends before the stop bit.",
             };
             description.finding(&TRUNCATED, text);
+        }
+        if head.errors.contains(&OUT_OF_STEP) {
+            description.finding(&OUT_OF_STEP, "A data bit was taken for a start bit, so this value was never sent.");
         }
         if head.errors.contains(&PARITY) {
             let right = u8::from(format.parity.bit_for(value) == Some(true));

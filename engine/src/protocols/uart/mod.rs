@@ -59,7 +59,7 @@ pub static PROTOCOL: Protocol = Protocol {
     demo_messages: &[r"text Hello\r\n", "55 AA"],
     faults: &[&faults::FLIP, &faults::BAD_PARITY, &faults::PARITY, &faults::FRAMING],
     fields: || "value".split(' ').collect(),
-    errors: &[&PARITY, &FRAMING, &BREAK, &TRUNCATED],
+    errors: &[&PARITY, &FRAMING, &BREAK, &decoder::OUT_OF_STEP, &TRUNCATED],
     configure,
     examples: examples::ALL,
     ..Protocol::BASE
