@@ -43,7 +43,7 @@ fn the_commander_reads_back_what_it_sends() {
 
 #[test]
 fn without_an_echo_the_commander_says_so_or_is_told_so() {
-    assert!(run(1, &["send", "pty", "-P", "lin", "21"]).said.contains("set echo=false"));
+    assert!(run(1, &["send", "pty", "-P", "lin", "21"]).said.contains("turn the setting echo off"));
     let responder = Running::start(&["serve", "pty", "-P", "lin:echo=false"]);
     let ended =
         run_json(0, &["send", &responder.port, "-P", "lin:echo=false:timeout=20s", "21", "10#01", "--wait", "0"]);
@@ -52,7 +52,7 @@ fn without_an_echo_the_commander_says_so_or_is_told_so() {
     let commander = Running::start(&["send", "pty", "-P", "lin:echo=false:timeout=20s", "21", "--wait", "0"]);
     let mut port = plug_into(&commander.port);
     echo(&mut port, &[0x00, 0x55, 0x61]);
-    assert!(commander.end(1).said.contains("Set echo=true"));
+    assert!(commander.end(1).said.contains("Turn the setting echo on"));
     assert_refused(&["send", "pty", "-P", "lin", "21", "--fault", "short-break"], "cannot time its break");
     assert_refused(&["send", "pty", "-P", "lin", "21", "--fault", "flip=3"], "whole breaks");
 }

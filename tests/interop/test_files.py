@@ -38,11 +38,15 @@ class Files(unittest.TestCase):
 
     def annotations(self, example, decoder, rows):
         source = ["-i", self.converted(example, f"{example}.vcd"), "-I", "vcd:downsample=100"]
-        return [row.split(": ", 1)[1] for row in output_of("sigrok-cli", *source, "-P", decoder, "-A", rows).splitlines()]
+        return [
+            row.split(": ", 1)[1] for row in output_of("sigrok-cli", *source, "-P", decoder, "-A", rows).splitlines()
+        ]
 
     def test_sigrok_reads_our_i2c_controller_and_targets(self):
         rows = "i2c=address-read:address-write:data-read:data-write:nack:stop:repeat-start"
-        told = [row for row in self.annotations("i2c-good", "i2c:scl=SCL:sda=SDA", rows) if row not in ("Read", "Write")]
+        told = [
+            row for row in self.annotations("i2c-good", "i2c:scl=SCL:sda=SDA", rows) if row not in ("Read", "Write")
+        ]
         expected = "Address write: 48,Data write: 00,Start repeat,Address read: 48,Data read: 17,NACK,Stop,"
         expected += "Address write: 50,Data write: 10,Data write: 48,Data write: 69,Stop"
         self.assertEqual(told[:12], expected.split(","))

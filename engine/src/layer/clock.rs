@@ -118,6 +118,10 @@ impl Clock {
         self.usual_share >= 0.8 && self.is_balanced()
     }
 
+    pub fn has_pauses(&self) -> bool {
+        self.times_ns.windows(2).any(|pair_ns| (pair_ns[1] - pair_ns[0]) as f64 > 1.1 * self.period_ns)
+    }
+
     /// Hardly a period differs from the next, as in pulse-width modulation.
     pub fn is_steady(&self) -> bool {
         let is_usual = |pair_ns: &&[Nanos]| ((pair_ns[1] - pair_ns[0]) as f64 / self.period_ns - 1.0).abs() < 0.05;

@@ -73,6 +73,20 @@ fn each_select_is_a_bus_and_names_settle_only_which_line_is_mosi() {
 }
 
 #[test]
+fn a_free_clock_that_spi_is_derived_from_does_not_hide_it() {
+    let (mut bus, mut random) = (Waves::new("001"), Rng::with_seed(6));
+    for count in [16, 8, 24, 16] {
+        bus.wait(8000).set(2, false).wait(1000);
+        for high in highest_first(random.u64(..), count) {
+            bus.clocked(0, &[(1, high)], 1000);
+        }
+        bus.wait(1000).set(2, true);
+    }
+    let capture = bus.beside(Waves::new("1").levels(0, &"10".repeat(400), 250)).exact();
+    assert_eq!(found(&capture), ["spi:clk=D0:mosi=D1:cs=D2:mode=0:bits=8"]);
+}
+
+#[test]
 fn without_a_select_the_pauses_show_where_the_words_begin() {
     let (waves, words) = spi(0, 8, 0, &mut Rng::with_seed(2));
     let first_edge_ns = waves.exact().lines[0].edges().unwrap().time_ns(0).unwrap();
@@ -132,7 +146,7 @@ fn an_spi_clock_that_comes_to_rest_after_the_select_reads_no_bit() {
 #[test]
 fn a_capture_may_begin_inside_a_start_bit() {
     for (pause_bits, from_ns, first) in
-        [(0, 0, "48 'H'"), (0, 6000, "48 'H'"), (7, 1000, "48 'H'"), (7, 6000, "48 'H'"), (7, 13_000, "")]
+        [(0, 0, "48 'H'"), (0, 6000, "48 'H'"), (7, 500, "48 'H'"), (7, 6000, "48 'H'"), (7, 13_000, "")]
     {
         let mut waves = Waves::new("1");
         for byte in b"Hi5!x" {

@@ -86,6 +86,8 @@ fn sda_may_change_in_the_sample_of_either_edge_of_the_clock() {
 
 #[test]
 fn a_start_and_a_stop_survive_sharing_a_sample_with_the_clock() {
+    let first = Waves::new("11").wait(MILLISECOND).set(1, false).i2c([0, 1], "10100000 0 P", 1000).exact();
+    assert_eq!(told(&first, SPEC), ["write to 0x50: no data"]);
     let mut waves = waves(WRITE, 1000);
     waves
         .set(1, false)
@@ -223,6 +225,12 @@ fn each_named_fault_shows_on_the_wire_and_to_the_controller() {
         assert_eq!(told_by(&rig.analysis), frames, "{fault}");
         assert_eq!(said(&rig), [outcome], "{fault}");
     }
+}
+
+#[test]
+fn the_controller_goes_on_after_a_start_byte() {
+    let mut rig = bench("i2c");
+    assert_eq!(said(rig.send(0, "raw 01 write 0x48 01 02").run()), ["0x48 took 2 bytes."]);
 }
 
 #[test]

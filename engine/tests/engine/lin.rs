@@ -32,6 +32,7 @@ fn literal_bytes_give_their_frames() {
         ("lin:checksum=enhanced", "55 3C 00 FF FF FF FF FF FF FF 00", "ID 0x3C (go to sleep): 00 FF FF FF FF FF FF FF"),
         ("lin", "55 3C 01 C2", "ID 0x3C (diagnostic request): 01 !checksum"),
         ("lin", "55 A3 00 55 C1 45", "ID 0x23: 00 55 C1"),
+        ("lin", "55 61 FF 00 00 55 49", "ID 0x21: FF 00 00 55"),
         ("lin", "55 A3", "ID 0x23: header alone !no-response"),
         ("lin", "55 A3 11", "ID 0x23: 11 !checksum"),
         ("lin", "55 23", "ID 0x23: header alone !parity"),
@@ -68,7 +69,12 @@ fn a_break_ends_any_frame_even_inside_a_byte() {
 #[test]
 fn a_byte_of_zero_is_too_short_a_break() {
     let frames = decoded(
-        idle().chars(0, &[0], BIT_NS).chars(0, &REAL, BIT_NS).chars(0, &[0], BIT_NS).chars(0, &REAL, BIT_NS),
+        idle()
+            .chars(0, &[0], BIT_NS)
+            .chars(0, &REAL, BIT_NS)
+            .wait(MILLISECOND)
+            .chars(0, &[0], BIT_NS)
+            .chars(0, &REAL, BIT_NS),
         "lin",
     );
     assert_eq!(frames, ["ID 0x23: 11 22 !short-break"; 2]);
@@ -79,7 +85,7 @@ fn a_late_response_wake_up_pulses_and_cut_frames_are_told_apart() {
     let sleep = parse_hex("55 3C 00 FF FF FF FF FF FF FF 00").unwrap();
     let mut waves = idle();
     waves.lin(0, &REAL[..2], BIT_NS).wait(3 * MILLISECOND).chars(0, &REAL[2..], BIT_NS).lin(0, &sleep, BIT_NS);
-    for pulse_ns in [2 * MILLISECOND, 300_000] {
+    for pulse_ns in [2 * MILLISECOND, MILLISECOND] {
         waves.wait(100 * MILLISECOND).set(0, false).wait(pulse_ns).set(0, true);
     }
     let frames = told(&waves.wait(100 * MILLISECOND).lin(0, &REAL[..3], BIT_NS).exact(), "lin");
@@ -87,6 +93,16 @@ fn a_late_response_wake_up_pulses_and_cut_frames_are_told_apart() {
         [&frames[..1], &frames[2..]].concat(),
         ["ID 0x23: 11 22 !late", "wake-up pulse", "wake-up pulse", "ID 0x23: 11 !truncated"]
     );
+}
+
+#[test]
+fn what_the_end_of_the_capture_cuts_is_never_shown_as_good() {
+    let begun = idle().lin(0, &[0x55, 0x61, 0xFF, 0x00], BIT_NS).levels(0, "0 010", BIT_NS).exact();
+    assert_eq!(told(&begun, "lin"), ["ID 0x21: FF 00 !truncated"]);
+    for (low_bits, last) in [(12, "break alone !truncated"), (5000, "break alone !sync")] {
+        let low = idle().lin(0, &REAL, BIT_NS).set(0, false).wait(low_bits * BIT_NS).exact();
+        assert_eq!(told(&low, "lin"), ["ID 0x23: 11 22", last]);
+    }
 }
 
 fn bench(spec: &str) -> Rig {
@@ -140,6 +156,13 @@ fn each_named_fault_shows_on_the_wire_and_to_the_commander() {
         assert_eq!(told_by(&rig.analysis), [frame, "ID 0x21: 17 00"], "{fault}");
         assert_eq!(rig.successes(), [succeeds, true], "{fault}");
     }
+}
+
+#[test]
+fn raw_bytes_are_read_back_too() {
+    let mut rig = bench("lin");
+    rig.send(0, "raw 00 55 61").run().arm(0, "stuck-high").send(0, "raw 55 55").run();
+    assert_eq!(rig.successes(), [true, false]);
 }
 
 #[test]

@@ -66,8 +66,12 @@ impl App {
                         _ => is_typing && !pressed.modifiers.command,
                     };
                     let mut bound = commands::all().filter(|command| command.keys.contains(&pressed));
-                    if !is_for_text {
-                        actions.extend(bound.find_map(|command| command.action(state)));
+                    if !is_for_text && let Some(action) = bound.find_map(|command| command.action(state)) {
+                        actions.push(action);
+                        // To a text field, Ctrl+K means "delete the rest of the line".
+                        if pressed.logical_key == Key::K {
+                            context.input_mut(|input| input.consume_shortcut(&pressed));
+                        }
                     }
                 }
                 (_, None) => {}

@@ -193,8 +193,7 @@ fn every_bus_of_a_file_gets_a_decoder_and_two_lines_can_be_swapped() {
     window
         .click("Add the decoder for Terminal, Gateway")
         .sees("Decoder 3: ")
-        .sees("MOSI line: MOSI")
-        .choose("MOSI line", "MISO")
+        .choose("MOSI line: MOSI", "MISO")
         .sees("MISO line: MOSI");
     let mut names: Vec<_> = window.app().state.document.recording.specs.iter().map(|spec| spec.protocol.name).collect();
     names.sort_unstable();

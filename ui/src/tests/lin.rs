@@ -26,6 +26,18 @@ fn a_good_frame_after_a_fault_is_shown_as_good() {
 }
 
 #[test]
+fn the_command_search_leaves_a_message_alone_and_finds_the_protocol_first() {
+    let mut window = Window::on_bench("i2c");
+    window.type_in("Message of Controller", "clear").press(egui::Key::Home);
+    window.harness.key_press_modifiers(egui::Modifiers::CTRL | egui::Modifiers::COMMAND, egui::Key::K);
+    window
+        .sees("Command to find")
+        .holds("Message of Controller", "clear")
+        .enter("Command to find", "LIN")
+        .sees("Message of Commander");
+}
+
+#[test]
 fn an_identifier_is_changed_in_the_bit_editor_with_and_without_its_parity() {
     let mut window = Window::on_bench("lin");
     window.tab("Bit editor").click("Bit 25: ID0").click("Send the edited frame").sees("Wrong identifier parity");

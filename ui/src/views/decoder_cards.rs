@@ -10,6 +10,7 @@ use crate::state::State;
 use crate::theme::{self, color};
 use crate::widgets;
 use busbench_engine::Problem;
+use busbench_engine::analysis::detect::Detection;
 use busbench_engine::diagram::{Hue, Ink};
 use busbench_engine::protocol::{Protocol, Spec};
 use busbench_engine::text::{capitalised, counted};
@@ -55,8 +56,7 @@ impl DecoderCards {
         menus::add(ui, button, &ADD_DECODER, state, actions);
         for found in &document.detected.suggestions {
             widgets::card(ui, |ui| {
-                let names: Vec<_> = found.lines.iter().map(|&line| document.line_name(line)).collect();
-                let lines = names.join(", ");
+                let lines = line_names(found, document);
                 widgets::hint(
                     ui,
                     format!(
@@ -84,6 +84,10 @@ impl DecoderCards {
             actions.push(Action::Decode(specs));
         }
     }
+}
+
+fn line_names(found: &Detection, document: &Document) -> String {
+    found.lines.iter().map(|&line| document.line_name(line)).collect::<Vec<_>>().join(", ")
 }
 
 fn show_unexplained(ui: &mut Ui, detected: &Detected) {
@@ -161,7 +165,12 @@ fn decoder(ui: &mut Ui, index: usize, form: &mut SettingsForm, document: &Docume
                 Some(Advice::Offers(found)) => {
                     widgets::notice(
                         ui,
-                        &format!("These settings fit badly. {} fits better: {}.", found.spec.title(), found.evidence),
+                        &format!(
+                            "These settings fit badly. {} on {} fits better: {}.",
+                            found.spec.title(),
+                            line_names(&found, document),
+                            found.evidence
+                        ),
                     );
                     if widgets::main_button(ui, "Use the better settings", "Use the better settings") {
                         change = Some(Some(found.spec));

@@ -125,6 +125,10 @@ impl Story {
         let mut steps = fault_steps(capture, analysis, episode);
         let framed = |index: usize| Some((index, analysis.get(index)?));
         let mut later_frames = episode.later_frames();
+        // Where a false start or stop has split a frame, the first part breaks in the very moment of the fault.
+        if episode.earlier.and_then(framed).is_some_and(|(_, entry)| analysis.protocol_of(entry).answers_in_frame) {
+            later_frames.sort_unstable();
+        }
         // A partner that answers otherwise on purpose has broken no frame that a check could find.
         let is_answering =
             fault::fault_of(analysis, episode.faults[0]).is_some_and(|fault| fault.def.side == Side::Answering);
@@ -245,7 +249,8 @@ fn error_steps(
     let (head, mut steps) = (entry.head, Vec::new());
     for finding in findings {
         // What became of a frame shows on the partner's line, or else after the frame.
-        let (code, is_own) = (finding.kind.code, finding.kind.spoils_data);
+        let (code, is_own) =
+            (finding.kind.code, finding.kind.spoils_data || analysis.protocol_of(entry).answers_in_frame);
         let named = wrong.iter().position(|label| label.texts.iter().any(|text| text.to_lowercase().contains(code)));
         let on_its_line = wrong.iter().position(|label| (label.line == head.line) == is_own);
         let place = named.or(on_its_line).or(wrong.iter().position(|label| label.line != head.line));

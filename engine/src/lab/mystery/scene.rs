@@ -31,10 +31,14 @@ pub(super) fn lines_of(good: &Capture, faulty: &Capture) -> Vec<LineId> {
 }
 
 /// A grid for each character, from its start edge. Where the stop bit is missing, the next follows without one.
-fn character_runs(line: LineId, edges: &Edges, bit_ns: Nanos, count: usize) -> Vec<BitRun> {
+fn character_runs(line: LineId, edges: &Edges, bit_ns: Nanos, char_bits: usize, has_breaks: bool) -> Vec<BitRun> {
     let (mut runs, start_level) = (Vec::new(), !edges.level_after(0));
     let mut next_ns = edges.next_edge_to(start_level, 0);
     while let Some(start_ns) = next_ns.filter(|&start_ns| edges.last_ns().is_some_and(|last_ns| start_ns <= last_ns)) {
+        // A break that begins a frame is counted as one, with the bit after it.
+        let low_bits =
+            edges.pulse_at(start_ns).filter(|_| has_breaks).map_or(0, |low| (low.length_ns() + bit_ns / 2) / bit_ns);
+        let count = char_bits.max(1 + low_bits.min(MOST_BITS_IN_RUN) as usize);
         runs.push(BitRun { line, start_ns, bit_ns, count });
         let end_ns = start_ns + count as Nanos * bit_ns;
         let goes_on =
@@ -85,9 +89,13 @@ impl MysteryScene {
             let Some(edges) = shown.capture.line(line).edges() else { continue };
             let own_bit_ns = frames.bit_ns_on(line);
             grid.extend(match setup.link().uart() {
-                Some(uart) if own_bit_ns == Some(bit_ns) => {
-                    character_runs(line, edges, bit_ns, uart.timing.format.sent_bit_count())
-                }
+                Some(uart) if own_bit_ns == Some(bit_ns) || uart.frame_break_bits.is_some() => character_runs(
+                    line,
+                    edges,
+                    bit_ns,
+                    uart.timing.format.sent_bit_count(),
+                    uart.frame_break_bits.is_some(),
+                ),
                 Some(_) => own_bit_ns.map(|own_ns| burst_runs(line, edges, own_ns)).unwrap_or_default(),
                 None if is_clocked => word_runs(line, &good.capture, &frames),
                 None => {

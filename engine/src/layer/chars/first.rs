@@ -28,7 +28,14 @@ pub(super) struct Opening<'a> {
 /// How the first characters read from some start on.
 struct Trial {
     starts_ns: Vec<Nanos>,
-    is_clean: bool,
+    /// The index of each that has an error, or an edge inside a bit.
+    damaged: Vec<usize>,
+}
+
+impl Trial {
+    fn is_clean(&self) -> bool {
+        self.damaged.is_empty()
+    }
 }
 
 impl Opening<'_> {
@@ -40,7 +47,7 @@ impl Opening<'_> {
     fn trial(&self, first_ns: Option<Nanos>, known_ns: Nanos) -> Trial {
         let (bit_ns, stop_ns) =
             (self.timing.bit_ns(), self.timing.quarter_bits_ns(4 * self.timing.format.bit_count() - 2));
-        let (mut trial, mut next_ns) = (Trial { starts_ns: Vec::new(), is_clean: true }, first_ns);
+        let (mut trial, mut next_ns) = (Trial { starts_ns: Vec::new(), damaged: Vec::new() }, first_ns);
         while let Some(start_ns) = next_ns.filter(|&start_ns| start_ns + stop_ns <= known_ns) {
             let is_high = |bit| {
                 self.edges.level_at(start_ns + self.timing.quarter_bits_ns(4 * bit + 2).max(-start_ns)) != self.inverted
@@ -49,8 +56,11 @@ impl Opening<'_> {
             let is_on_grid = |(at_ns, _): (Nanos, bool)| {
                 ((at_ns - start_ns + bit_ns / 2) % bit_ns - bit_ns / 2).abs() < bit_ns * 2 / 5
             };
-            trial.is_clean &= !self.timing.format.read_bits(bits).1.any();
-            trial.is_clean &= self.edges.within(Span::new(start_ns + 1, start_ns + stop_ns)).all(is_on_grid);
+            if self.timing.format.read_bits(bits).1.any()
+                || !self.edges.within(Span::new(start_ns + 1, start_ns + stop_ns)).all(is_on_grid)
+            {
+                trial.damaged.push(trial.starts_ns.len());
+            }
             trial.starts_ns.push(start_ns);
             next_ns = self.edges.next_edge_to(self.inverted, start_ns + stop_ns);
         }
@@ -69,8 +79,10 @@ impl Opening<'_> {
         let early = self.edges.within(Span::new(0, char_ns + self.timing.bit_ns()));
         let mut trials =
             early.filter(|(_, high)| *high == self.inverted).map(|(at_ns, _)| self.trial(Some(at_ns), known_ns));
-        let Some(usual) = trials.next().filter(|usual| !usual.is_clean) else { return 0 };
-        let Some(right) = trials.find(|other| other.is_clean && other.starts_ns.len() >= 4) else { return 0 };
+        // A single error later on may be the line's own.
+        let is_suspect = |usual: &Trial| matches!(usual.damaged[..], [..3] | [_, _, ..]);
+        let Some(usual) = trials.next().filter(is_suspect) else { return 0 };
+        let Some(right) = trials.find(|other| other.is_clean() && other.starts_ns.len() >= 4) else { return 0 };
         usual.starts_ns.into_iter().find(|start_ns| right.starts_ns.contains(start_ns)).unwrap_or(known_ns)
     }
 
@@ -97,9 +109,11 @@ impl Opening<'_> {
         let (early, usual) = (self.trial(Some(start_ns), known_ns), self.trial(self.edges.time_ns(1), known_ns));
         let end_ns = start_ns + self.timing.char_ns();
         let is_one_pulse = self.edges.time_ns(1).is_none_or(|fall_ns| fall_ns > end_ns - bit_ns / 2);
-        let is_triggered = -start_ns <= if is_one_pulse { bit_ns / 8 } else { bit_ns / 3 };
-        match (self.keeps_pace(&early), usual.is_clean && self.keeps_pace(&usual)) {
-            _ if !early.is_clean || early.starts_ns.is_empty() => First::None,
+        // A trigger leaves at most a sample of the start bit out. Chance leaves out any part of some bit.
+        let breaks_pace = matches!(early.starts_ns[..], [_, second, third, fourth, ..] if (fourth - 2 * third + second).abs() < bit_ns / 2);
+        let is_triggered = -start_ns <= if is_one_pulse || breaks_pace { bit_ns / 12 } else { bit_ns / 4 };
+        match (self.keeps_pace(&early), usual.is_clean() && self.keeps_pace(&usual)) {
+            _ if !early.is_clean() || early.starts_ns.is_empty() => First::None,
             (true, _) => First::Whole(start_ns),
             (_, true) if !is_one_pulse => First::None,
             _ if is_triggered => First::Whole(start_ns),

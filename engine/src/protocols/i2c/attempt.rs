@@ -66,6 +66,8 @@ impl Attempt {
         match (self.byte().map(|byte| byte.content), place) {
             (Some(Content::Read { .. }), ..8) => self.incoming = self.incoming << 1 | u8::from(sda_high),
             (Some(Content::Read { .. }), _) => self.received.push(self.incoming),
+            (Some(Content::Address(first, _)), 8)
+                if self.byte().is_some_and(|byte| !byte.address.wants_ack(first & 1 == 1)) => {}
             (Some(_), 8) if sda_high => return self.cut = Some(Cut::Refused),
             _ => {}
         }
@@ -139,7 +141,7 @@ impl Attempt {
     pub fn answering_address(&self) -> Option<u8> {
         self.bytes
             .first()
-            .filter(|_| self.bit_number >= CLOCKS_IN_BYTE)
+            .filter(|first| self.bit_number >= CLOCKS_IN_BYTE && first.address.reserved_use(false).is_none())
             .map(|first| first.address.first_byte(false) >> 1)
     }
 
@@ -157,6 +159,9 @@ impl Attempt {
             }
             (Some(Cut::Refused), _) => format!("Nobody acknowledged the address {address}."),
             (None, _) if !self.received.is_empty() => format!("{address} sent {}.", bytes_text(&self.received)),
+            (None, Content::Address(first, _)) if !address.wants_ack(first & 1 == 1) => {
+                format!("{address} was sent. Nobody may acknowledge it.")
+            }
             (None, _) if written_count == 0 => format!("{address} answers."),
             (None, _) => format!("{address} took {}.", counted(written_count, "byte")),
         };

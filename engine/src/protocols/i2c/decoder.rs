@@ -5,11 +5,13 @@ use super::reader::{Change, Moment, WireReader};
 use super::record::{Byte, CLOCKS_IN_BYTE, Clocks, Ending, Message, Opening, Record};
 use super::settings::{LEAST_TIMEOUT_BITS, Lines};
 use super::{explain, labels};
-use crate::capture::{Capture, LineId, Nanos, Span};
+use crate::capture::{Capture, LineId, MILLISECOND, Nanos, Span};
 use crate::protocol::{Annotations, Decoder, Description, Frame, FrameHead, Frames, Zoom};
 
 /// A clock that never ends must not keep a live capture from letting go. The largest EEPROMs hold a quarter of this.
 const MOST_CLOCKS: usize = CLOCKS_IN_BYTE << 20;
+/// Before its first stop, a bus counts as free once both lines have been at 1 for longer than a message has them.
+const FREE_AFTER_NS: Nanos = MILLISECOND / 2;
 
 #[derive(Clone)]
 struct Open {
@@ -41,17 +43,21 @@ pub struct MessageDecoder {
     may_have_stopped: bool,
     has_seen_condition: bool,
     is_free: bool,
+    /// Until the first edge, if the capture begins with both lines at 1.
+    free_after_ns: Option<Nanos>,
     addressed: Option<Addressed>,
     known_ns: Nanos,
 }
 
 impl MessageDecoder {
-    pub fn new(capture: &Capture, lines: Lines, timeout_ns: Nanos) -> Self {
-        let reader = WireReader::new(capture, lines);
+    pub fn new(capture: &Capture, lines: Lines, bit_ns: Nanos, timeout_ns: Nanos) -> Self {
+        let reader = WireReader::new(capture, lines, bit_ns);
         let record = Record::Message(Message::new(Opening::BeforeCapture));
         let begun = Open { record, start_ns: capture.start_ns, clock_count: 0, is_doubtful: true };
         Self {
             open: (reader.scl_high && !reader.sda_high).then_some(begun),
+            is_free: false,
+            free_after_ns: (reader.scl_high && reader.sda_high).then_some(capture.start_ns + FREE_AFTER_NS),
             reader,
             timeout_ns,
             bits: 0,
@@ -60,7 +66,6 @@ impl MessageDecoder {
             last_change_ns: capture.start_ns,
             may_have_stopped: false,
             has_seen_condition: false,
-            is_free: false,
             addressed: None,
             known_ns: 0,
         }
@@ -110,8 +115,9 @@ impl MessageDecoder {
                 if is_doubtful && clock_count <= 1 {
                     return;
                 }
-                // Without its start, only whole bytes to a target that answers show that the count began right.
-                let is_in_step = message.extra_clocks <= 1 && message.is_address_acked();
+                // Without its start, only whole bytes that are all acknowledged show that the count began right.
+                let is_in_step =
+                    message.extra_clocks <= 1 && message.first_refused().is_none() && message.is_address_acked();
                 if message.opening == Opening::BeforeCapture && (!is_in_step || message.first_misanswered().is_some()) {
                     let count = clock_count - usize::from(ending == Ending::Stop);
                     record = Record::Clocks(Clocks { count, ending, later_low_count: 1, ..self.new_clocks(true) });
@@ -181,6 +187,7 @@ impl MessageDecoder {
     }
 
     fn take(&mut self, at_ns: Nanos, change: Change, frames: &mut Frames<Record>) {
+        self.free_after_ns = None;
         match change {
             Change::Start { is_certain } => {
                 let is_in_message = matches!(self.open, Some(Open { record: Record::Message(_), .. }));
@@ -227,6 +234,7 @@ impl Decoder for MessageDecoder {
             let levels = [self.reader.scl_high, self.reader.sda_high];
             let next_ns = self.reader.next_edge_ns([scl, sda]).min(self.known_ns);
             self.close_if_resting(next_ns, levels, frames);
+            self.is_free |= self.free_after_ns.is_some_and(|free_ns| next_ns > free_ns);
             let moment = self.moment();
             let Some((at_ns, change)) = self.reader.read([scl, sda], self.known_ns, moment) else { break };
             self.take(at_ns, change, frames);

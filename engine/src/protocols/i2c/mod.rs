@@ -121,7 +121,7 @@ struct I2c {
 impl Setup for I2c {
     fn decoders(&self, capture: &Capture) -> Result<Vec<Box<dyn FrameStore>>> {
         let lines = Lines::choose(capture, &self.spec)?;
-        Ok(vec![stored(decoder::MessageDecoder::new(capture, lines, self.settings.timeout_ns))])
+        Ok(vec![stored(decoder::MessageDecoder::new(capture, lines, self.settings.bit_ns(), self.settings.timeout_ns))])
     }
 
     fn single_lines(&self, capture: &Capture) -> Vec<(&'static SettingDef, LineId)> {

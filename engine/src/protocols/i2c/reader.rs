@@ -55,10 +55,11 @@ fn peek_ns(edges: &Edges, next: &mut usize, spike_ns: Nanos) -> Nanos {
 }
 
 impl WireReader {
-    pub fn new(capture: &Capture, lines: Lines) -> Self {
+    /// `bit_ns` stands for the period of a clock that has not moved yet.
+    pub fn new(capture: &Capture, lines: Lines, bit_ns: Nanos) -> Self {
         let starts_high = |line| capture.line(line).edges().is_none_or(|edges| edges.level_after(0));
         // High-speed mode and simulations have clock pulses that would pass for spikes.
-        let period_ns = capture.line(lines.scl).edges().and_then(Edges::usual_period_ns).unwrap_or(Nanos::MAX);
+        let period_ns = capture.line(lines.scl).edges().and_then(Edges::usual_period_ns).unwrap_or(bit_ns);
         Self {
             lines,
             next_scl: 0,

@@ -32,7 +32,11 @@ fn judge(capture: &Capture, lines: Lines) -> Option<(usize, Sighting)> {
     let sample =
         capture.beginning(&[lines.scl, lines.sda], scl.count_until(first_ns).min(10 * SAMPLE_EDGES) + SAMPLE_EDGES);
     let mut frames = Frames::default();
-    MessageDecoder::new(&sample, Lines { scl: LineId(0), sda: LineId(1) }, SECOND).advance(&sample, true, &mut frames);
+    MessageDecoder::new(&sample, Lines { scl: LineId(0), sda: LineId(1) }, 0, SECOND).advance(
+        &sample,
+        true,
+        &mut frames,
+    );
     let (mut good_count, mut answered_count, mut bad_count, mut good_clocks, mut other_clocks) = (0, 0, 0, 0, 0);
     for record in frames.details() {
         match record {
@@ -56,6 +60,7 @@ fn judge(capture: &Capture, lines: Lines) -> Option<(usize, Sighting)> {
         (3.., 1.., 90..) if bad_count <= good_count => Confidence::Sure,
         _ if bad_count > good_count + 1 || (answered_count == 0 && good_clocks > 40 * good_count) => return None,
         // A few messages may be chance, unless SCL is a clock in its own right.
+        _ if sample.lines[0].event_count() <= sample.lines[1].event_count() => return None,
         _ if sample.lines[0].edges().and_then(|scl| Clock::of(scl, sample.end_ns)).is_none() => return None,
         (1.., _, 90..) | (3.., 1.., 60..) | (2.., 2.., 75..) => Confidence::Likely,
         (2.., 1.., 60..) => Confidence::Doubtful,

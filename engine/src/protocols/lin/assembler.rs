@@ -28,7 +28,7 @@ pub struct Assembler {
     open: Option<Record>,
     /// One for each byte of the open record.
     spans: Vec<Span>,
-    /// The end of the last record, and whether that sent the nodes to sleep.
+    /// The end of the last record, and whether the nodes may sleep after it.
     last: Option<(Nanos, bool)>,
 }
 
@@ -104,16 +104,15 @@ impl Assembler {
                 Some([first.start_ns, record.span.end_ns].map(|at_ns| (at_ns - header.end_ns).max(0)));
         }
         self.spans.clear();
-        self.last = Some((record.span.end_ns, record.is_sleep_command()));
+        self.last = Some((record.span.end_ns, record.is_sleep_command() || record.kind == Kind::WakeUp));
         Some(record)
     }
 
-    /// The capture ends at that moment, perhaps in a symbol that `has_begun`.
+    /// The capture ends at that moment, perhaps in a byte that `has_begun`.
     pub fn close_at_end(&mut self, end_ns: Nanos, has_begun: bool) -> Option<Record> {
         let open = self.open.as_ref()?;
-        let may_go_on = has_begun || end_ns < self.latest_end_ns(open);
-        let is_cut =
-            may_go_on && open.checksum_kind(self.checksum).is_none() && (has_begun || open.kind == Kind::Frame);
+        let may_go_on = open.kind == Kind::Frame && end_ns < self.latest_end_ns(open);
+        let is_cut = has_begun || (may_go_on && open.checksum_kind(self.checksum).is_none());
         self.open.as_mut()?.is_cut = is_cut;
         self.close()
     }
@@ -121,12 +120,20 @@ impl Assembler {
     /// Where a header begins among the last bytes, whose break is only a 00: too short a one, or all that a port tells.
     fn hidden_header(&self) -> Option<usize> {
         let open = self.open.as_ref()?;
+        let holds =
+            |bytes: &[u8]| Record { bytes: bytes.to_vec(), ..open.clone() }.checksum_kind(self.checksum).is_some();
         match open.bytes[..] {
-            [ref before @ .., 0, SYNC] => {
-                let is_whole = Record { bytes: before.to_vec(), ..open.clone() }.checksum_kind(self.checksum).is_some();
-                (open.kind == Kind::Stray || is_whole).then_some(before.len())
+            [ref before @ .., 0, SYNC] if open.kind == Kind::Stray => Some(before.len()),
+            // Data may hold 00 55 too, but not after a pause.
+            [ref before @ .., 0, SYNC] if self.is_measured && holds(before) => {
+                let pause_ns = self.spans[before.len()].start_ns - self.spans[before.len() - 1].end_ns;
+                (pause_ns >= self.bits_ns(open, 10.0)).then_some(before.len())
             }
-            [ref before @ .., 0, SYNC, pid] if !self.tells_breaks && frame::has_right_parity(pid) => Some(before.len()),
+            [ref before @ .., 0, SYNC, pid]
+                if !self.tells_breaks && frame::has_right_parity(pid) && !holds(&open.bytes) =>
+            {
+                Some(before.len())
+            }
             _ => None,
         }
     }
@@ -137,7 +144,7 @@ impl Assembler {
         next.bytes = before.bytes.split_off(index).split_off(1);
         next.break_ns = self.is_measured.then(|| spans[0].length_ns() * 9 / 10);
         before.unframed = before.unframed.filter(|&unframed| unframed < index);
-        before.span.end_ns = self.spans.last().map_or(spans[0].start_ns, |last| last.end_ns);
+        before.span.end_ns = self.spans.last().map_or(spans[0].start_ns, |last| last.end_ns.min(spans[0].start_ns));
         let closed = if before.kind == Kind::Stray && index == 0 { None } else { self.close() };
         (self.open, self.spans) = (Some(next), spans[1..].to_vec());
         closed

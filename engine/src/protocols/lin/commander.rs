@@ -112,7 +112,16 @@ impl Commander {
             None => return Err("It read no break back from the bus.".to_owned()),
         };
         let Content::Frame { id, data } = &slot.content else {
-            return Ok(format!("Sent {} without a header.", spaced_hex(&slot.sent)));
+            // A 00 may have passed for a break, and a further one for the start of another frame.
+            let read = [&[0][..usize::from(record.kind == Kind::Frame)], &record.bytes].concat();
+            let is_same =
+                read.starts_with(&slot.sent) || slot.sent.strip_prefix(&read[..]).is_some_and(|rest| rest[0] == 0);
+            let sent = spaced_hex(&slot.sent);
+            return if is_same {
+                Ok(format!("Sent {sent} without a break."))
+            } else {
+                Err(format!("It sent {sent}, but read back {}.", spaced_hex(&read)))
+            };
         };
         if !record.bytes.starts_with(&slot.sent) || (!data.is_empty() && record.bytes != slot.sent) {
             let (sent, read) = (spaced_hex(&slot.sent), spaced_hex(&record.bytes));
@@ -123,6 +132,7 @@ impl Commander {
         }
         let found = record.errors(self.settings.link.timing.baud, self.settings.checksum);
         match errors::ALL.iter().find(|kind| found.contains(kind)) {
+            _ if !data.is_empty() && self.on_real_port && !self.settings.echoes => Ok(format!("0x{id:02X} was sent.")),
             _ if !data.is_empty() => Ok(format!("0x{id:02X} was sent, and read back as it was.")),
             Some(kind) => Err(finding_text(kind, record, &self.settings)),
             None => {

@@ -115,12 +115,20 @@ impl Decoder for FrameDecoder {
             self.keep(closed, capture, frames);
         }
         if ended {
-            let (has_begun, was_open) = (matches!(last, Next::Begun(..)), self.assembler.open().is_some());
+            let rest = Span::new(self.settled_ns, capture.end_ns.max(self.settled_ns + 1));
+            // The line has stayed at 0 since then, for longer than in any byte.
+            let is_break = matches!(last, Next::Begun(..))
+                && rest.length_ns() >= self.settings.link.timing.char_ns()
+                && capture.line(self.line).count_within(rest) == 1;
+            if is_break {
+                let closed = self.assembler.push(Symbol::Break(rest));
+                self.keep(closed, capture, frames);
+            }
+            let (has_begun, was_open) = (matches!(last, Next::Begun(..)) && !is_break, self.assembler.open().is_some());
             let closed = self.assembler.close_at_end(capture.end_ns, has_begun);
             self.keep(closed, capture, frames);
-            let span = Span::new(self.settled_ns, capture.end_ns.max(self.settled_ns + 1));
             self.keep(
-                (has_begun && !was_open).then(|| Record { is_cut: true, ..Record::new(Kind::Stray, span) }),
+                (has_begun && !was_open).then(|| Record { is_cut: true, ..Record::new(Kind::Stray, rest) }),
                 capture,
                 frames,
             );

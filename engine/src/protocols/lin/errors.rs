@@ -41,7 +41,7 @@ pub const NO_HEADER: ErrorKind = ErrorKind::new(
     6,
     "no-header",
     "Bytes without a header",
-    "The baud rate is set too low, a response came after the timeout, or the line does not carry LIN.",
+    "The baud rate is set too low, a response came after the timeout, or the port does not echo.",
 );
 pub const LENGTH: ErrorKind = ErrorKind::new(
     7,

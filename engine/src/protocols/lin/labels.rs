@@ -54,7 +54,10 @@ pub fn annotate(
         Kind::Stray => return bits::annotate_all(source, chars, zoom, out),
         Kind::Frame => {}
     }
-    let until_ns = chars.first().map_or(head.span.end_ns, |first| first.start_ns);
+    let until_ns = chars
+        .first()
+        .map_or(head.span.end_ns, |first| first.start_ns)
+        .min(head.span.start_ns + source.timing.char_ns());
     let span = Span::new(head.span.start_ns, record.break_ns.map_or(until_ns, |low_ns| head.span.start_ns + low_ns));
     let length = record.break_bits(source.timing.baud).map_or(String::new(), |bits| format!(" of {bits:.1} bits"));
     field(head, span, Tone::Framing, &[&SHORT_BREAK], [format!("break{length}"), "break".to_owned()], out);

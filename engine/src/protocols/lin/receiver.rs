@@ -10,9 +10,8 @@ use std::collections::VecDeque;
 
 pub const BUS_PIN: Pin = Pin::Own("LIN");
 
-pub const NO_ECHO: &str =
-    "What was sent did not come back. Check the transceiver's supply and enable pin, or set echo=false.";
-pub const UNEXPECTED_ECHO: &str = "What was sent came back, so this adapter echoes. Set echo=true.";
+pub const NO_ECHO: &str = "No echo came. Check the transceiver, or turn the setting echo off.";
+pub const UNEXPECTED_ECHO: &str = "This adapter echoes what is sent. Turn the setting echo on.";
 
 /// What it has just made out.
 pub enum Heard {

@@ -94,7 +94,11 @@ impl Record {
     pub fn header_errors(&self, set_baud: u32) -> ErrorSet {
         let mut errors = ErrorSet::default();
         let off_percent = self.baud.map_or(0, |baud| 100 * i64::from(baud.abs_diff(set_baud)) / i64::from(set_baud));
-        errors.add_if(self.break_bits(set_baud).is_some_and(|bits| bits < LEAST_BREAK_BITS as f64 - 0.1), &SHORT_BREAK);
+        errors.add_if(
+            self.break_bits(set_baud).is_some_and(|bits| bits < LEAST_BREAK_BITS as f64 - 0.1)
+                && !(self.is_cut && self.bytes.is_empty()),
+            &SHORT_BREAK,
+        );
         errors.add_if(off_percent > MOST_RATE_ERROR_PERCENT, &RATE);
         errors.add_if(self.bytes.first().map_or(!self.is_cut, |&sync| sync != frame::SYNC), &SYNC);
         errors.add_if(self.bytes == [frame::SYNC] && !self.is_cut, &NO_ID);

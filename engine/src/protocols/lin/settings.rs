@@ -64,7 +64,7 @@ pub const RESPONDERS: SettingDef = SettingDef {
 pub const ECHO: SettingDef = SettingDef {
     key: "echo",
     tier: Tier::Port,
-    title: "Transceiver echoes",
+    title: "Echo",
     kind: SettingKind::Flag,
     default: "true",
     offers: &[],

@@ -1,6 +1,6 @@
 //! Each word as a frame, with its place in its transfer.
 
-use crate::capture::{Capture, LineId, Nanos, Span};
+use crate::capture::{Capture, LineId, MILLISECOND, Nanos, Span};
 use crate::layer::spi::{EXTRA_BITS, Word, WordReader, annotate_word};
 use crate::protocol::{
     Annotations, Decoder, Description, ErrorKind, ErrorSet, Frame, FrameHead, Frames, TRUNCATED, Zoom,
@@ -17,6 +17,8 @@ pub const OUT_OF_STEP: ErrorKind = ErrorKind::new(
 
 /// Of a longer transfer that began before the capture, only so many at its end can be found out of step.
 const MOST_WORDS_HELD: usize = 1 << 16;
+/// A select may also be tied to its active level, so the words are not held through a longer pause.
+const LONGEST_HOLD_NS: Nanos = 100 * MILLISECOND;
 
 #[derive(Clone)]
 pub struct SpiDecoder {
@@ -31,6 +33,13 @@ pub struct SpiDecoder {
 impl SpiDecoder {
     pub fn new(reader: WordReader) -> Self {
         Self { reader, held: Vec::new(), last_end_ns: 0, known_ns: 0 }
+    }
+
+    /// The last one stays, as in any transfer.
+    fn release_if_paused(&mut self, until_ns: Nanos, frames: &mut Frames<(Word, u8)>) {
+        if self.held.len() > 1 && until_ns - self.last_end_ns > LONGEST_HOLD_NS {
+            frames.extend(self.held.drain(..self.held.len() - 1));
+        }
     }
 
     fn frame(&mut self, word: Word, errors: ErrorSet) -> Frame<(Word, u8)> {
@@ -52,6 +61,7 @@ impl Decoder for SpiDecoder {
     fn advance(&mut self, capture: &Capture, ended: bool, frames: &mut Frames<Self::Detail>) {
         while let Some(word) = self.reader.read(capture, ended) {
             let began_before_capture = self.reader.began_before_capture(&word, capture);
+            self.release_if_paused(word.edges.start_ns, frames);
             let goes_on = self.held.last().is_some_and(|held| held.detail.0.transfer == word.transfer);
             if word.bit_count == self.reader.format.bits {
                 let frame = self.frame(word, ErrorSet::default());
@@ -70,6 +80,7 @@ impl Decoder for SpiDecoder {
                 self.held.push(frame);
             }
         }
+        self.release_if_paused(self.reader.begun().map_or(capture.end_ns, |word| word.edges.start_ns), frames);
         if ended || self.reader.is_between_transfers(capture) {
             frames.extend(self.held.drain(..));
         }

@@ -4,7 +4,6 @@ mod decoder;
 mod examples;
 mod nodes;
 mod recognise;
-mod selects;
 mod shift;
 
 pub use nodes::{Master, Slave};
