@@ -60,8 +60,14 @@ fn signs<'a>(
         let place = lane_of(Some(step.line));
         // In a flat lane, the number would cover the fault that it points to.
         let would_cover = lanes[place].wave_bottom - lanes[place].headroom_y() < 3.0 * BADGE_RADIUS;
-        let x =
+        let mut x =
             if step.kind == StepKind::Fault && would_cover { left - BADGE_RADIUS - 3.0 } else { left.midpoint(right) };
+        // Steps of the same moment still read from left to right.
+        if let Some(&(earlier_x, Sign::Step(earlier))) = signs[place].last()
+            && story.steps[earlier].span.overlaps(step.span)
+        {
+            x = x.max(earlier_x);
+        }
         signs[place].push((x, Sign::Step(index)));
     }
     for (own, missing_x) in signs.iter_mut().zip(missing_xs) {

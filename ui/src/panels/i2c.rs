@@ -119,8 +119,7 @@ impl I2cPanel {
 
 fn target_card(ui: &mut Ui, target: &Target, station: usize, bench: &mut Bench<'_>) {
     let (memory, name) = (&target.memory, bench.name(station));
-    let content =
-        if memory.chip == Chip::Sensor { "16 registers, and 00 is the temperature" } else { "256 bytes in pages of 8" };
+    let content = if memory.chip == Chip::Sensor { "16 registers, 00: temperature" } else { "256 bytes in pages of 8" };
     widgets::hint(ui, format!("At {}: {content}.\nIts pointer is at {:02X}.", target.address, memory.pointer));
     if memory.chip == Chip::Sensor {
         let mut celsius = memory.bytes[TEMPERATURE] as i8;
