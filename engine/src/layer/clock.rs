@@ -1,6 +1,6 @@
 //! Whether a line is a clock, and whether another moves in step with it.
 
-use crate::capture::{Edges, Nanos, Span};
+use crate::capture::{Capture, Edges, LineId, Nanos, Span};
 
 /// So many edges of a line are looked at.
 const SAMPLE_EDGES: usize = 20_000;
@@ -70,8 +70,8 @@ fn median(mut values: Vec<Nanos>) -> Nanos {
 }
 
 impl Clock {
-    /// `end_ns` is that of the capture.
-    pub fn of(edges: &Edges, end_ns: Nanos) -> Option<Self> {
+    pub fn of(capture: &Capture, line: LineId) -> Option<Self> {
+        let (edges, end_ns) = (capture.line(line).edges()?, capture.end_ns);
         let times_ns: Vec<_> = edges.within(Span::new(0, end_ns)).map(|(at_ns, _)| at_ns).take(SAMPLE_EDGES).collect();
         if times_ns.len() < LEAST_EDGES {
             return None;

@@ -50,4 +50,8 @@ impl Sighting {
     pub fn line_ids(&self) -> impl Iterator<Item = LineId> {
         self.lines.iter().map(|&(_, line)| line)
     }
+
+    pub fn uses(&self, line: LineId) -> bool {
+        self.line_ids().any(|own| own == line)
+    }
 }

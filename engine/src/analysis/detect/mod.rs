@@ -16,6 +16,7 @@ use crate::protocol::{Layer, Recognition, Spec};
 use crate::{Progress, Result, protocols};
 pub use advice::{better_settings, explain_emptiness};
 pub use seen::unexplained;
+use std::cell::LazyCell;
 use std::cmp::Reverse;
 use std::fmt;
 use trial::Trial;
@@ -120,7 +121,8 @@ fn pairs(lines: &[LineId]) -> Vec<[LineId; 2]> {
 
 /// What the lines give alone and in pairs, the best first. They may overlap.
 fn by_trials(capture: &Capture, lines: &[LineId], progress: &Progress) -> Result<Vec<(Vec<LineId>, Trial)>> {
-    let (clocks, mut found) = (seen::clocks(capture, &moving_lines(capture)), Vec::<(Vec<LineId>, Trial)>::new());
+    let clocks = LazyCell::new(|| seen::clocks(capture, &moving_lines(capture)));
+    let mut found: Vec<(Vec<LineId>, Trial)> = Vec::new();
     for (done, &line) in lines.iter().enumerate() {
         progress.report(done as u64, lines.len() as u64)?;
         let Some(trial) = guesses::of_one_line(&sample(capture, &[line])) else { continue };

@@ -11,7 +11,7 @@ const MOST_LINES_TOLD: usize = 16;
 
 /// The lines that are clocks beyond doubt.
 pub(super) fn clocks(capture: &Capture, lines: &[LineId]) -> Vec<(LineId, Clock)> {
-    let clock_of = |&line: &LineId| Some((line, Clock::of(capture.line(line).edges()?, capture.end_ns)?));
+    let clock_of = |&line: &LineId| Some((line, Clock::of(capture, line)?));
     lines.iter().filter_map(clock_of).filter(|(_, clock)| clock.is_beyond_doubt()).collect()
 }
 
@@ -99,10 +99,10 @@ pub fn unexplained(capture: &Capture, found: &[Detection]) -> Vec<String> {
     let sample_ns = capture.sample_rate_hz.map_or(0.0, |rate_hz| 1e9 / rate_hz as f64);
     for line in lines {
         let sample = capture.beginning(&[line], SAMPLE_EVENTS);
-        let Some((all, edges)) = capture.line(line).edges().zip(sample.lines[0].edges()) else { continue };
+        let Some(edges) = sample.lines[0].edges() else { continue };
         let text = match leader(capture, line, &clocks) {
             Some((clock_line, _)) => format!("moves in step with {}", name(*clock_line)),
-            None => pulses_text(edges, Clock::of(all, capture.end_ns), sample_ns),
+            None => pulses_text(edges, Clock::of(capture, line), sample_ns),
         };
         sentences.push(format!("{} {text}", name(line)));
     }

@@ -61,7 +61,7 @@ fn judge(capture: &Capture, lines: Lines) -> Option<(usize, Sighting)> {
         _ if bad_count > good_count + 1 || (answered_count == 0 && good_clocks > 40 * good_count) => return None,
         // A few messages may be chance, unless SCL is a clock in its own right.
         _ if sample.lines[0].event_count() <= sample.lines[1].event_count() => return None,
-        _ if sample.lines[0].edges().and_then(|scl| Clock::of(scl, sample.end_ns)).is_none() => return None,
+        _ if Clock::of(&sample, LineId(0)).is_none() => return None,
         (1.., _, 90..) | (3.., 1.., 60..) | (2.., 2.., 75..) => Confidence::Likely,
         (2.., 1.., 60..) => Confidence::Doubtful,
         _ => return None,
@@ -83,7 +83,7 @@ pub fn find(capture: &Capture, lines: &[LineId]) -> Vec<Sighting> {
     found.sort_by_key(|(good_clocks, sighting)| std::cmp::Reverse((sighting.confidence, *good_clocks)));
     let mut buses: Vec<Sighting> = Vec::new();
     for (_, sighting) in found {
-        if buses.iter().all(|bus| bus.line_ids().all(|taken| sighting.line_ids().all(|line| line != taken))) {
+        if buses.iter().all(|bus| sighting.line_ids().all(|line| !bus.uses(line))) {
             buses.push(sighting);
         }
     }

@@ -38,9 +38,7 @@ fn telling_count(data: &[(LineId, Steps)]) -> usize {
 /// `None` if it is more likely another bus.
 fn confidence(capture: &Capture, clock: &Clock, data: &[(LineId, Steps)], framing: &Framing) -> Option<Confidence> {
     let (change_count, telling_count) = (data.first()?.1.in_burst_count(), telling_count(data));
-    let is_clock = |(line, _): &(LineId, Steps)| {
-        capture.line(*line).edges().and_then(|edges| Clock::of(edges, capture.end_ns)).is_some()
-    };
+    let is_clock = |(line, _): &(LineId, Steps)| Clock::of(capture, *line).is_some();
     Some(match (&framing.select, framing.witness_count) {
         // JTAG has three lines on its clock, and no select.
         (None, _) if telling_count > 2 || has_preambles(clock, capture.line(data[0].0).edges()?) => return None,
@@ -142,10 +140,11 @@ fn data_lines(capture: &Capture, lines: &[LineId], clock: &Clock) -> Vec<(LineId
 pub fn find(capture: &Capture, lines: &[LineId]) -> Vec<Sighting> {
     let (mut found, mut followers) = (Vec::<Sighting>::new(), Vec::new());
     for &clock_line in lines {
-        let is_free = |line: &LineId| found.iter().all(|bus| bus.line_ids().all(|own| own != *line));
-        let edges =
-            capture.line(clock_line).edges().filter(|_| is_free(&clock_line) && !followers.contains(&clock_line));
-        let Some(clock) = edges.and_then(|edges| Clock::of(edges, capture.end_ns)) else { continue };
+        let is_free = |line: &LineId| found.iter().all(|bus| !bus.uses(*line));
+        if !is_free(&clock_line) || followers.contains(&clock_line) {
+            continue;
+        }
+        let Some(clock) = Clock::of(capture, clock_line) else { continue };
         let others: Vec<_> = lines.iter().copied().filter(|line| *line != clock_line && is_free(line)).collect();
         let mut data = data_lines(capture, &others, &clock);
         let (framings, clock) = framings(capture, &others, &data, clock);
